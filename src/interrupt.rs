@@ -1,0 +1,53 @@
+//! Lets the host stop a long computation.
+//!
+//! The host installs one callback, which cancels by unwinding. The solvers hold nothing but
+//! memory, so unwinding through them is always safe and they need no error path for it.
+
+use std::sync::OnceLock;
+
+static CALLBACK: OnceLock<fn()> = OnceLock::new();
+
+/// Steps of a few nanoseconds to a microsecond each, so a poll comes within milliseconds.
+pub const STRIDE: usize = 1 << 12;
+
+pub fn install(callback: fn()) {
+    CALLBACK.get_or_init(|| callback);
+}
+
+/// For loops whose every turn may be long.
+pub fn poll() {
+    if let Some(callback) = CALLBACK.get() {
+        callback();
+    }
+}
+
+/// For loops of short turns: polls at every [`STRIDE`]th.
+#[inline]
+pub fn tick(turn: usize) {
+    if turn % STRIDE == STRIDE - 1 {
+        poll();
+    }
+}
+
+/// Splits `items` into blocks, each with its first index, and polls between them. A loop over
+/// one block has no call in it, so it can use vector instructions.
+#[inline]
+pub fn blocks<T>(items: &mut [T]) -> impl Iterator<Item = (usize, &mut [T])> {
+    items.chunks_mut(STRIDE).enumerate().map(|(block, items)| {
+        if block > 0 {
+            poll();
+        }
+        (block * STRIDE, items)
+    })
+}
+
+/// An unstable sort that polls: long inputs are halved about their median until they are short.
+pub fn sort_by<T>(items: &mut [T], order: impl Fn(&T, &T) -> std::cmp::Ordering + Copy) {
+    if items.len() <= 16 * STRIDE {
+        return items.sort_unstable_by(order);
+    }
+    poll();
+    let (below, _, above) = items.select_nth_unstable_by(items.len() / 2, order);
+    sort_by(below, order);
+    sort_by(above, order);
+}

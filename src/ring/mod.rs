@@ -1,0 +1,165 @@
+//! Links to a ring or an open chain.
+//!
+//! One link is exact and takes linear time, by Savić and Stojaković, "Linear Time Algorithm for
+//! Optimal Feed-link Placement" (arXiv:1208.0395). `survey` prunes, `plot` draws the distance
+//! from `p`, `lever` sweeps it each way, and `profile` merges the sweeps into `cell`s.
+//! `reach` and `several` place more than one link.
+
+mod allowed;
+mod cell;
+mod lever;
+mod path;
+mod plot;
+mod profile;
+mod reach;
+mod several;
+mod survey;
+#[cfg(test)]
+mod tests;
+
+pub use path::{Path, Spot};
+
+use crate::numeric::Ties;
+use crate::options::Options;
+use crate::plane::Span;
+use crate::plane::detour::{Entry, Worst};
+use cell::Landing;
+use geo::Coord;
+use plot::Plot;
+use profile::Profile;
+use several::{Placement, Search};
+use smallvec::{SmallVec, smallvec};
+use survey::Survey;
+
+/// The links' ends and lengths, and their dilation.
+#[derive(Debug, Clone)]
+pub struct Answer {
+    pub links: SmallVec<[(Spot, f64); 1]>,
+    pub dilation: f64,
+}
+
+/// The best allowed links from `p`; `None` if the road is out of reach. `precision` is the least
+/// rounding of the coordinates.
+pub fn solve(path: &Path, p: Coord, precision: f64, options: &Options) -> Option<Answer> {
+    let Some(survey) = Survey::new(path, p, precision) else {
+        let length = crate::plane::norm(path.points()[0] - p);
+        let links = smallvec![(Spot { segment: 0, fraction: 0.0 }, length)];
+        return (length <= options.longest_link()).then_some(Answer { links, dilation: 1.0 });
+    };
+    if survey.nearest_distance() > options.longest_link() {
+        return None;
+    }
+    if options.most_links() == 1 {
+        return Some(one_link(&survey, options).0);
+    }
+    let (single, position) = one_link(&survey, &Options { slack: 0.0, ..*options });
+    let is_enough = options.is_reached_by(single.dilation) || single.dilation.is_infinite();
+    let several =
+        if is_enough { None } else { several_links(&survey, position, single.dilation, options) };
+    several
+        .or_else(|| Some(if options.slack > 0.0 { one_link(&survey, options).0 } else { single }))
+}
+
+fn one_link(survey: &Survey, options: &Options) -> (Answer, f64) {
+    if survey.nearest_distance() == 0.0 {
+        let plot = Plot::new(survey, None);
+        let worst = plot.worst([Entry { position: 0.0, cost: 0.0 }]);
+        return (answer(&plot, &[0.0], worst.dilation(survey.rounding)), 0.0);
+    }
+    let pruned = survey.prune();
+    let plot = Plot::new(survey, Some(&pruned.keep));
+    let window = (
+        -plot.backward().last_within(pruned.budget, -pruned.window.0),
+        plot.forward().last_within(pruned.budget, pruned.window.1),
+    );
+    sweep(survey, &plot, window, options)
+}
+
+/// The best link within `window`, and its position.
+fn sweep(survey: &Survey, plot: &Plot, window: Span, options: &Options) -> (Answer, f64) {
+    let allowed = allowed::allowed(survey, plot, window, options);
+    let profile = Profile::new(plot, window);
+    let link = |&(index, position): &Landing| {
+        let [a, b] = survey.path.ends_of(plot.segment(index)).map(|c| c - survey.p);
+        let curve = plot.forward().curve(index);
+        (curve.at(position), crate::plane::lerp(a, b, curve.fraction_at(position)))
+    };
+    let winner = |ties: Ties<Landing>| ties.winner(link);
+    let (mut dilation, mut landing) =
+        winner(profile.least(&allowed)).expect("the nearest link is allowed");
+    if options.slack > 0.0
+        && let Some((length, shorter)) =
+            winner(profile.shortest(&allowed, options.tolerated(dilation)))
+        && length < link(&landing).0
+    {
+        let (forward, backward) = profile.levers(shorter.1);
+        (dilation, landing) = (forward.max(backward), shorter);
+    }
+    let (index, position) = landing;
+    let links = smallvec![(plot.spot(index, position), plot.forward().curve(index).at(position))];
+    (Answer { links, dilation }, position)
+}
+
+/// `None` if more links than one add nothing.
+fn several_links(
+    survey: &Survey,
+    position: f64,
+    dilation: f64,
+    options: &Options,
+) -> Option<Answer> {
+    let plot = Plot::new(survey, None);
+    let allowed = allowed::allowed(survey, &plot, plot.span(), options);
+    let single = Placement { positions: vec![position], dilation };
+    let best = Search::new(&plot, &allowed, dilation).solve(&single, options);
+    (best.positions.len() > 1).then(|| answer(&plot, &best.positions, best.dilation))
+}
+
+fn answer(plot: &Plot, positions: &[f64], dilation: f64) -> Answer {
+    let link = |&position: &f64| {
+        let index = plot.forward().index_at(position);
+        (plot.spot(index, position), plot.forward().curve(index).at(position))
+    };
+    Answer { links: positions.iter().map(link).collect(), dilation }
+}
+
+/// A path as seen from `p`, for questions about links that the caller chooses.
+pub struct Outlook<'a> {
+    survey: Survey<'a>,
+    plot: Plot,
+}
+
+impl<'a> Outlook<'a> {
+    /// `None` if the path has no length.
+    pub fn new(path: &'a Path, p: Coord, precision: f64) -> Option<Self> {
+        let survey = Survey::new(path, p, precision)?;
+        let plot = Plot::new(&survey, None);
+        Some(Self { survey, plot })
+    }
+
+    /// The worst detour with links to these spots, of these lengths, and where it is.
+    pub fn worst(&self, links: &[(Spot, f64)]) -> (Worst, Spot) {
+        let entry =
+            |&(spot, cost): &(Spot, f64)| Entry { position: self.position(spot, cost), cost };
+        let mut worst = self.plot.worst(links.iter().map(entry));
+        worst.ratio = worst.dilation(self.survey.rounding);
+        (worst, self.plot.spot(worst.piece as isize, worst.detour.position))
+    }
+
+    /// The forward and backward dilation of a straight link to each spot.
+    pub fn levers(&self, spots: impl Iterator<Item = Spot>) -> Vec<(f64, f64)> {
+        let profile = Profile::new(&self.plot, self.plot.span());
+        let levers = |(turn, spot): (usize, Spot)| {
+            crate::interrupt::tick(turn);
+            let length = crate::plane::norm(self.survey.path.coord(spot) - self.survey.p);
+            profile.levers(self.position(spot, length))
+        };
+        spots.enumerate().map(levers).collect()
+    }
+
+    /// A link of length zero starts exactly at the origin, whatever its fraction rounds to.
+    fn position(&self, spot: Spot, length: f64) -> f64 {
+        let position = self.plot.position(&self.survey, spot);
+        let rounding = self.survey.rounding;
+        if length <= rounding && position.abs() <= 4.0 * rounding { 0.0 } else { position }
+    }
+}

@@ -1,0 +1,88 @@
+//! A ring or chain with what can be known before `p` is: its vertices and their distances along.
+
+use crate::interrupt;
+use crate::plane::{self, simd};
+use geo::Coord;
+
+/// A point of a path: a segment, by the index of its first vertex, and a fraction of it.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Spot {
+    pub segment: usize,
+    pub fraction: f64,
+}
+
+#[derive(Debug, Clone)]
+pub struct Path {
+    points: Vec<Coord>,
+    /// The distance along the path to each vertex.
+    offsets: Vec<f64>,
+}
+
+impl Path {
+    /// Takes at least one point. The path is a ring if its ends coincide.
+    pub fn new(mut points: Vec<Coord>) -> Self {
+        if points.len() == 1 {
+            points.push(points[0]);
+        }
+        let mut offsets = vec![0.0; points.len()];
+        let mut total = 0.0;
+        for (first, lengths) in interrupt::blocks(&mut offsets[1..]) {
+            simd::widest(
+                #[inline(always)]
+                || measure(&points[first..], lengths),
+            );
+            for length in lengths {
+                total += *length;
+                *length = total;
+            }
+        }
+        Self { points, offsets }
+    }
+
+    pub fn points(&self) -> &[Coord] {
+        &self.points
+    }
+
+    pub fn offsets(&self) -> &[f64] {
+        &self.offsets
+    }
+
+    pub fn segments(&self) -> usize {
+        self.points.len() - 1
+    }
+
+    pub fn ends_of(&self, segment: usize) -> [Coord; 2] {
+        [self.points[segment], self.points[segment + 1]]
+    }
+
+    pub fn length(&self) -> f64 {
+        self.offsets[self.segments()]
+    }
+
+    pub fn is_ring(&self) -> bool {
+        self.points[0] == self.points[self.segments()]
+    }
+
+    pub fn coord(&self, spot: Spot) -> Coord {
+        let [a, b] = self.ends_of(spot.segment);
+        plane::lerp(a, b, spot.fraction)
+    }
+
+    pub fn offset(&self, spot: Spot) -> f64 {
+        let (from, to) = (self.offsets[spot.segment], self.offsets[spot.segment + 1]);
+        from + spot.fraction * (to - from)
+    }
+
+    pub fn spot_at(&self, offset: f64) -> Spot {
+        let segment = self.offsets[1..self.segments()].partition_point(|&end| end < offset);
+        let (from, to) = (self.offsets[segment], self.offsets[segment + 1]);
+        Spot { segment, fraction: plane::clamp((offset - from) / (to - from), 0.0, 1.0) }
+    }
+}
+
+#[inline(always)]
+pub(super) fn measure(points: &[Coord], lengths: &mut [f64]) {
+    for ((length, &a), &b) in lengths.iter_mut().zip(points).zip(&points[1..]) {
+        *length = plane::norm(b - a);
+    }
+}

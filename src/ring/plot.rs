@@ -1,0 +1,236 @@
+//! The paper's plot: the distance from `p` against position along the road.
+//!
+//! Position 0 is the nearest point, and positions are summed outward from it. A link at `t` has
+//! a dilation of at least `|t| / h0`, so the rounding of any position is small beside the
+//! dilation that it enters, however near `p` is to the road and however long the road is.
+//!
+//! A ring's plot repeats. One period is stored, and [`View`] unrolls it.
+
+use super::path::Spot;
+use super::survey::Survey;
+use crate::interrupt;
+use crate::numeric::SHORT_SHARE;
+use crate::plane::detour::{Entry, Worst};
+use crate::plane::hyperbola::Hyperbola;
+use crate::plane::{self, Span};
+
+pub struct Plot {
+    /// In order of position. Segments of length zero and pruned ones are left out.
+    curves: Vec<Hyperbola>,
+    /// The path's segment for each curve.
+    segments: Vec<u32>,
+    /// The curve that holds position 0.
+    origin: usize,
+    /// Infinite for a chain.
+    pub period: f64,
+}
+
+impl Plot {
+    /// The plot of the segments that `keep` marks, or of all.
+    pub fn new(survey: &Survey, keep: Option<&[bool]>) -> Self {
+        let (path, origin) = (survey.path, survey.nearest_segment);
+        let (count, period) = (path.segments(), survey.period());
+        let kept = keep.map_or(count, |keep| keep.iter().filter(|&&keep| keep).count()) + 1;
+        let (curves, segments) = (Vec::with_capacity(kept), Vec::with_capacity(kept));
+        let mut plot = Self { curves, segments, origin: 0, period };
+        let ahead = match path.is_ring() {
+            true => {
+                let antipode = (survey.origin_offset + 0.5 * period) % period;
+                (path.spot_at(antipode).segment + count - origin) % count
+            }
+            false => count - 1 - origin,
+        };
+        plot.extend::<true>(survey, keep, count - 1 - ahead);
+        plot.curves.reverse();
+        plot.segments.reverse();
+        plot.origin = plot.curves.len();
+        plot.curves.push(survey.origin);
+        plot.segments.push(origin as u32);
+        plot.extend::<false>(survey, keep, ahead);
+        plot
+    }
+
+    /// Adds the wanted ones of `count` segments, walking away from the origin.
+    fn extend<const BACKWARD: bool>(
+        &mut self,
+        survey: &Survey,
+        keep: Option<&[bool]>,
+        count: usize,
+    ) {
+        let (path, total) = (survey.path, survey.path.segments());
+        let step = |segment: usize| match BACKWARD {
+            true => (if segment == 0 { total } else { segment }) - 1,
+            false if segment + 1 == total => 0,
+            false => segment + 1,
+        };
+        let skipped = |last: usize, next: usize| {
+            let (before, after) = if BACKWARD { (next, last) } else { (last, next) };
+            let difference = path.offsets()[after] - path.offsets()[before + 1];
+            let distance = difference + if after < before { path.length() } else { 0.0 };
+            if distance > SHORT_SHARE * path.length() {
+                return distance;
+            }
+            let between = std::iter::successors(Some(step(last)), |&segment| Some(step(segment)));
+            let ends = between.take_while(|&segment| segment != next).map(|s| path.ends_of(s));
+            ends.map(|[a, b]| plane::norm(b - a)).sum()
+        };
+        let mut reached = if BACKWARD { -survey.origin.start } else { survey.origin.end };
+        let (mut last, mut segment) = (survey.nearest_segment, survey.nearest_segment);
+        let mut has_skipped = false;
+        for turn in 0..count {
+            interrupt::tick(turn);
+            segment = step(segment);
+            if keep.is_some_and(|keep| !keep[segment]) {
+                has_skipped |= survey.squared_gaps[segment].is_finite();
+                continue;
+            }
+            if survey.squared_gaps[segment].is_infinite() {
+                continue;
+            }
+            if std::mem::take(&mut has_skipped) {
+                reached += skipped(last, segment);
+            }
+            let [a, b] = path.ends_of(segment).map(|c| c - survey.p);
+            let (near, far) = if BACKWARD { (b, a) } else { (a, b) };
+            let curve = Hyperbola::of_segment(near, far, reached);
+            self.curves.push(if BACKWARD { curve.mirrored() } else { curve });
+            self.segments.push(segment as u32);
+            (reached, last) = (curve.end, segment);
+        }
+    }
+
+    pub fn forward(&self) -> View<'_, false> {
+        View { plot: self }
+    }
+
+    pub fn backward(&self) -> View<'_, true> {
+        View { plot: self }
+    }
+
+    /// The positions of one whole period, or of the whole chain.
+    pub fn span(&self) -> Span {
+        (self.curves[0].start, self.curves[self.curves.len() - 1].end)
+    }
+
+    /// The path's segment for a curve of the forward view.
+    pub fn segment(&self, index: isize) -> usize {
+        self.segments[self.unroll(index).0] as usize
+    }
+
+    /// The point at `position` on a curve of the forward view.
+    pub fn spot(&self, index: isize, position: f64) -> Spot {
+        let fraction = self.forward().curve(index).fraction_at(position);
+        Spot { segment: self.segment(index), fraction }
+    }
+
+    /// The inverse of [`Self::spot`], for a plot with nothing pruned.
+    pub fn position(&self, survey: &Survey, spot: Spot) -> f64 {
+        let count = survey.path.segments();
+        let rank = |segment: usize| (segment + count - self.segments[0] as usize) % count;
+        let index = self.segments.partition_point(|&s| rank(s as usize) < rank(spot.segment));
+        match self.curves.get(index) {
+            Some(curve) if self.segments[index] as usize == spot.segment => {
+                curve.position_at(spot.fraction)
+            }
+            // The spot is on a repeated vertex.
+            Some(curve) => curve.start,
+            None if spot.segment < self.segments[0] as usize => self.span().0,
+            None => self.span().1,
+        }
+    }
+
+    /// The worst detour with these links. Its `piece` is a curve of the forward view.
+    pub fn worst(&self, links: impl IntoIterator<Item = Entry>) -> Worst {
+        let (start, end) = self.span();
+        let mut entries: smallvec::SmallVec<[Entry; 8]> = links.into_iter().collect();
+        let (mut at_start, mut at_end) = (f64::INFINITY, f64::INFINITY);
+        if self.period.is_finite() {
+            for link in &mut entries {
+                if link.position < start || link.position > end {
+                    link.position = start + (link.position - start).rem_euclid(self.period);
+                }
+                at_start = at_start.min(link.cost + start + self.period - link.position);
+                at_end = at_end.min(link.cost + link.position + self.period - end);
+            }
+        }
+        entries.push(Entry { position: start, cost: at_start });
+        entries.push(Entry { position: end, cost: at_end });
+        let mut worst = Worst::NONE;
+        worst.include_line(0, &self.curves, &mut entries);
+        worst
+    }
+
+    /// The stored curve for an index, and the shift that moves it to that index's period.
+    #[inline]
+    fn unroll(&self, mut index: isize) -> (usize, f64) {
+        let (count, mut shift) = (self.curves.len() as isize, 0.0);
+        while index < 0 {
+            (index, shift) = (index + count, shift - self.period);
+        }
+        while index >= count {
+            (index, shift) = (index - count, shift + self.period);
+        }
+        (index as usize, shift)
+    }
+}
+
+/// The unrolled plot in one direction. The backward view is the mirror image: position `-t` and
+/// index `-i`. So the backward lever is the forward lever of that view.
+#[derive(Clone, Copy)]
+pub struct View<'a, const MIRRORED: bool> {
+    pub plot: &'a Plot,
+}
+
+impl<const MIRRORED: bool> View<'_, MIRRORED> {
+    #[inline]
+    pub fn curve(&self, index: isize) -> Hyperbola {
+        let (stored, shift) = self.plot.unroll(if MIRRORED { -index } else { index });
+        let curve = self.plot.curves[stored].shifted(shift);
+        if MIRRORED { curve.mirrored() } else { curve }
+    }
+
+    /// The first and last index. Five periods hold every position that a solver looks at.
+    #[inline]
+    pub fn indices(&self) -> (isize, isize) {
+        let count = self.plot.curves.len() as isize;
+        let spare = if self.plot.period.is_finite() { 2 * count } else { 0 };
+        let (first, last) = (-spare, count - 1 + spare);
+        if MIRRORED { (-last, -first) } else { (first, last) }
+    }
+
+    /// The first curve that ends at or after `position`, else the last curve.
+    #[inline]
+    pub fn index_at(&self, position: f64) -> isize {
+        let origin =
+            if MIRRORED { -(self.plot.origin as isize) } else { self.plot.origin as isize };
+        let curve = self.curve(origin);
+        if curve.start <= position && position <= curve.end {
+            return origin;
+        }
+        let (mut lo, mut hi) = self.indices();
+        while lo < hi {
+            let middle = lo + (hi - lo) / 2;
+            (lo, hi) =
+                if self.curve(middle).end < position { (middle + 1, hi) } else { (lo, middle) };
+        }
+        lo
+    }
+
+    /// The last position up to `limit` with `h(t) + t <= budget`, walking from position 0.
+    pub fn last_within(&self, budget: f64, limit: f64) -> f64 {
+        let mut reached = 0.0;
+        for index in self.index_at(0.0)..=self.indices().1 {
+            interrupt::tick(index as usize);
+            let curve = self.curve(index);
+            if curve.start > limit {
+                break;
+            }
+            let spare = budget - curve.end;
+            if spare < 0.0 || spare * spare < curve.squared_at(curve.end) {
+                return plane::clamp(curve.last_within(budget), reached, limit.min(curve.end));
+            }
+            reached = curve.end.min(limit);
+        }
+        reached
+    }
+}

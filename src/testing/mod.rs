@@ -1,0 +1,15 @@
+//! Shapes and reference solvers for the tests. Nothing here uses the product's own geometry.
+
+pub mod reference;
+pub mod shapes;
+
+/// The seeds of a property test. `FEEDLINK_CASES` sets how many, for long runs.
+pub fn seeds(usual: u64) -> std::ops::Range<u64> {
+    0..std::env::var("FEEDLINK_CASES").map_or(usual, |count| count.parse().expect("a number"))
+}
+
+#[track_caller]
+pub fn assert_close(found: f64, expected: f64, tolerance: f64, case: impl std::fmt::Debug) {
+    let is_close = found == expected || (found - expected).abs() <= tolerance * expected.abs();
+    assert!(is_close, "found {found}, expected {expected}: {case:?}");
+}
