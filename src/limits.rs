@@ -23,6 +23,15 @@ impl Limit {
     }
 }
 
+/// Makes room in a list that grows with the input, where each item will cost `bytes_each` in all.
+pub fn reserve<T>(list: &mut Vec<T>, more: usize, bytes_each: usize) -> Result<()> {
+    if list.capacity() - list.len() < more {
+        ensure_memory(2 * list.len() + more, bytes_each)?;
+        list.reserve(more);
+    }
+    Ok(())
+}
+
 /// Asks for a job's memory up front and gives it back untouched. Rust aborts when an allocation
 /// fails, which would take the whole server down; this turns a memory cap into an error instead.
 pub fn ensure_memory(items: usize, bytes_each: usize) -> Result<()> {

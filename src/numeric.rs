@@ -19,9 +19,22 @@ pub fn rounding(coords: impl IntoIterator<Item = Coord>) -> f64 {
     (2.0 * f64::EPSILON * magnitude).max(NEGLIGIBLE_LENGTH)
 }
 
+/// The same for longitudes up to a full turn, as a length on a globe of this radius: 18 nm on Earth.
+pub fn ground_rounding(radius: f64) -> f64 {
+    2.0 * f64::EPSILON * std::f64::consts::TAU * radius
+}
+
 /// A link end that a user hands back has often been printed to 15 digits or computed by another
 /// program, so it may be this many roundings off the road.
 pub const ROUNDINGS_OFF_ROAD: f64 = 256.0;
+
+/// A stored link still fits its edge if its fraction is off by no more than this, which is coarser
+/// than `real` and far finer than any real change to a road.
+pub const FRACTION_DRIFT: f64 = 1e-6;
+
+/// Crossings that are computed from different pairs of segments, and are within this many
+/// roundings of each other, are one meeting.
+pub const ROUNDINGS_APART: f64 = 8.0;
 
 /// Dilations or lengths this close, relatively, are equal and the tie rule decides. It is above
 /// the error of summing a million edges and well below any difference that data can carry.
@@ -48,6 +61,9 @@ pub const NOISE: f64 = 4.0 * f64::EPSILON;
 /// Branch and bound stops when no link can be better by this much, relatively.
 pub const SEARCH_GAP: f64 = 1e-9;
 
+/// Two results of that search are equal if they are a few gaps apart.
+pub const SEARCH_TIE: f64 = 4.0 * SEARCH_GAP;
+
 /// Several links on a ring are bracketed this tightly; a third of the promised 1e-6.
 pub const SEVERAL_GAP: f64 = 3e-7;
 
@@ -67,6 +83,9 @@ pub fn clearance(rounding: f64, extent: f64) -> f64 {
 /// The projection about `p` stretches lengths by a sixth of the squared angle at the Earth's
 /// centre. At this angle, about 1,500 km, that is still under 1%.
 pub const FARTHEST_ANGLE: f64 = 0.2355;
+
+/// Up to this many radians, about 250 km, the projection's short series are exact to rounding.
+pub const SERIES_ANGLE: f64 = 0.04;
 
 /// Collects candidates and picks the best: the lowest score, and of equal scores the shortest
 /// link, then the lowest x, then the lowest y. The order of the offers does not matter.

@@ -36,6 +36,15 @@ impl Bounds {
         Self { min: self.min - margin, max: self.max + margin }
     }
 
+    /// Whether any of it is on the left of the line from `a` through `b`.
+    #[inline]
+    pub fn reaches_left_of(&self, a: Coord, b: Coord) -> bool {
+        let step = b - a;
+        let x = if step.y > 0.0 { self.min.x } else { self.max.x };
+        let y = if step.x > 0.0 { self.max.y } else { self.min.y };
+        super::cross(step, Coord { x, y } - a) >= 0.0
+    }
+
     #[inline]
     pub fn meets(&self, other: &Self) -> bool {
         (self.min.x <= other.max.x)

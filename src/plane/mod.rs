@@ -2,8 +2,12 @@
 
 pub mod boxtree;
 pub mod detour;
+pub mod gaps;
 pub mod hyperbola;
+pub mod noding;
+pub mod rings;
 pub mod roots;
+pub mod sets;
 pub mod sight;
 pub mod simd;
 

@@ -178,6 +178,10 @@ impl Blockers {
         Self { segments, index }
     }
 
+    pub fn segments(&self) -> &[Segment] {
+        &self.segments
+    }
+
     /// The fractions of `ends` that can be seen, in order.
     pub fn lit(&self, ends: Segment, tolerance: Tolerance) -> Spans {
         let mut target = Target::new(ends, tolerance);

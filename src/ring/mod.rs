@@ -22,7 +22,7 @@ pub use path::{Path, Spot};
 use crate::numeric::Ties;
 use crate::options::Options;
 use crate::plane::Span;
-use crate::plane::detour::{Entry, Worst};
+use crate::plane::detour::Entry;
 use cell::Landing;
 use geo::Coord;
 use plot::Plot;
@@ -122,44 +122,24 @@ fn answer(plot: &Plot, positions: &[f64], dilation: f64) -> Answer {
     Answer { links: positions.iter().map(link).collect(), dilation }
 }
 
-/// A path as seen from `p`, for questions about links that the caller chooses.
-pub struct Outlook<'a> {
-    survey: Survey<'a>,
-    plot: Plot,
-}
-
-impl<'a> Outlook<'a> {
-    /// `None` if the path has no length.
-    pub fn new(path: &'a Path, p: Coord, precision: f64) -> Option<Self> {
-        let survey = Survey::new(path, p, precision)?;
-        let plot = Plot::new(&survey, None);
-        Some(Self { survey, plot })
-    }
-
-    /// The worst detour with links to these spots, of these lengths, and where it is.
-    pub fn worst(&self, links: &[(Spot, f64)]) -> (Worst, Spot) {
-        let entry =
-            |&(spot, cost): &(Spot, f64)| Entry { position: self.position(spot, cost), cost };
-        let mut worst = self.plot.worst(links.iter().map(entry));
-        worst.ratio = worst.dilation(self.survey.rounding);
-        (worst, self.plot.spot(worst.piece as isize, worst.detour.position))
-    }
-
-    /// The forward and backward dilation of a straight link to each spot.
-    pub fn levers(&self, spots: impl Iterator<Item = Spot>) -> Vec<(f64, f64)> {
-        let profile = Profile::new(&self.plot, self.plot.span());
-        let levers = |(turn, spot): (usize, Spot)| {
-            crate::interrupt::tick(turn);
-            let length = crate::plane::norm(self.survey.path.coord(spot) - self.survey.p);
-            profile.levers(self.position(spot, length))
-        };
-        spots.enumerate().map(levers).collect()
-    }
-
-    /// A link of length zero starts exactly at the origin, whatever its fraction rounds to.
-    fn position(&self, spot: Spot, length: f64) -> f64 {
-        let position = self.plot.position(&self.survey, spot);
-        let rounding = self.survey.rounding;
-        if length <= rounding && position.abs() <= 4.0 * rounding { 0.0 } else { position }
-    }
+/// The forward and backward dilation of a straight link to each spot.
+pub fn levers(
+    path: &Path,
+    p: Coord,
+    precision: f64,
+    spots: impl Iterator<Item = Spot>,
+) -> Vec<(f64, f64)> {
+    let Some(survey) = Survey::new(path, p, precision) else {
+        return spots.map(|_| (1.0, 1.0)).collect();
+    };
+    let plot = Plot::new(&survey, None);
+    let profile = Profile::new(&plot, plot.span());
+    let levers = |(turn, spot): (usize, Spot)| {
+        crate::interrupt::tick(turn);
+        let position = plot.position(&survey, spot);
+        // A link of length zero starts exactly at the origin, whatever its fraction rounds to.
+        let is_at_p = survey.nearest_distance() == 0.0 && position.abs() <= 4.0 * survey.rounding;
+        profile.levers(if is_at_p { 0.0 } else { position })
+    };
+    spots.enumerate().map(levers).collect()
 }

@@ -63,11 +63,13 @@ impl Path {
         self.points[0] == self.points[self.segments()]
     }
 
+    #[cfg(test)]
     pub fn coord(&self, spot: Spot) -> Coord {
         let [a, b] = self.ends_of(spot.segment);
         plane::lerp(a, b, spot.fraction)
     }
 
+    #[cfg(test)]
     pub fn offset(&self, spot: Spot) -> f64 {
         let (from, to) = (self.offsets[spot.segment], self.offsets[spot.segment + 1]);
         from + spot.fraction * (to - from)

@@ -13,10 +13,10 @@
 
 use super::path::Path;
 use crate::interrupt;
-use crate::numeric::{self, NEGLIGIBLE_LENGTH, PRUNING_MARGIN};
+use crate::numeric::{self, PRUNING_MARGIN};
 use crate::plane::detour::Worst;
 use crate::plane::hyperbola::Hyperbola;
-use crate::plane::{self, Span, dot, simd};
+use crate::plane::{Span, gaps, simd};
 use geo::Coord;
 
 pub struct Survey<'a> {
@@ -44,13 +44,7 @@ pub struct Pruned {
 impl<'a> Survey<'a> {
     /// `None` if the path has no length. `precision` is the least rounding of its coordinates.
     pub fn new(path: &'a Path, p: Coord, precision: f64) -> Option<Self> {
-        let mut squared_gaps = vec![0.0; path.segments()];
-        let nearest_segment = fill_and_find(&mut squared_gaps, u64::MAX, |first, out| {
-            simd::widest(
-                #[inline(always)]
-                || squared_distances(&path.points()[first..], p, out),
-            )
-        });
+        let (squared_gaps, nearest_segment) = gaps::squared(path.points(), p);
         if squared_gaps[nearest_segment].is_infinite() {
             return None;
         }
@@ -123,7 +117,7 @@ impl<'a> Survey<'a> {
 
     fn worst_of_nearest_link(&self, scores: &mut [f64]) -> Worst {
         let (h0, period) = (self.nearest_distance(), self.period());
-        let likeliest = fill_and_find(scores, 0, |first, out| {
+        let likeliest = gaps::fill_and_find(scores, 0, |first, out| {
             simd::widest(
                 #[inline(always)]
                 || {
@@ -183,41 +177,4 @@ impl<'a> Survey<'a> {
 #[inline(always)]
 fn longest_route((start, end): Span, (ahead, behind): (f64, f64)) -> f64 {
     if ahead + end > behind - start { ahead + end } else { behind - start }
-}
-
-/// Fills `values` a block at a time and finds the extreme one. `fill` returns the bits of its
-/// block's extreme, which order as the floats do since none is negative. `opposite` is the
-/// other extreme: `u64::MAX` to find the least, 0 to find the greatest.
-#[inline(always)]
-fn fill_and_find(
-    values: &mut [f64],
-    opposite: u64,
-    fill: impl Fn(usize, &mut [f64]) -> u64,
-) -> usize {
-    let (mut extreme, mut block_start) = (opposite, 0);
-    for (first, out) in interrupt::blocks(values) {
-        let bits = fill(first, out);
-        if bits ^ opposite > extreme ^ opposite {
-            (extreme, block_start) = (bits, first);
-        }
-    }
-    block_start + values[block_start..].iter().position(|v| v.to_bits() == extreme).unwrap_or(0)
-}
-
-/// Writes each segment's squared distance from `p` and returns the bits of the least.
-#[inline(always)]
-pub(super) fn squared_distances(points: &[Coord], p: Coord, out: &mut [f64]) -> u64 {
-    for ((out, &a), &b) in out.iter_mut().zip(points).zip(&points[1..]) {
-        let (from, to) = (a - p, b - p);
-        let step = to - from;
-        let squared_length = dot(step, step);
-        let (at_from, at_to) = (dot(from, from), dot(to, to));
-        let (near, at_near) = if at_from <= at_to { (from, at_from) } else { (to, at_to) };
-        let has_foot = (dot(from, step) < 0.0) & (dot(to, step) > 0.0);
-        let squared =
-            if has_foot { plane::cross(near, step).powi(2) / squared_length } else { at_near };
-        let has_length = squared_length > NEGLIGIBLE_LENGTH * NEGLIGIBLE_LENGTH;
-        *out = if has_length { squared } else { f64::INFINITY };
-    }
-    out.iter().map(|squared| squared.to_bits()).min().unwrap_or(u64::MAX)
 }

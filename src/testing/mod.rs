@@ -1,7 +1,9 @@
 //! Shapes and reference solvers for the tests. Nothing here uses the product's own geometry.
 
 pub mod reference;
+pub mod roads;
 pub mod shapes;
+pub mod visibility;
 
 /// The seeds of a property test. `FEEDLINK_CASES` sets how many, for long runs.
 pub fn seeds(usual: u64) -> std::ops::Range<u64> {

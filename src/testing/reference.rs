@@ -80,6 +80,17 @@ impl Reference {
         self.on_segment(later.clamp(1, self.gaps.len()) - 1, offset)
     }
 
+    /// The inverse of [`Self::at`], on a road that passes `point` once.
+    pub fn offset_of(&self, point: Coord) -> f64 {
+        let excess = |s: &usize| {
+            let (a, b) = (self.points[*s], self.points[s + 1]);
+            distance(a, point) + distance(point, b) - distance(a, b)
+        };
+        let segment =
+            (0..self.gaps.len()).min_by(|a, b| excess(a).total_cmp(&excess(b))).expect("a segment");
+        self.offsets[segment] + distance(self.points[segment], point)
+    }
+
     pub fn link_length(&self, offset: f64) -> f64 {
         distance(self.at(offset), Coord::zero())
     }

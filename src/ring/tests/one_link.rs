@@ -1,10 +1,10 @@
 use super::solve;
 use crate::options::Options;
-use crate::plane::simd;
+use crate::plane::{gaps, simd};
 use crate::ring::plot::Plot;
 use crate::ring::profile::Profile;
-use crate::ring::survey::{self, Survey};
-use crate::ring::{Outlook, Path, path, sweep};
+use crate::ring::survey::Survey;
+use crate::ring::{Path, Spot, levers, path, sweep};
 use crate::testing::reference::{Reference, distance};
 use crate::testing::shapes::{Case, FAMILIES, Family, polar};
 use crate::testing::{assert_close, seeds};
@@ -17,9 +17,10 @@ fn best(case: &Case) -> (f64, Coord) {
 }
 
 /// Along an edge that is nearly but not quite radial, the dilation can be flat to twelve digits,
-/// so the link is not determined there. Lattices cover the edges that are exactly radial.
+/// so the link is not determined there. Slivers have such edges too. Lattices cover the edges
+/// that are exactly radial.
 fn is_same_link(seed: u64, a: Coord, b: Coord) -> bool {
-    Family::of_seed(seed) == Family::NearlyRadial || distance(a, b) < 1e-4
+    matches!(Family::of_seed(seed), Family::NearlyRadial | Family::Sliver) || distance(a, b) < 1e-4
 }
 
 #[test]
@@ -44,8 +45,7 @@ fn each_lever_is_right_everywhere() {
         let (path, reference) = (Path::new(case.points.clone()), Reference::new(&case));
         let random = (0..10).map(|_| rng.f64() * path.length());
         let offsets: Vec<f64> = random.chain(path.offsets().iter().copied().take(4)).collect();
-        let outlook = Outlook::new(&path, case.p, 0.0).unwrap();
-        let levers = outlook.levers(offsets.iter().map(|&offset| path.spot_at(offset)));
+        let levers = levers(&path, case.p, 0.0, offsets.iter().map(|&offset| path.spot_at(offset)));
         for (&offset, found) in offsets.iter().zip(levers) {
             let expected = reference.levers(offset);
             assert_close(found.0, expected.0, 1e-9, (seed, "forward", offset, &case));
@@ -169,8 +169,46 @@ fn vector_kernels_give_the_bits_of_the_scalar_ones() {
         assert_eq!(plain, wide);
         let least = simd::widest(
             #[inline(always)]
-            || survey::squared_distances(&points, p, &mut wide),
+            || gaps::squared_distances(&points, p, &mut wide),
         );
-        assert_eq!((survey::squared_distances(&points, p, &mut plain), plain), (least, wide));
+        assert_eq!((gaps::squared_distances(&points, p, &mut plain), plain), (least, wide));
+    }
+}
+
+#[test]
+fn a_root_at_the_very_end_of_a_bracket_is_found() {
+    let comb = [
+        (-2, -1),
+        (-1, -1),
+        (-1, 1),
+        (0, 1),
+        (0, -1),
+        (1, -1),
+        (1, 2),
+        (2, 2),
+        (2, -1),
+        (3, -1),
+        (-2, -1),
+    ];
+    let points = comb.map(|(x, y)| coord! { x: f64::from(x), y: f64::from(y) }).to_vec();
+    assert_close(best(&Case { points, p: coord! { x: -1.5, y: 0.5 } }).0, 3.0, 1e-12, "comb");
+}
+
+#[test]
+fn a_link_to_a_repeated_vertex_scores_as_one_to_the_vertex() {
+    for seed in seeds(900) {
+        let case = Case::small(seed, 8);
+        let path = Path::new(case.points.iter().flat_map(|&c| [c, c]).collect());
+        let reference = Reference::new(&case);
+        for segment in (0..path.segments()).step_by(2) {
+            let (spot, offset) = (Spot { segment, fraction: 0.0 }, path.offsets()[segment]);
+            let (forward, backward) = levers(&path, case.p, 0.0, [spot].into_iter())[0];
+            assert_close(
+                forward.max(backward),
+                reference.dilation(&[offset]),
+                1e-9,
+                (seed, segment, &case),
+            );
+        }
     }
 }

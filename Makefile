@@ -1,0 +1,64 @@
+# `make demo`, `make test`, `make bench` and `make package` first install what they lack.
+# `make` and `make install` only build and install, for the server that PG_CONFIG names.
+
+PG_CONFIG ?= $(shell scripts/find-pg-config.sh)
+CARGO_TARGET_DIR ?= target
+export PATH := $(PATH):$(HOME)/.cargo/bin
+
+MAJOR = $(shell $(PG_CONFIG) --version | sed -E 's/^PostgreSQL ([0-9]+).*/\1/')
+FOR_SERVER = PGRX_PG_CONFIG_PATH=$(shell command -v $(PG_CONFIG))
+LIBRARY = $(CARGO_TARGET_DIR)/pg$(MAJOR)/feedlink.so
+SCRIPTS = .ci/run $(wildcard scripts/*.sh tests/*.sh tests/server/*.sh benches/*.sh)
+
+.PHONY: all install uninstall demo test lint bench package fuzz clean
+.SECONDEXPANSION:
+
+all: $$(LIBRARY)
+
+# A rule on files, so that `make && sudo make install` needs no Rust for root.
+$(CARGO_TARGET_DIR)/pg%/feedlink.so: Cargo.toml Cargo.lock $(shell find src -name '*.rs')
+	$(FOR_SERVER) cargo build --locked --release --features pg$*
+	install -D $(CARGO_TARGET_DIR)/release/libfeedlink.so $@
+
+install: all
+	install -D -m 755 $(LIBRARY) "$(DESTDIR)$(shell $(PG_CONFIG) --pkglibdir)/feedlink.so"
+	install -D -m 644 -t "$(DESTDIR)$(shell $(PG_CONFIG) --sharedir)/extension" feedlink.control sql/feedlink--*.sql
+
+uninstall:
+	rm -f "$(DESTDIR)$(shell $(PG_CONFIG) --pkglibdir)/feedlink.so" \
+	      "$(DESTDIR)$(shell $(PG_CONFIG) --sharedir)/extension/"feedlink{.control,--*.sql}
+uninstall: SHELL := bash
+
+demo:
+	@scripts/setup.sh $(if $(DATA),osm)
+	@scripts/with-server.sh scripts/demo.sh $(if $(DATA),"$(DATA)")
+
+test:
+	@scripts/setup.sh osm test
+	@$(MAKE) --no-print-directory lint
+	cargo test --locked
+	@scripts/with-server.sh tests/run.sh
+
+lint:
+	cargo fmt --check
+	rustfmt --check --edition 2024 fuzz/*.rs
+	cargo clippy --locked --all-targets -- -D warnings
+	$(FOR_SERVER) cargo clippy --locked --all-targets --features pg$(MAJOR) -- -D warnings
+	RUSTFLAGS='--cfg fuzzing' cargo clippy --locked --manifest-path fuzz/Cargo.toml -- -D warnings
+	shellcheck --external-sources $(SCRIPTS)
+
+bench:
+	@scripts/setup.sh osm
+	@scripts/with-server.sh benches/run.sh $(ONLY)
+
+package:
+	@scripts/setup.sh package
+	@scripts/package.sh
+
+# Needs cargo-fuzz. The variable lets it use libFuzzer on a stable compiler.
+SECONDS_TO_FUZZ ?= 600
+fuzz:
+	RUSTC_BOOTSTRAP=1 cargo fuzz run --sanitizer none wkb_to_answer -- -max_total_time=$(SECONDS_TO_FUZZ) -timeout=20 -max_len=600
+
+clean:
+	cargo clean

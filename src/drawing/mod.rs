@@ -1,0 +1,9 @@
+//! A [`Report`](crate::road::Report) as GeoJSON or as a picture.
+
+mod geojson;
+mod map;
+mod plot;
+mod svg;
+
+pub use geojson::geojson;
+pub use svg::svg;

@@ -1,0 +1,147 @@
+//! The page: a map, its legend beside it, and the profile beneath. It holds numbers and fixed
+//! words only, so nothing in it needs escaping.
+
+use super::{map, plot};
+use crate::error::Result;
+use crate::road::{Report, Site};
+use geo::Coord;
+
+pub const INK: &str = "#22272e";
+pub const FAINT: &str = "#d5d9de";
+pub const LINK: &str = "#0b63ce";
+pub const NEAREST: &str = "#6b7480";
+pub const ROUTE: &str = "#9fd0ff";
+/// From no detour to the worst.
+pub const RAMP: [&str; 9] = [
+    "#f6e27f", "#f7cb62", "#f6b04f", "#f19247", "#e67347", "#d4564d", "#b93e56", "#962d5b",
+    "#6b2358",
+];
+
+const WIDTH: f64 = 880.0;
+const MARGIN: f64 = 28.0;
+const MAP: Coord = Coord { x: 570.0, y: 420.0 };
+const PLOT_HEIGHT: f64 = 190.0;
+const PROFILE_SAMPLES: usize = 400;
+
+#[derive(Default)]
+pub struct Page(String);
+
+impl Page {
+    pub fn add(&mut self, element: String) {
+        self.0 += &element;
+        self.0.push('\n');
+    }
+
+    pub fn line(
+        &mut self,
+        points: impl IntoIterator<Item = Coord>,
+        colour: &str,
+        width: f64,
+        extra: &str,
+    ) {
+        let points: Vec<String> =
+            points.into_iter().map(|c| format!("{:.1},{:.1}", c.x, c.y)).collect();
+        self.add(format!(
+            r#"<polyline points="{}" stroke="{colour}" stroke-width="{width}"{extra}/>"#,
+            points.join(" ")
+        ));
+    }
+
+    pub fn dot(&mut self, at: Coord, radius: f64, fill: &str, rim: &str) {
+        self.add(format!(r#"<circle cx="{:.1}" cy="{:.1}" r="{radius}" fill="{fill}" stroke="{rim}" stroke-width="2"/>"#, at.x, at.y));
+    }
+
+    pub fn text(&mut self, at: Coord, words: &str, extra: &str) {
+        self.add(format!(
+            r#"<text x="{:.1}" y="{:.1}" fill="{INK}"{extra}>{words}</text>"#,
+            at.x, at.y
+        ));
+    }
+}
+
+pub const DASHED: &str = r#" stroke-dasharray="5 5""#;
+pub const DOTTED: &str = r#" stroke-dasharray="1 5""#;
+
+/// Three or four significant digits.
+pub fn figure(value: f64) -> String {
+    match value.abs() {
+        size if size.is_infinite() => "&#8734;".into(),
+        0.0 => "0".into(),
+        size if !(0.01..1e7).contains(&size) => format!("{value:.2e}"),
+        size if size < 10.0 => format!("{value:.2}"),
+        size if size < 100.0 => format!("{value:.1}"),
+        _ => format!("{value:.0}"),
+    }
+}
+
+pub fn svg(site: &Site, report: &Report) -> Result<String> {
+    let height = MAP.y + 2.0 * MARGIN + if site.has_profile() { PLOT_HEIGHT } else { 0.0 };
+    let mut page = Page::default();
+    page.add(format!(
+        r#"<svg xmlns="http://www.w3.org/2000/svg" width="{WIDTH}" height="{height}" viewBox="0 0 {WIDTH} {height}" font-family="Helvetica, Arial, sans-serif" font-size="13" fill="none" stroke-linecap="round" stroke-linejoin="round">"#
+    ));
+    page.add(format!("<title>A feed-link with dilation {}</title>", figure(report.dilation)));
+    page.add(format!(r##"<rect width="{WIDTH}" height="{height}" fill="#fff"/>"##));
+    let top = if report.dilation.is_finite() { report.dilation.max(1.01) } else { 10.0 };
+    let unit = if report.frame.surface.spheroid().is_some() { " m" } else { "" };
+    map::draw(&mut page, report, Coord { x: MARGIN, y: MARGIN }, MAP, top, unit);
+    legend(&mut page, report, Coord { x: MAP.x + 2.0 * MARGIN + 8.0, y: MARGIN + 14.0 }, top, unit);
+    if site.has_profile() {
+        let corner = Coord { x: MARGIN + 34.0, y: MAP.y + 2.0 * MARGIN + 24.0 };
+        let size = Coord { x: WIDTH - corner.x - MARGIN, y: PLOT_HEIGHT - 62.0 };
+        plot::draw(&mut page, report, &site.profile(PROFILE_SAMPLES)?, corner, size);
+    }
+    page.add("</svg>".into());
+    Ok(page.0)
+}
+
+fn legend(page: &mut Page, report: &Report, corner: Coord, top: f64, unit: &str) {
+    let at = |x: f64, y: f64| corner + Coord { x, y };
+    let length = |value: f64| figure(value) + unit;
+    let name = match (report.is_optimal, report.links.len()) {
+        (true, _) => "Optimal link".into(),
+        (_, 1) => "Given link".into(),
+        (_, count) => format!("{count} given links"),
+    };
+    let summary = |dilation: f64, total: f64| {
+        format!("dilation {}, length {}", figure(dilation), length(total))
+    };
+    let rows = [
+        (
+            name,
+            summary(report.dilation, report.links.iter().map(|link| link.length).sum()),
+            LINK,
+            3.0,
+            "",
+        ),
+        (
+            "Nearest link".into(),
+            summary(report.nearest_dilation, report.nearest.length),
+            NEAREST,
+            2.0,
+            DASHED,
+        ),
+        ("Worst route".into(), length(report.route_length) + " by link and road", ROUTE, 11.0, ""),
+        (
+            "Worst-served point".into(),
+            length(report.direct_length) + " in a straight line",
+            INK,
+            1.5,
+            DOTTED,
+        ),
+    ];
+    for (row, (name, figures, colour, width, dashes)) in (0..).zip(rows) {
+        let y = 54.0 * f64::from(row);
+        page.line([at(0.0, y), at(26.0, y)], colour, width, dashes);
+        page.text(at(42.0, y + 4.0), &name, r#" font-weight="bold""#);
+        page.text(at(42.0, y + 22.0), &figures, "");
+    }
+    page.dot(at(24.0, 162.0), 5.5, "#fff", INK);
+    page.text(at(0.0, 232.0), "Detour to each road point", r#" font-weight="bold""#);
+    for (step, colour) in (0..).zip(RAMP) {
+        let Coord { x, y } = at(22.0 * f64::from(step), 244.0);
+        page.add(format!(r#"<rect x="{x}" y="{y}" width="22" height="12" fill="{colour}"/>"#));
+    }
+    page.text(at(0.0, 274.0), "1", "");
+    page.text(at(198.0, 274.0), &figure(top), r#" text-anchor="end""#);
+}

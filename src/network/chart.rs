@@ -1,0 +1,100 @@
+//! One flat map of a whole network, for finding faces and neighbours. Nothing is measured on it.
+
+use super::graph::Graph;
+use crate::input::Spheroid;
+use crate::interrupt;
+use crate::plane::boxtree::Bounds;
+use geo::Coord;
+
+#[derive(Debug, Clone, Copy)]
+pub enum Chart {
+    Plane,
+    /// Lon/lat, cut open along a meridian that no road crosses and centred opposite to it.
+    Cylinder {
+        spheroid: Spheroid,
+        centre: f64,
+    },
+    /// About the pole on the side of `sign`, for roads that come near it or circle the globe.
+    Polar {
+        spheroid: Spheroid,
+        sign: f64,
+    },
+}
+
+impl Chart {
+    pub fn of(graph: &Graph) -> Self {
+        const SECTORS: usize = 360;
+        let Some(&spheroid) = graph.surface.spheroid() else { return Self::Plane };
+        let width = 2.0 * spheroid.half_turn / SECTORS as f64;
+        let (mut is_used, mut highest) = ([false; SECTORS], 0.0f64);
+        for segment in graph.runs.iter().flat_map(|run| run.segments.clone()) {
+            interrupt::tick(segment as usize);
+            let [a, b] = graph.trace().edge(segment as usize);
+            let b = graph.surface.beside(a, b);
+            for sector in
+                (a.x.min(b.x) / width).floor() as i64..=(a.x.max(b.x) / width).floor() as i64
+            {
+                is_used[sector.rem_euclid(SECTORS as i64) as usize] = true;
+            }
+            highest = [highest, a.y, b.y]
+                .into_iter()
+                .max_by(|u, v| u.abs().total_cmp(&v.abs()))
+                .unwrap_or(highest);
+        }
+        // The antimeridian is the cut if it can be, which leaves usual coordinates as they are.
+        let is_free =
+            |cut: usize| !is_used[cut % SECTORS] && !is_used[(cut + SECTORS - 1) % SECTORS];
+        match (0..SECTORS).find(|step| is_free(step + SECTORS / 2)) {
+            Some(step) if highest.abs() < 0.47 * spheroid.half_turn => {
+                Self::Cylinder { spheroid, centre: step as f64 * width }
+            }
+            _ => Self::Polar { spheroid, sign: highest.signum() },
+        }
+    }
+
+    pub fn map(&self, c: Coord) -> Coord {
+        match *self {
+            Self::Plane => c,
+            Self::Cylinder { spheroid, centre } => {
+                let turn = 2.0 * spheroid.half_turn;
+                Coord { x: c.x - turn * ((c.x - centre) / turn).round(), y: c.y }
+            }
+            Self::Polar { spheroid, sign } => {
+                let (sin, cos) = (spheroid.wrapped(c.x) * spheroid.radians()).sin_cos();
+                Coord { x: cos, y: sign * sin } * (0.5 * spheroid.half_turn - sign * c.y)
+            }
+        }
+    }
+
+    /// The side of the squares whose points share their roads, for this radius.
+    pub fn cell_size(&self, radius: f64) -> f64 {
+        match self {
+            Self::Plane => 2.0 * radius,
+            Self::Cylinder { spheroid, .. } | Self::Polar { spheroid, .. } => {
+                spheroid.degrees_within(0.0, 2.0 * radius).y
+            }
+        }
+    }
+
+    /// A box that holds everything within `distance` of `area`.
+    pub fn grow(&self, area: &Bounds, distance: f64) -> Bounds {
+        match *self {
+            Self::Plane => area.grown(distance * 1.001),
+            Self::Cylinder { spheroid, centre } => {
+                let mut reach = spheroid.degrees_within(area.max.y.max(-area.min.y), distance);
+                if (area.max.x - centre).max(centre - area.min.x) + reach.x > spheroid.half_turn {
+                    reach.x = 2.0 * spheroid.half_turn;
+                }
+                Bounds { min: area.min - reach, max: area.max + reach }
+            }
+            Self::Polar { spheroid, .. } => {
+                // Circles of latitude are drawn too long, and more so far from the pole.
+                let reach = spheroid.degrees_within(0.0, distance).y;
+                let outermost = area.max.x.max(-area.min.x).hypot(area.max.y.max(-area.min.y));
+                let angle =
+                    ((outermost + reach) * spheroid.radians()).clamp(1e-9, std::f64::consts::PI);
+                area.grown(reach * angle / angle.sin())
+            }
+        }
+    }
+}

@@ -1,0 +1,85 @@
+//! Shortest routes through the whole network, searched no farther than they are wanted.
+
+use super::graph::{Exit, Graph};
+use crate::interrupt;
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+/// Dijkstra's algorithm, with memory that is kept between searches and reset only where used.
+pub struct Explorer {
+    distances: Vec<f64>,
+    is_wanted: Vec<bool>,
+    touched: Vec<u32>,
+    /// Distances are never negative, so their bits order as they do.
+    frontier: BinaryHeap<Reverse<(u64, u32)>>,
+}
+
+impl Explorer {
+    pub fn new(graph: &Graph) -> Self {
+        let nodes = graph.nodes();
+        Self {
+            distances: vec![f64::INFINITY; nodes],
+            is_wanted: vec![false; nodes],
+            touched: Vec::new(),
+            frontier: BinaryHeap::new(),
+        }
+    }
+
+    /// Searches from `starts`, each at a distance, until every target that can be reached has
+    /// its own. `improve` hears of each exit that leads somewhere by a shorter way.
+    pub fn search(
+        &mut self,
+        graph: &Graph,
+        starts: &[(u32, f64)],
+        targets: &[u32],
+        mut improve: impl FnMut(u32, &Exit),
+    ) {
+        self.touched.drain(..).for_each(|node| self.distances[node as usize] = f64::INFINITY);
+        self.frontier.clear();
+        let component = |node: u32| graph.components[node as usize];
+        let mut missing = 0;
+        for &target in targets
+            .iter()
+            .filter(|&&target| starts.iter().any(|start| component(start.0) == component(target)))
+        {
+            missing += usize::from(!std::mem::replace(&mut self.is_wanted[target as usize], true));
+        }
+        starts.iter().for_each(|&(node, distance)| _ = self.reach(node, distance));
+        let mut turn = 0;
+        while missing > 0
+            && let Some(Reverse((bits, node))) = self.frontier.pop()
+        {
+            let distance = f64::from_bits(bits);
+            if distance > self.distances[node as usize] {
+                continue;
+            }
+            turn += 1;
+            interrupt::tick(turn);
+            missing -= usize::from(std::mem::take(&mut self.is_wanted[node as usize]));
+            for exit in graph.exits(node) {
+                if self.reach(exit.to, distance + exit.length) {
+                    improve(node, exit);
+                }
+            }
+        }
+    }
+
+    /// Final for the last search's targets.
+    pub fn distance(&self, node: u32) -> f64 {
+        self.distances[node as usize]
+    }
+
+    #[inline]
+    fn reach(&mut self, node: u32, distance: f64) -> bool {
+        let known = &mut self.distances[node as usize];
+        if distance >= *known {
+            return false;
+        }
+        if known.is_infinite() {
+            self.touched.push(node);
+        }
+        *known = distance;
+        self.frontier.push(Reverse((distance.to_bits(), node)));
+        true
+    }
+}

@@ -1,0 +1,212 @@
+//! The faces of the linkable roads, and the face that holds a point.
+//!
+//! 1. Segments are cut into *bits* wherever they cross or touch, joined or not.
+//! 2. Round each meeting, the left of one bit and the right of the next lie on one face. Bits that
+//!    coincide share both their faces. Joining sides so gives every boundary.
+//! 3. The outer boundary of each connected drawing lies on the face that is due west of it.
+//!
+//! No boundary is ever walked, so a wrong decision under rounding can only merge two faces.
+
+use crate::error::Result;
+use crate::interrupt;
+use crate::numeric::{self, ROUNDINGS_APART};
+use crate::plane::boxtree::Bounds;
+use crate::plane::noding::{Cut, SegmentIndex};
+use crate::plane::sets::Sets;
+use crate::plane::{Span, lerp, pseudo_angle};
+use geo::Coord;
+use std::cell::Cell;
+use std::ops::Range;
+
+pub struct Faces {
+    /// The network's vertices on its chart.
+    pub coords: Vec<Coord>,
+    /// The linkable segments.
+    pub index: SegmentIndex,
+    /// Where each segment's bits start.
+    first_bit: Vec<u32>,
+    /// The fraction at which each bit ends.
+    ends: Vec<f64>,
+    /// The face on the left of bit `i` is at `2 i`, and on its right at `2 i + 1`. The last is
+    /// the unbounded face.
+    sides: Vec<u32>,
+}
+
+/// A bit, leaving one of its meetings.
+#[derive(Clone, Copy)]
+struct Dart {
+    from: u32,
+    to: u32,
+    /// Its left; the right is `side ^ 1`.
+    side: u32,
+    segment: u32,
+}
+
+impl Faces {
+    pub fn new(
+        coords: Vec<Coord>,
+        lines: impl Iterator<Item = Range<u32>>,
+        subject: &str,
+    ) -> Result<Self> {
+        let index = SegmentIndex::new(&coords, lines);
+        let (cuts, meetings) = index.cuts(&coords, subject)?;
+        let mut faces =
+            Self { coords, index, first_bit: Vec::new(), ends: Vec::new(), sides: Vec::new() };
+        let mut meetings = Sets::new(meetings);
+        let darts = faces.cut_into_bits(&cuts, &mut meetings);
+        faces.sides = faces.join_sides(darts, meetings);
+        Ok(faces)
+    }
+
+    /// The face that holds a point of the chart. The point is on no road.
+    pub fn face_at(&self, point: Coord) -> u32 {
+        self.sides[self.side_west_of(point, |_| true) as usize]
+    }
+
+    /// Each bit of a segment: its fractions, and the faces on its left and right.
+    #[inline]
+    pub fn bits(&self, segment: u32) -> impl Iterator<Item = (Span, [u32; 2])> {
+        self.bits_of(segment).map(move |bit| {
+            (self.span(segment, bit), [self.sides[2 * bit], self.sides[2 * bit + 1]])
+        })
+    }
+
+    #[inline]
+    fn bits_of(&self, segment: u32) -> Range<usize> {
+        self.first_bit[segment as usize] as usize..self.first_bit[segment as usize + 1] as usize
+    }
+
+    #[inline]
+    fn span(&self, segment: u32, bit: usize) -> Span {
+        (if bit == self.bits_of(segment).start { 0.0 } else { self.ends[bit - 1] }, self.ends[bit])
+    }
+
+    fn edge(&self, segment: u32) -> [Coord; 2] {
+        [self.coords[segment as usize], self.coords[segment as usize + 1]]
+    }
+
+    /// Cuts that are only roundings apart become one meeting.
+    fn cut_into_bits(&mut self, mut cuts: &[Cut], meetings: &mut Sets) -> Vec<Dart> {
+        let (mut darts, mut ends) =
+            (Vec::with_capacity(2 * self.coords.len()), Vec::with_capacity(self.coords.len()));
+        let mut first_bit = Vec::with_capacity(self.coords.len() + 1);
+        for segment in self.index.segments() {
+            interrupt::tick(segment as usize);
+            first_bit.resize(segment as usize + 1, ends.len() as u32);
+            let own;
+            (own, cuts) =
+                cuts.split_at(cuts.iter().take_while(|cut| cut.segment == segment).count());
+            let [a, b] = self.edge(segment);
+            let hair = ROUNDINGS_APART * numeric::rounding([a, b])
+                / (b.x - a.x).abs().max((b.y - a.y).abs());
+            let (mut from, mut reached, first) = (segment, 0.0, ends.len());
+            for (to, fraction) in
+                own.iter().map(|cut| (cut.meeting, cut.fraction)).chain([(segment + 1, 1.0)])
+            {
+                if fraction - reached <= hair {
+                    meetings.join(from, to);
+                } else {
+                    let side = 2 * ends.len() as u32;
+                    darts.extend([
+                        Dart { from, to, side, segment },
+                        Dart { from: to, to: from, side: side + 1, segment },
+                    ]);
+                    ends.push(fraction);
+                }
+                (from, reached) = (to, fraction);
+            }
+            if let Some(end) = ends[first..].last_mut() {
+                *end = 1.0;
+            }
+            first_bit.push(ends.len() as u32);
+        }
+        first_bit.resize(self.coords.len() + 1, ends.len() as u32);
+        (self.first_bit, self.ends) = (first_bit, ends);
+        darts
+    }
+
+    fn join_sides(&self, mut darts: Vec<Dart>, mut meetings: Sets) -> Vec<u32> {
+        for (turn, dart) in darts.iter_mut().enumerate() {
+            interrupt::tick(turn);
+            (dart.from, dart.to) = (meetings.find(dart.from), meetings.find(dart.to));
+        }
+        interrupt::sort_by(&mut darts, |a, b| a.from.cmp(&b.from));
+        let (mut sides, mut drawings) = (Sets::new(darts.len() + 1), meetings);
+        for (turn, dart) in darts.iter().enumerate() {
+            interrupt::tick(turn);
+            drawings.join(dart.from, dart.to);
+        }
+        let angle = |dart: &Dart| {
+            let [a, b] = self.edge(dart.segment);
+            pseudo_angle(if dart.side % 2 == 0 { b - a } else { a - b })
+        };
+        // For each drawing: its westmost meeting, and the side that faces west there.
+        let mut westmost = rustc_hash::FxHashMap::<u32, (Coord, u32)>::default();
+        let mut drawing_of_bit = vec![0; self.ends.len()];
+        for (turn, fan) in darts.chunk_by_mut(|a, b| a.from == b.from).enumerate() {
+            interrupt::tick(turn);
+            fan.sort_unstable_by(|a, b| angle(a).total_cmp(&angle(b)).then(a.to.cmp(&b.to)));
+            for pair in fan.windows(2) {
+                let coincide = pair[0].to == pair[1].to;
+                sides.join(pair[0].side, pair[1].side ^ u32::from(!coincide));
+                if coincide {
+                    sides.join(pair[0].side ^ 1, pair[1].side ^ 1);
+                }
+            }
+            let last = fan[fan.len() - 1];
+            sides.join(last.side, fan[0].side ^ 1);
+            let drawing = drawings.find(last.from);
+            fan.iter().for_each(|dart| drawing_of_bit[dart.side as usize / 2] = drawing);
+            let ([a, b], span) =
+                (self.edge(last.segment), self.span(last.segment, last.side as usize / 2));
+            let at = lerp(a, b, if last.side % 2 == 0 { span.0 } else { span.1 });
+            let known = westmost.entry(drawing).or_insert((at, last.side));
+            if at.x < known.0.x {
+                *known = (at, last.side);
+            }
+        }
+        for (turn, (drawing, (at, side))) in westmost.into_iter().enumerate() {
+            interrupt::tick(turn * 16 + 15);
+            sides.join(side, self.side_west_of(at, |bit| drawing_of_bit[bit] != drawing));
+        }
+        let face = |side: u32| {
+            interrupt::tick(side as usize);
+            sides.find(side)
+        };
+        (0..=darts.len() as u32).map(face).collect()
+    }
+
+    /// The first side that a ray meets, going west from just above `point`.
+    fn side_west_of(&self, point: Coord, counts: impl Fn(usize) -> bool) -> u32 {
+        // The hit's x, and how fast that grows northward, which decides at a vertex.
+        let best = Cell::new((f64::NEG_INFINITY, 0.0));
+        let mut side = 2 * self.ends.len();
+        let is_in_the_way = |b: &Bounds| {
+            (b.min.y <= point.y)
+                & (b.max.y > point.y)
+                & (b.min.x < point.x)
+                & (b.max.x >= best.get().0)
+        };
+        self.index.search(is_in_the_way, |segment| {
+            let [a, b] = self.edge(segment);
+            let (rises, mut bits) = (b.y > point.y, self.bits_of(segment));
+            if (a.y > point.y) == rises {
+                return;
+            }
+            let fraction = (point.y - a.y) / (b.y - a.y);
+            let hit = (lerp(a, b, fraction).x, (b.x - a.x) / (b.y - a.y));
+            if hit.0 < point.x
+                && hit > best.get()
+                && let Some(bit) = bits.find(|&bit| {
+                    self.ends[bit] > fraction
+                        || (self.ends[bit] == fraction && (!rises || fraction == 1.0))
+                })
+                && counts(bit)
+            {
+                best.set(hit);
+                side = 2 * bit + usize::from(rises);
+            }
+        });
+        side as u32
+    }
+}

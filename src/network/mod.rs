@@ -1,0 +1,113 @@
+//! Whole road networks.
+//!
+//! `edges` gathers the rows and `graph` joins them. `faces`, drawn on a `chart`, say which roads
+//! bound a point. A `patch` holds those for a group of points, and turns them into a scene for
+//! the `search`. `linker` runs that for a table of points.
+
+mod chart;
+mod edges;
+mod explorer;
+mod faces;
+mod graph;
+mod linker;
+mod patch;
+mod route;
+#[cfg(test)]
+mod tests;
+
+pub use edges::EdgeList;
+pub use graph::Graph;
+pub use linker::{Attachment, Linker, Outcome};
+pub use patch::{Member, Patch};
+pub use route::route;
+
+use crate::error::Result;
+use crate::plane::boxtree::Bounds;
+use crate::ring::Spot;
+use crate::{interrupt, numeric, plane};
+use chart::Chart;
+use faces::Faces;
+use geo::Coord;
+
+pub struct Network {
+    pub graph: Graph,
+    chart: Chart,
+    faces: Faces,
+}
+
+impl Network {
+    /// `subject` names the edges in errors.
+    pub fn new(graph: Graph, subject: &str) -> Result<Self> {
+        let chart = Chart::of(&graph);
+        let mut coords = graph.coords.clone();
+        interrupt::blocks(&mut coords)
+            .for_each(|(_, block)| block.iter_mut().for_each(|c| *c = chart.map(*c)));
+        let linkable = graph.runs.iter().filter(|run| graph.rows[run.row as usize].is_linkable);
+        let faces = Faces::new(coords, linkable.map(|run| run.segments.clone()), subject)?;
+        Ok(Self { graph, chart, faces })
+    }
+
+    /// The linkable segments that pass through `p`, in order of id.
+    pub fn spots_under(&self, p: Coord) -> Vec<Spot> {
+        let point = self.chart.map(p);
+        let least = self
+            .graph
+            .surface
+            .pole()
+            .map_or(0.0, |pole| numeric::rounding([Coord { x: pole, y: pole }]));
+        let (area, mut spots) =
+            (Bounds::of([point]).grown(numeric::rounding([point]).max(least)), Vec::new());
+        self.faces.index.search(
+            |bounds| bounds.meets(&area),
+            |segment| {
+                let (segment, coords) = (segment as usize, &self.faces.coords);
+                let (a, b) = (coords[segment], coords[segment + 1]);
+                let rounding = numeric::rounding([a, b, point]).max(least);
+                let (fraction, distance) = plane::nearest_on(a, b, point);
+                let vertex = [(a, 0.0), (b, 1.0)]
+                    .into_iter()
+                    .find(|&(end, _)| plane::norm(end - point) <= rounding);
+                if distance <= rounding {
+                    spots.push(Spot { segment, fraction: vertex.map_or(fraction, |(_, end)| end) });
+                }
+            },
+        );
+        spots.sort_unstable_by_key(|spot| spot.segment);
+        spots
+    }
+
+    /// All the road on the face of `p`. From a `p` on the road, every face that touches it counts.
+    pub fn road_round(&self, p: Coord) -> Vec<Member> {
+        let touching = |spot: Spot| {
+            let bits = self.faces.bits(spot.segment as u32);
+            bits.filter(move |(span, _)| span.0 <= spot.fraction && spot.fraction <= span.1)
+                .flat_map(|(_, faces)| faces)
+        };
+        let mut faces: Vec<u32> = self.spots_under(p).into_iter().flat_map(touching).collect();
+        if faces.is_empty() {
+            faces.push(self.faces.face_at(self.chart.map(p)));
+        }
+        faces.sort_unstable();
+        self.road_on(&faces, |_| true)
+    }
+
+    /// The road on any of these faces, which are sorted, within the `wanted` boxes.
+    fn road_on(&self, faces: &[u32], wanted: impl Fn(&Bounds) -> bool) -> Vec<Member> {
+        let mut members: Vec<Member> = Vec::new();
+        self.faces.index.search(wanted, |segment| {
+            for (span, _) in self
+                .faces
+                .bits(segment)
+                .filter(|(_, sides)| sides.iter().any(|side| faces.binary_search(side).is_ok()))
+            {
+                match members.last_mut() {
+                    Some((last, Some(part))) if *last == segment && part.1 == span.0 => {
+                        part.1 = span.1
+                    }
+                    _ => members.push((segment, Some(span))),
+                }
+            }
+        });
+        members
+    }
+}

@@ -1,0 +1,197 @@
+//! The roads that neighbouring points share, with the road distances between their junctions.
+
+use super::explorer::Explorer;
+use super::graph::Graph;
+use crate::error::Result;
+use crate::input::Frame;
+use crate::links::Link;
+use crate::plane::{self, Span};
+use crate::ring::Spot;
+use crate::search::{Landing, Routes, Scene, Stretch, Track};
+use crate::{interrupt, limits, numeric};
+use geo::Coord;
+use rustc_hash::FxHashMap;
+use std::cell::RefCell;
+use std::rc::Rc;
+
+/// How many distances a patch remembers before it forgets them all: 64 MB.
+const REMEMBERED: usize = 1 << 23;
+
+/// Part of a segment; with no part, a segment that a caller's link ends on.
+pub type Member = (u32, Option<Span>);
+
+pub struct Patch<'a> {
+    pub graph: &'a Graph,
+    /// The members' vertices, in the caller's coordinates.
+    coords: Vec<Coord>,
+    /// Each member, not yet projected, with its first index in `coords` and its component.
+    members: Vec<(Stretch, u32, u32)>,
+    tracks: Vec<Track>,
+    /// The graph's node for each terminal.
+    nodes: Vec<u32>,
+    memory: RefCell<Memory>,
+}
+
+struct Memory {
+    explorer: Explorer,
+    rows: Vec<Option<Rc<[f64]>>>,
+    stored: usize,
+}
+
+impl<'a> Patch<'a> {
+    /// A patch with no road yet.
+    pub fn new(graph: &'a Graph) -> Self {
+        let memory =
+            RefCell::new(Memory { explorer: Explorer::new(graph), rows: Vec::new(), stored: 0 });
+        Self {
+            graph,
+            coords: Vec::new(),
+            members: Vec::new(),
+            tracks: Vec::new(),
+            nodes: Vec::new(),
+            memory,
+        }
+    }
+
+    /// Makes this the patch of `members`.
+    pub fn fill(&mut self, mut members: Vec<Member>) -> Result<()> {
+        limits::ensure_memory(members.len(), 320)?;
+        let start = |member: &Member| member.1.map_or(2.0, |part| part.0);
+        interrupt::sort_by(&mut members, |a, b| a.0.cmp(&b.0).then(start(a).total_cmp(&start(b))));
+        let (graph, mut terminals) = (self.graph, FxHashMap::default());
+        self.coords.clear();
+        self.members.clear();
+        self.tracks.clear();
+        self.nodes.clear();
+        let mut last: Option<usize> = None;
+        for (turn, (label, part)) in members.into_iter().enumerate() {
+            interrupt::tick(turn);
+            let segment = label as usize;
+            let run = &graph.runs[graph.run_of(segment)];
+            if last.is_none_or(|last| graph.run_of(last) != graph.run_of(segment)) {
+                let mut terminal = |node: u32| {
+                    *terminals.entry(node).or_insert_with(|| {
+                        self.nodes.push(node);
+                        self.nodes.len() as u32 - 1
+                    })
+                };
+                self.tracks.push(Track {
+                    length: graph.length(run),
+                    terminals: run.nodes.map(&mut terminal),
+                });
+            }
+            let known = last.replace(segment).map_or(0, |last| (last + 2).saturating_sub(segment));
+            self.coords.extend(&graph.coords[segment + known..segment + 2]);
+            let origin = graph.offsets[run.segments.start as usize];
+            let offsets = (graph.offsets[segment] - origin, graph.offsets[segment + 1] - origin);
+            let stretch = Stretch {
+                ends: [Coord::zero(); 2],
+                offsets,
+                part,
+                track: self.tracks.len() as u32 - 1,
+                label,
+            };
+            self.members.push((
+                stretch,
+                self.coords.len() as u32 - 2,
+                graph.components[run.nodes[0] as usize],
+            ));
+        }
+        let memory = self.memory.get_mut();
+        (memory.rows, memory.stored) = (vec![None; self.nodes.len()], 0);
+        Ok(())
+    }
+
+    /// The road within `radius` of the frame's `p`, of the longest component that is there.
+    pub fn scene(&self, frame: &Frame, radius: f64, subject: &str) -> Result<Scene> {
+        let coords = frame.project_all(&self.coords);
+        if radius > frame.reach() {
+            frame.check_reach(subject, &coords)?;
+        }
+        let squared_gaps = plane::gaps::squared(&coords, frame.p).0;
+        let (mut longest, mut nearest) = (u32::MAX, (f64::INFINITY, 0));
+        let mut near = Vec::with_capacity(self.members.len());
+        for (index, &(ref stretch, first, component)) in self.members.iter().enumerate() {
+            interrupt::tick(index);
+            let (first, mut squared) = (first as usize, squared_gaps[first as usize]);
+            match stretch.part {
+                None => near.push(index),
+                Some(part) if squared <= radius * radius && squared.is_finite() => {
+                    if part != (0.0, 1.0) {
+                        let [a, b] = [part.0, part.1]
+                            .map(|at| plane::lerp(coords[first], coords[first + 1], at));
+                        squared = plane::nearest_on(a, b, frame.p).1.powi(2);
+                    }
+                    if squared <= radius * radius {
+                        near.push(index);
+                        longest = longest.min(component);
+                        nearest = if squared < nearest.0 { (squared, first) } else { nearest };
+                    }
+                }
+                Some(_) => {}
+            }
+        }
+        let mut stretches = Vec::with_capacity(near.len());
+        for (turn, &(stretch, first, component)) in
+            near.into_iter().map(|index| &self.members[index]).enumerate()
+        {
+            interrupt::tick(turn);
+            if component == longest || stretch.part.is_none() {
+                stretches.push(Stretch {
+                    ends: [first, first + 1].map(|i| coords[i as usize] - frame.p),
+                    ..stretch
+                });
+            }
+        }
+        let at_hand = coords.iter().skip(nearest.1).take(2).copied().chain([frame.p]);
+        Ok(Scene::new(
+            stretches,
+            &self.tracks,
+            radius,
+            numeric::rounding(at_hand).max(frame.precision()),
+        ))
+    }
+
+    pub fn spot(&self, scene: &Scene, landing: Landing) -> Spot {
+        let (stretch, fraction) = scene.spot(landing);
+        Spot { segment: stretch.label as usize, fraction }
+    }
+
+    pub fn link(&self, scene: &Scene, frame: &Frame, landing: Landing) -> Link {
+        let end = self.graph.trace().place(frame, self.spot(scene, landing));
+        let mut link = Link::straight(frame.source, end, scene.length(landing));
+        if scene.pieces[landing.piece].view != 0 {
+            let mut corners: Vec<Coord> = scene
+                .corners(landing.piece)
+                .map(|view| frame.surface.beside(frame.source, view.source))
+                .collect();
+            corners.reverse();
+            link.line.insert_many(1, corners);
+            link.line.dedup();
+            link.length = frame.surface.lengths(&link.line).sum();
+        }
+        link
+    }
+}
+
+impl Routes for Patch<'_> {
+    fn row(&self, terminal: u32) -> Rc<[f64]> {
+        let memory = &mut *self.memory.borrow_mut();
+        if let Some(row) = &memory.rows[terminal as usize] {
+            return row.clone();
+        }
+        if memory.stored > REMEMBERED {
+            memory.rows.fill(None);
+            memory.stored = 0;
+        }
+        memory.stored += self.nodes.len();
+        memory.explorer.search(
+            self.graph,
+            &[(self.nodes[terminal as usize], 0.0)],
+            &self.nodes,
+            |_, _| {},
+        );
+        let row = self.nodes.iter().map(|&node| memory.explorer.distance(node)).collect();
+        memory.rows[terminal as usize].insert(row).clone()
+    }
+}

@@ -1,0 +1,132 @@
+//! The least distance to each point of one road segment, over all the views that see it.
+
+use super::geodesic::View;
+use super::walls::Walls;
+use crate::plane::hyperbola::Hyperbola;
+use crate::plane::sight::{Segment, Spans};
+use crate::plane::{Span, roots};
+
+/// The fractions of a target that are best seen from a view.
+#[derive(Debug, Clone, Copy)]
+pub struct Lit {
+    pub target: usize,
+    pub span: Span,
+    pub view: usize,
+}
+
+/// A view's curve over part of the segment. With no view, that part is dark.
+#[derive(Clone, Copy)]
+struct Part {
+    curve: Hyperbola,
+    view: Option<usize>,
+}
+
+pub struct Envelope {
+    ends: Segment,
+    whole: Hyperbola,
+    /// In order, with no gaps.
+    parts: Vec<Part>,
+    /// The greatest distance; infinite while any part is dark.
+    pub farthest: f64,
+}
+
+impl Envelope {
+    pub fn new(ends: Segment) -> Self {
+        let whole = Hyperbola::of_segment(ends[0], ends[1], 0.0);
+        Self {
+            ends,
+            whole,
+            parts: vec![Part { curve: whole, view: None }],
+            farthest: f64::INFINITY,
+        }
+    }
+
+    /// Whether `p` sees all of it. A segment too short to be told from a point stays dark, and
+    /// its neighbours stand for it.
+    pub fn is_direct(&self, clearance: f64) -> bool {
+        self.whole.end <= clearance || matches!(self.parts[..], [Part { view: Some(0), .. }])
+    }
+
+    pub fn lit(&self, target: usize) -> impl Iterator<Item = Lit> {
+        self.parts.iter().filter_map(move |part| {
+            let end = if part.curve.end == self.whole.end {
+                1.0
+            } else {
+                self.whole.fraction_at(part.curve.end)
+            };
+            Some(Lit {
+                target,
+                span: (self.whole.fraction_at(part.curve.start), end),
+                view: part.view?,
+            })
+        })
+    }
+
+    /// Gives `view`, whose number is `index`, the points that it sees and is nearest by.
+    pub fn paint(&mut self, walls: &Walls, view: &View, index: usize) {
+        let [a, b] = self.ends.map(|c| c - view.eye);
+        if self.whole.end <= walls.clearance {
+            return;
+        }
+        let curve = Hyperbola {
+            lift: view.distance,
+            end: self.whole.end,
+            ..Hyperbola::of_segment(a, b, 0.0)
+        };
+        let mut seen = None;
+        let mut parts = Vec::new();
+        for (done, part) in self.parts.iter().enumerate() {
+            let mut from = part.curve.start;
+            for gain in gains(part, &curve, walls.clearance) {
+                for &(lo, hi) in seen.get_or_insert_with(|| walls.lit(view.eye, self.ends)).iter() {
+                    let (lo, hi) =
+                        (curve.position_at(lo).max(gain.0), curve.position_at(hi).min(gain.1));
+                    if lo < hi {
+                        if parts.is_empty() {
+                            parts.extend(&self.parts[..done]);
+                        }
+                        push(&mut parts, Part { curve: part.curve.over((from, lo)), ..*part });
+                        push(&mut parts, Part { curve: curve.over((lo, hi)), view: Some(index) });
+                        from = hi;
+                    }
+                }
+            }
+            if !parts.is_empty() {
+                push(&mut parts, Part { curve: part.curve.over((from, part.curve.end)), ..*part });
+            }
+        }
+        if !parts.is_empty() {
+            let greatest = |part: &Part| part.view.map_or(f64::INFINITY, |_| part.curve.greatest());
+            (self.farthest, self.parts) = (parts.iter().map(greatest).fold(0.0, f64::max), parts);
+        }
+    }
+}
+
+fn push(parts: &mut Vec<Part>, part: Part) {
+    match parts.last_mut() {
+        _ if part.curve.start >= part.curve.end => {}
+        Some(last) if last.view == part.view => last.curve.end = part.curve.end,
+        _ => parts.push(part),
+    }
+}
+
+/// Where `new` is below `part` by more than the eyes' own offsets could explain.
+fn gains(part: &Part, new: &Hyperbola, clearance: f64) -> Spans {
+    let (old, span) = (&part.curve, part.curve.span());
+    match part.view {
+        None => return smallvec::smallvec![span],
+        Some(view) if view == 0 || new.over(span).least() >= old.greatest() => return Spans::new(),
+        Some(_) => {}
+    }
+    // The difference of two hyperbolas turns only where their slopes agree, which is once.
+    let excess = |t: f64| new.at(t) - old.at(t) + 16.0 * clearance;
+    let turn = (new.foot * old.gap - old.foot * new.gap) / (old.gap - new.gap);
+    let turns = [turn];
+    let crossings =
+        roots::between(excess, span, if span.0 < turn && turn < span.1 { &turns } else { &[] });
+    let ends: Vec<f64> = [span.0].into_iter().chain(crossings).chain([span.1]).collect();
+    ends.windows(2)
+        .map(|pair| (pair[0], pair[1]))
+        .filter(|(lo, hi)| excess(0.5 * (lo + hi)) < 0.0)
+        .collect()
+}

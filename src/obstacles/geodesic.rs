@@ -1,0 +1,123 @@
+//! Dijkstra's algorithm over the corners, with sight lines tested only when they would help.
+//!
+//! A shortest way is taut: at each corner it turns towards the obstacle, and it passes the next
+//! corner rather than running into it. Those two tests discard nearly every pair of corners.
+
+use super::envelope::{Envelope, Lit};
+use super::walls::{Corner, Walls};
+use crate::interrupt;
+use crate::plane::sight::Segment;
+use crate::plane::{cross, dot, norm};
+use geo::Coord;
+
+/// `p`, which is view 0, or a corner with the shortest way to it.
+#[derive(Debug, Clone, Copy)]
+pub struct View {
+    pub eye: Coord,
+    pub distance: f64,
+    pub parent: usize,
+    /// The true corner, in the caller's coordinates.
+    pub source: Coord,
+}
+
+/// A corner whose distance is not yet final.
+struct Open {
+    corner: Corner,
+    distance: f64,
+    parent: usize,
+    last_blocker: usize,
+}
+
+/// The directions in which a way can go on tautly: those on the left of both vectors.
+#[derive(Clone, Copy)]
+struct Cone {
+    sides: [Coord; 2],
+    tolerance: f64,
+}
+
+impl Cone {
+    fn past(corner: &Corner, leg: Coord, clearance: f64) -> Self {
+        let (length, turn) = (norm(leg), cross(leg, corner.inward).signum());
+        let [u, v] = corner.arms;
+        let onward = if dot(u, leg) > dot(v, leg) { u } else { v };
+        // A leg between the two eyes of one tip has no direction worth the name.
+        let is_clear = length > 16.0 * clearance && cross(leg, onward) * turn >= -16.0 * clearance;
+        let sides =
+            if is_clear { [leg * (turn / length), onward * -turn] } else { [Coord::zero(); 2] };
+        Self { sides, tolerance: 16.0 * clearance / length }
+    }
+
+    #[inline]
+    fn excludes(&self, side: usize, direction: Coord, clearance: f64) -> bool {
+        cross(self.sides[side], direction)
+            < -self.tolerance * (direction.x.abs() + direction.y.abs()) - 16.0 * clearance
+    }
+}
+
+/// The views, and the parts of the targets that each sees best. `None` if `p` sees everything.
+pub fn illuminate(walls: &Walls, targets: &[Segment]) -> Option<(Vec<View>, Vec<Lit>)> {
+    let origin = View { eye: Coord::zero(), distance: 0.0, parent: 0, source: Coord::zero() };
+    let mut envelopes: Vec<Envelope> = targets.iter().map(|&ends| Envelope::new(ends)).collect();
+    let mut shaded = Vec::new();
+    for (target, envelope) in envelopes.iter_mut().enumerate() {
+        interrupt::tick(target * 16 + 15);
+        envelope.paint(walls, &origin, 0);
+        shaded.extend((!envelope.is_direct(walls.clearance)).then_some(target));
+    }
+    if shaded.is_empty() {
+        return None;
+    }
+    let unreached = |&corner| Open { corner, distance: f64::INFINITY, parent: 0, last_blocker: 0 };
+    let mut open: Vec<Open> = walls.corners.iter().map(unreached).collect();
+    let mut views = vec![origin];
+    let mut cone = Cone { sides: [Coord::zero(); 2], tolerance: 0.0 };
+    while let Some(next) = relax(walls, &views, &cone, &mut open) {
+        let Open { corner, distance, parent, .. } = open.swap_remove(next);
+        shaded.retain(|&target| envelopes[target].farthest > distance);
+        if shaded.is_empty() {
+            break;
+        }
+        let view = View { eye: corner.eye, distance, parent, source: corner.source };
+        cone = Cone::past(&corner, corner.eye - views[parent].eye, walls.clearance);
+        for (turn, &target) in shaded.iter().enumerate() {
+            interrupt::tick(turn * 16 + 15);
+            let is_outside = |side| {
+                targets[target]
+                    .iter()
+                    .all(|&end| cone.excludes(side, end - view.eye, walls.clearance))
+            };
+            if !is_outside(0) && !is_outside(1) {
+                envelopes[target].paint(walls, &view, views.len());
+            }
+        }
+        views.push(view);
+    }
+    let lit = envelopes.iter().enumerate().flat_map(|(target, envelope)| envelope.lit(target));
+    Some((views, lit.collect()))
+}
+
+/// Tries the legs from the newest view, and returns the nearest corner that is reached.
+fn relax(walls: &Walls, views: &[View], cone: &Cone, open: &mut [Open]) -> Option<usize> {
+    interrupt::poll();
+    let (from, clearance) = (&views[views.len() - 1], walls.clearance);
+    let mut nearest = (f64::INFINITY, None);
+    for (index, to) in open.iter_mut().enumerate() {
+        interrupt::tick(index);
+        let leg = to.corner.eye - from.eye;
+        let spare = to.distance - from.distance;
+        let is_promising = (dot(leg, leg) < spare * spare)
+            & !cone.excludes(0, leg, clearance)
+            & !cone.excludes(1, leg, clearance)
+            & to.corner.is_passed_by(leg, 16.0 * clearance);
+        if is_promising
+            && leg != Coord::zero()
+            && walls.is_free([from.eye, to.corner.eye], &mut to.last_blocker)
+        {
+            (to.distance, to.parent) = (from.distance + norm(leg), views.len() - 1);
+        }
+        if to.distance < nearest.0 {
+            nearest = (to.distance, Some(index));
+        }
+    }
+    nearest.1
+}

@@ -1,0 +1,152 @@
+//! Obstacles near one point, made safe against rounding.
+//!
+//! With `c` the clearance, every wall is lengthened by `c`, so walls that touch are sealed. Each
+//! corner is stood in for by an *eye* about `3 c` outside it, so no sight line runs along a wall
+//! or through a corner, and plain arithmetic decides every test. A sharp tip gets two eyes.
+
+use crate::interrupt;
+use crate::plane::boxtree::{Bounds, BoxTree};
+use crate::plane::sight::{Segment, Spans, Target, Tolerance};
+use crate::plane::{cross, dot, left_of, norm};
+use geo::Coord;
+use std::ops::ControlFlow;
+
+#[derive(Debug, Clone, Copy)]
+pub struct Corner {
+    pub eye: Coord,
+    /// Unit vectors along the outline, each way.
+    pub arms: [Coord; 2],
+    /// A unit vector from the eye into the obstacle.
+    pub inward: Coord,
+    /// The true corner, in the caller's coordinates.
+    pub source: Coord,
+}
+
+impl Corner {
+    /// Whether a leg to or from the eye passes the corner rather than running into it.
+    #[inline]
+    pub fn is_passed_by(&self, leg: Coord, tolerance: f64) -> bool {
+        let [a, b] = self.arms.map(|arm| cross(leg, arm));
+        ((a <= tolerance) & (b <= tolerance)) | ((a >= -tolerance) & (b >= -tolerance))
+    }
+}
+
+pub struct Walls {
+    segments: Vec<Segment>,
+    tree: BoxTree,
+    pub corners: Vec<Corner>,
+    pub clearance: f64,
+}
+
+impl Walls {
+    /// Each outline is given relative to `p`, and in the caller's coordinates.
+    pub fn new(outlines: &[(Vec<Coord>, &[Coord])], clearance: f64) -> Self {
+        let (mut segments, mut corners) = (Vec::new(), Vec::new());
+        for (coords, source) in outlines {
+            let mut kept: Vec<usize> = (0..coords.len()).collect();
+            kept.dedup_by(|later, earlier| norm(coords[*later] - coords[*earlier]) <= clearance);
+            let toward = |from: usize, to: usize| {
+                let step = coords[kept[to]] - coords[kept[from]];
+                step / norm(step)
+            };
+            let last = kept.len() - 1;
+            let is_closed = last > 1 && norm(coords[kept[last]] - coords[0]) <= 2.0 * clearance;
+            for index in (0..=last).take(if last == 0 { 0 } else { usize::MAX }) {
+                interrupt::tick(segments.len());
+                let at = coords[kept[index]];
+                let ahead = (index < last).then(|| toward(index, index + 1));
+                let behind = if index > 0 {
+                    Some(toward(index, index - 1))
+                } else {
+                    is_closed.then(|| toward(last, last - 1))
+                };
+                if let Some(ahead) = ahead {
+                    segments.push([
+                        at - ahead * clearance,
+                        coords[kept[index + 1]] + ahead * clearance,
+                    ]);
+                }
+                if let (Some(u), Some(v), false) =
+                    (behind.or(ahead), ahead.or(behind), is_closed && index == last)
+                {
+                    add_corner(&mut corners, at, [u, v], source[kept[index]], clearance);
+                }
+            }
+        }
+        let boxes = segments
+            .iter()
+            .zip(0..)
+            .map(|(&segment, index)| (Bounds::of(segment).grown(clearance), index));
+        Self { tree: BoxTree::new(boxes.collect()), segments, corners, clearance }
+    }
+
+    /// Whether a leg is free. `suspect` is the wall to try first, and becomes the one that blocks.
+    pub fn is_free(&self, [a, b]: Segment, suspect: &mut usize) -> bool {
+        let blocks = |wall: usize| {
+            let [c, d] = self.segments[wall];
+            (cross(b - a, c - a) > 0.0) != (cross(b - a, d - a) > 0.0)
+                && (cross(d - c, a - c) > 0.0) != (cross(d - c, b - c) > 0.0)
+        };
+        if blocks(*suspect) {
+            return false;
+        }
+        let area = Bounds::of([a, b]);
+        let is_near = |bounds: &Bounds| {
+            bounds.meets(&area) && bounds.reaches_left_of(a, b) && bounds.reaches_left_of(b, a)
+        };
+        let found = self.tree.search(is_near, |wall| match blocks(wall) {
+            true => {
+                *suspect = wall;
+                ControlFlow::Break(())
+            }
+            false => ControlFlow::Continue(()),
+        });
+        found.is_continue()
+    }
+
+    /// The fractions of `ends` that can be seen from `eye`.
+    pub fn lit(&self, eye: Coord, ends: Segment) -> Spans {
+        let tolerance = Tolerance { depth: 2.0 * self.clearance, margin: 0.0 };
+        let mut target = Target::new(ends.map(|c| c - eye), tolerance);
+        let [a, b] =
+            if cross(ends[0] - eye, ends[1] - eye) >= 0.0 { ends } else { [ends[1], ends[0]] };
+        let area = Bounds::of([eye, a, b]);
+        let is_near = |bounds: &Bounds| {
+            bounds.meets(&area) && bounds.reaches_left_of(eye, a) && bounds.reaches_left_of(b, eye)
+        };
+        let _ =
+            self.tree.search(is_near, |wall| target.shade(self.segments[wall].map(|c| c - eye)));
+        // Keeping off each shadow's edge keeps the link that is drawn through the true corners clear.
+        let hair = 16.0 * self.clearance / norm(b - a);
+        let mut spans = target.lit();
+        spans.retain(|(lo, hi)| {
+            *lo += if *lo > 0.0 { hair } else { 0.0 };
+            *hi -= if *hi < 1.0 { hair } else { 0.0 };
+            *hi - *lo > hair.min(0.5)
+        });
+        spans
+    }
+}
+
+/// Adds the eyes on the convex side of a vertex, whichever side of the outline that is.
+fn add_corner(
+    corners: &mut Vec<Corner>,
+    at: Coord,
+    [u, v]: [Coord; 2],
+    source: Coord,
+    clearance: f64,
+) {
+    let turn = if cross(u, v) >= 0.0 { 1.0 } else { -1.0 };
+    let (off_u, off_v) = (left_of(u) * -turn, left_of(v) * turn);
+    let mut add = |outward: Coord, arms: [Coord; 2]| {
+        let inward = -outward / norm(outward);
+        corners.push(Corner { eye: at - inward * (3.0 * clearance), arms, inward, source });
+    };
+    if dot(u, v) > 0.1 {
+        let across = (off_v - v) - (off_u - u);
+        add(off_u - u, [u, across / norm(across)]);
+        add(off_v - v, [v, -across / norm(across)]);
+    } else if cross(u, v) != 0.0 {
+        add(off_u + off_v, [u, v]);
+    }
+}

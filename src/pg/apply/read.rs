@@ -1,0 +1,158 @@
+//! Reads the links, and the parts of the table that they concern.
+
+use super::layout::Layout;
+use crate::error::{Error, Result};
+use crate::input::{Geometry, Role, Surface};
+use crate::pg::progress::Progress;
+use crate::pg::query::{Integer, Query, Real, Row, Snapshot, Spatial};
+use crate::pg::systems::Systems;
+use crate::plane::boxtree::Bounds;
+use crate::splice::{Edge, Node, Places, Request};
+use crate::{interrupt, limits};
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::ffi::{CStr, CString};
+
+pub struct Links {
+    /// Each row's `pid` and `seq`, and its request if it has a link. In that order.
+    pub rows: Vec<(i64, i32, Option<usize>)>,
+    pub requests: Vec<Request>,
+    pub surface: Surface,
+    srid: i32,
+}
+
+pub fn links(sql: &CStr, progress: &Progress) -> Result<Links> {
+    progress.begin("reading links", None);
+    let (mut read, mut system) = (Vec::new(), None);
+    Query::open(sql, "links_sql", Snapshot::Fresh, |query| {
+        let (pid, seq) = (query.required::<Integer>("pid")?, query.optional::<Integer>("seq")?);
+        let (edge_id, fraction) =
+            (query.required::<Integer>("edge_id")?, query.required::<Real>("fraction")?);
+        let link = query.required::<Spatial>("link")?;
+        query.each(|row| {
+            progress.advance(1);
+            let pid = row.integer(pid).ok_or_else(|| Error::invalid(format_args!("row {} of links_sql", read.len() + 1), "has a NULL pid"))?;
+            let subject = format_args!("the link of point {pid}");
+            let seq = i32::try_from(seq.and_then(|seq| row.integer(seq)).unwrap_or(1)).map_err(|_| Error::invalid(subject, "has a seq out of range"))?;
+            let mut geometry = row.geometry(&link).map(|value| value.decode(&subject)).transpose()?.unwrap_or_default();
+            limits::reserve(&mut read, 1, 2048)?;
+            let (edge, fraction) = match (row.integer(edge_id), row.real(fraction), geometry.is_empty()) {
+                (None, _, true) => return Ok(read.push((pid, seq, None))),
+                (Some(edge), Some(fraction), false) if (0.0..=1.0).contains(&fraction) => (edge, fraction),
+                _ => return Err(Error::invalid(subject, "must have an edge_id, a fraction from 0 to 1, and a line")),
+            };
+            let (srid, surface) = *system.get_or_insert_with(|| (geometry.srid, Systems::default().surface(geometry.srid, &link.1)));
+            geometry.expect_srid(&subject, srid, "the first link")?;
+            geometry.validate(&surface, &subject)?;
+            if !geometry.points.is_empty() || !matches!(&geometry.strands[..], [only] if only.role == Role::Line && only.arcs.is_empty()) {
+                return Err(Error::invalid(subject, format!("must be one LINESTRING, but is a {}", geometry.kind)));
+            }
+            Ok(read.push((pid, seq, Some(Request { pid, edge, fraction, line: geometry.strands.remove(0).coords }))))
+        })
+    })?;
+    interrupt::sort_by(&mut read, |a, b| (a.0, a.1).cmp(&(b.0, b.1)));
+    let (srid, surface) = system.unwrap_or((0, Surface::Plane));
+    let mut links = Links { rows: Vec::new(), requests: Vec::new(), surface, srid };
+    for (pid, seq, request) in read {
+        links.rows.push((pid, seq, request.is_some().then_some(links.requests.len())));
+        links.requests.extend(request);
+    }
+    Ok(links)
+}
+
+/// The edges that the links name, and those of their points that are ends of edges already.
+pub fn network(
+    layout: &Layout,
+    links: &Links,
+    progress: &Progress,
+) -> Result<(FxHashMap<i64, Edge>, Places)> {
+    progress.begin("reading edges", None);
+    let (mut edges, mut places, surface) =
+        (FxHashMap::default(), Places::default(), &links.surface);
+    if links.requests.is_empty() {
+        return Ok((edges, places));
+    }
+    let named: FxHashSet<i64> = links.requests.iter().map(|request| request.edge).collect();
+    let list: Vec<String> = named.iter().map(i64::to_string).collect();
+    each_edge(
+        layout,
+        &format!("{} = ANY ('{{{}}}'::int8[])", layout.id.quoted, list.join(",")),
+        progress,
+        |id, ends, wkb| {
+            let (geometry, subject) =
+                (Geometry::decode(wkb, &format_args!("edge {id}"))?, format_args!("edge {id}"));
+            geometry.expect_srid(&subject, links.srid, "its link")?;
+            geometry.validate(surface, &subject)?;
+            if layout.ends.is_some() && ends.contains(&None) {
+                return Err(Error::invalid(subject, "has a NULL source or target")
+                    .with_hint("Build the table's topology first."));
+            }
+            match Edge::decode(wkb, id, ends, surface)?.and_then(|edge| edges.insert(id, edge)) {
+                Some(_) => Err(Error::invalid(
+                    &layout.edges.name,
+                    format!("has a duplicate {}: {id}", layout.id.quoted),
+                )),
+                None => Ok(()),
+            }
+        },
+    )?;
+
+    let points: FxHashSet<_> =
+        links.requests.iter().map(|request| surface.key(request.line[0])).collect();
+    let Bounds { min, max } = Bounds::of(links.requests.iter().map(|request| request.line[0]));
+    let (postgis, geom) = (&layout.geom.base_schema, &layout.geom.quoted);
+    let envelope = format!(
+        "{postgis}.ST_MakeEnvelope('{:e}', '{:e}', '{:e}', '{:e}', {})",
+        min.x, min.y, max.x, max.y, links.srid
+    );
+    each_edge(
+        layout,
+        &format!("{geom} OPERATOR({postgis}.&&) {envelope}"),
+        progress,
+        |id, ends, wkb| {
+            let strands = Geometry::decode(wkb, &format_args!("edge {id}"))?.strands;
+            let tips = [
+                strands.first().and_then(|first| first.coords.first()),
+                strands.last().and_then(|last| last.coords.last()),
+            ];
+            for (place, end) in
+                tips.into_iter().zip(ends).filter_map(|(tip, end)| Some((surface.key(*tip?), end)))
+            {
+                // Of several vertices in one place, the lowest counts, whatever the order of the rows.
+                if points.contains(&place)
+                    && places
+                        .get(&place)
+                        .is_none_or(|known| matches!(known, Node::Old(known) if end < *known))
+                {
+                    places.insert(place, Node::Old(end));
+                }
+            }
+            Ok(())
+        },
+    )?;
+    Ok((edges, places))
+}
+
+fn each_edge(
+    layout: &Layout,
+    condition: &str,
+    progress: &Progress,
+    mut visit: impl FnMut(i64, [Option<i64>; 2], &[u8]) -> Result<()>,
+) -> Result<()> {
+    let [source, target] = layout
+        .ends
+        .as_ref()
+        .map_or(["NULL::int8"; 2], |ends| ends.each_ref().map(|end| end.quoted.as_str()));
+    let (id, geom, table) = (&layout.id.quoted, &layout.geom.quoted, &layout.edges.name);
+    let sql = format!(
+        "SELECT {id} AS id, {source} AS source, {target} AS target, {geom} AS geom FROM {table} WHERE {condition}"
+    );
+    Query::open(&CString::new(sql).expect("names have no NUL"), "edges", Snapshot::Fresh, |query| {
+        let (id, geom) = (query.required("id")?, query.required::<Spatial>("geom")?);
+        let ends = [query.required("source")?, query.required("target")?];
+        query.each(|row: &Row| {
+            progress.advance(1);
+            let Some((id, value)) = row.integer(id).zip(row.geometry(&geom)) else { return Ok(()) };
+            value.with_wkb(|wkb| visit(id, ends.map(|end| row.integer(end)), wkb))
+        })
+    })
+}

@@ -1,0 +1,158 @@
+//! PostGIS values to and from EWKB, through their types' own binary send and receive functions.
+//! These are found by type, so no name of PostGIS's is ever looked up on a `search_path`.
+
+use crate::error::{Error, Result};
+use crate::input::Geometry;
+use crate::input::ewkb::{self, Header};
+use geo::Coord;
+use pgrx::pg_sys::{self, Datum, Oid};
+use pgrx::varlena;
+use smallvec::SmallVec;
+use std::cell::UnsafeCell;
+use std::ffi::CStr;
+use std::fmt::Display;
+
+/// A stored point is larger than this only if it has coordinates.
+const EMPTY_POINT_BYTES: usize = 24;
+
+/// Reads one of the types `geometry` and `geography`.
+pub struct Reader {
+    send: UnsafeCell<pg_sys::FmgrInfo>,
+    pub is_geography: bool,
+    /// The schema that PostGIS is in.
+    pub schema: Oid,
+}
+
+impl Reader {
+    /// `None` unless the type is one of the two, or a domain over one. It lives as long as the
+    /// current memory context.
+    pub fn new(declared: Oid) -> Option<Self> {
+        // SAFETY: the type exists, its catalogue row is read before it is released, and a zeroed
+        // `FmgrInfo` is what `fmgr_info` expects.
+        unsafe {
+            let base = pg_sys::getBaseType(declared);
+            let row =
+                pg_sys::SearchSysCache1(pg_sys::SysCacheIdentifier::TYPEOID as _, base.into());
+            let form = &*pg_sys::heap_tuple_get_struct::<pg_sys::FormData_pg_type>(row);
+            let name = CStr::from_ptr(form.typname.data.as_ptr());
+            let (is_geography, schema, function) =
+                (name == c"geography", form.typnamespace, form.typsend);
+            let is_spatial = (is_geography || name == c"geometry")
+                && form.typtype as u8 == b'b'
+                && form.typlen == -1;
+            pg_sys::ReleaseSysCache(row);
+            (is_spatial && function != pg_sys::InvalidOid).then(|| {
+                let mut send = pg_sys::FmgrInfo::default();
+                pg_sys::fmgr_info(function, &mut send);
+                Self { send: send.into(), is_geography, schema }
+            })
+        }
+    }
+}
+
+/// A geometry or geography as PostgreSQL passed it: perhaps compressed, perhaps out of line.
+#[derive(Clone, Copy)]
+pub struct Value<'a> {
+    datum: Datum,
+    reader: &'a Reader,
+}
+
+impl<'a> Value<'a> {
+    /// # Safety
+    /// `datum` is a value of `reader`'s type that is not NULL and outlives this.
+    pub unsafe fn new(datum: Datum, reader: &'a Reader) -> Self {
+        Self { datum, reader }
+    }
+
+    /// Bytes that are equal only for equal values: the stored form, or the address of a value on
+    /// disk, which is never written again. `None` for a pointer into memory.
+    #[inline]
+    pub fn identity(&self) -> Option<&[u8]> {
+        let value = self.datum.cast_mut_ptr::<pg_sys::varlena>();
+        // SAFETY: it is a live varlena, which says how long it is.
+        unsafe {
+            let is_in_memory = varlena::varatt_is_1b_e(value)
+                && u32::from(varlena::vartag_external(value))
+                    != pg_sys::vartag_external::VARTAG_ONDISK;
+            (!is_in_memory)
+                .then(|| std::slice::from_raw_parts(value.cast(), varlena::varsize_any(value)))
+        }
+    }
+
+    #[inline]
+    pub fn with_wkb<R>(&self, read: impl FnOnce(&[u8]) -> R) -> R {
+        // SAFETY: the send function is the type's own. It returns a fresh bytea, which is freed
+        // only after `read` is done with it.
+        unsafe {
+            let wkb = pg_sys::SendFunctionCall(self.reader.send.get(), self.datum);
+            let result = read(varlena::varlena_to_byte_slice(wkb));
+            if varlena::varsize_4b(wkb) > 1 << 16 {
+                pg_sys::pfree(wkb.cast());
+            }
+            result
+        }
+    }
+
+    #[inline]
+    pub fn decode(&self, subject: &dyn Display) -> Result<Geometry> {
+        let geometry = self.with_wkb(|wkb| Geometry::decode(wkb, subject))?;
+        // WKB writes POINT EMPTY as POINT(NaN NaN), but PostGIS tells them apart.
+        // SAFETY: it is a live varlena.
+        if geometry.is_empty()
+            && geometry.kind == "POINT"
+            && unsafe { pg_sys::toast_raw_datum_size(self.datum) } > EMPTY_POINT_BYTES
+        {
+            return Err(Error::invalid(subject, "has a coordinate that is not finite: (NaN NaN)"));
+        }
+        Ok(geometry)
+    }
+}
+
+/// Makes values of one of the two types, in the current memory context.
+pub struct Writer {
+    receive: UnsafeCell<pg_sys::FmgrInfo>,
+    parameter: Oid,
+}
+
+type Buffer = SmallVec<[u8; 64]>;
+
+impl Writer {
+    /// It lives as long as the current memory context.
+    pub fn new(of_type: Oid) -> Self {
+        let (mut function, mut parameter, mut receive) =
+            (pg_sys::InvalidOid, pg_sys::InvalidOid, pg_sys::FmgrInfo::default());
+        // SAFETY: both raise an error if the type or its function does not exist.
+        unsafe {
+            pg_sys::getTypeBinaryInputInfo(of_type, &mut function, &mut parameter);
+            pg_sys::fmgr_info(function, &mut receive);
+        }
+        Self { receive: receive.into(), parameter }
+    }
+
+    pub fn point(&self, at: Coord, srid: i32) -> Datum {
+        let mut wkb = Buffer::new();
+        Header::flat(srid).point(ewkb::flat(at), &mut wkb);
+        self.receive(wkb)
+    }
+
+    #[inline]
+    pub fn line(&self, coords: &[Coord], srid: i32) -> Datum {
+        let mut wkb = Buffer::new();
+        Header::flat(srid).line(coords.iter().copied().map(ewkb::flat), &mut wkb);
+        self.receive(wkb)
+    }
+
+    #[inline]
+    fn receive(&self, mut wkb: Buffer) -> Datum {
+        let len = wkb.len() as i32;
+        wkb.push(0);
+        let mut input = pg_sys::StringInfoData {
+            data: wkb.as_mut_ptr().cast(),
+            len,
+            maxlen: len + 1,
+            cursor: 0,
+        };
+        // SAFETY: `input` is a terminated buffer that outlives the call, which copies from it.
+        unsafe { pg_sys::ReceiveFunctionCall(self.receive.get(), &mut input, self.parameter, -1) }
+    }
+}

@@ -1,0 +1,132 @@
+//! Records and sets of rows, as a function's declaration describes them.
+
+use super::call::Call;
+use super::geometry::Writer;
+use crate::error::{Error, Result};
+use pgrx::PgMemoryContexts;
+use pgrx::pg_sys::{self, Datum};
+
+/// The columns of a function's result. It lives as long as the current memory context.
+pub struct Columns {
+    descriptor: pg_sys::TupleDesc,
+}
+
+impl Columns {
+    /// The function must have OUT or TABLE columns.
+    pub fn of(call: &Call) -> Self {
+        let mut descriptor = std::ptr::null_mut();
+        // SAFETY: the call is live, and the descriptor is checked before it is used.
+        unsafe {
+            pg_sys::get_call_result_type(call.fcinfo, std::ptr::null_mut(), &mut descriptor);
+            assert!(!descriptor.is_null(), "the function returns rows");
+            Self { descriptor: pg_sys::BlessTupleDesc(pg_sys::CreateTupleDescCopy(descriptor)) }
+        }
+    }
+
+    /// A writer for a geometry column, counted from 1.
+    pub fn writer(&self, column: i32) -> Writer {
+        // SAFETY: the descriptor is live.
+        Writer::new(unsafe { pg_sys::SPI_gettypeid(self.descriptor, column) })
+    }
+
+    /// `values` have the columns' types.
+    #[inline]
+    pub fn record<const N: usize>(&self, values: [Option<Datum>; N]) -> Datum {
+        let (mut values, mut nulls) = self.split(values);
+        // SAFETY: there is a value for each column. None is stored out of line, so the tuple is a
+        // datum as it stands.
+        unsafe {
+            (*pg_sys::heap_form_tuple(self.descriptor, values.as_mut_ptr(), nulls.as_mut_ptr()))
+                .t_data
+                .into()
+        }
+    }
+
+    #[inline]
+    fn split<const N: usize>(&self, values: [Option<Datum>; N]) -> ([Datum; N], [bool; N]) {
+        // SAFETY: the descriptor is live.
+        assert_eq!(unsafe { (*self.descriptor).natts } as usize, N, "a value for each column");
+        (values.map(|value| value.unwrap_or(Datum::null())), values.map(|value| value.is_none()))
+    }
+}
+
+/// The result of a set-returning function. It spills to disk beyond `work_mem`.
+pub struct Rows<'a> {
+    columns: &'a Columns,
+    store: *mut pg_sys::Tuplestorestate,
+    scratch: Scratch,
+}
+
+impl<'a> Rows<'a> {
+    pub fn new(call: &Call, columns: &'a Columns) -> Result<Self> {
+        use pg_sys::SetFunctionReturnMode::{SFRM_Materialize, SFRM_Materialize_Random};
+        // SAFETY: `resultinfo` is checked to be a `ReturnSetInfo` that takes a tuplestore. The
+        // executor frees the store and the descriptor, which are made in its own context.
+        unsafe {
+            let info = (*call.fcinfo).resultinfo.cast::<pg_sys::ReturnSetInfo>();
+            if !pgrx::is_a(info.cast(), pg_sys::NodeTag::T_ReturnSetInfo)
+                || (*info).allowedModes & SFRM_Materialize as i32 == 0
+            {
+                return Err(Error::invalid(
+                    "this function",
+                    "returns a set, which cannot be taken here",
+                ));
+            }
+            PgMemoryContexts::For((*(*info).econtext).ecxt_per_query_memory).switch_to(|_| {
+                let is_random = (*info).allowedModes & SFRM_Materialize_Random as i32 != 0;
+                (*info).setResult =
+                    pg_sys::tuplestore_begin_heap(is_random, false, pg_sys::work_mem);
+                (*info).setDesc = pg_sys::CreateTupleDescCopy(columns.descriptor);
+                (*info).returnMode = SFRM_Materialize;
+            });
+            Ok(Self { columns, store: (*info).setResult, scratch: Scratch::new() })
+        }
+    }
+
+    /// Adds the row that `values` makes. They have the columns' types.
+    pub fn push<const N: usize>(&mut self, values: impl FnOnce() -> [Option<Datum>; N]) {
+        crate::interrupt::poll();
+        self.scratch.run(|| {
+            let (mut values, mut nulls) = self.columns.split(values());
+            // SAFETY: there is a value for each column, and the store copies them.
+            unsafe {
+                pg_sys::tuplestore_putvalues(
+                    self.store,
+                    self.columns.descriptor,
+                    values.as_mut_ptr(),
+                    nulls.as_mut_ptr(),
+                )
+            }
+        });
+    }
+}
+
+/// Memory for datums that are needed only for a moment. It is freed with the current context.
+pub struct Scratch(pg_sys::MemoryContext);
+
+impl Scratch {
+    pub fn new() -> Self {
+        // SAFETY: the name is static, and the sizes are PostgreSQL's defaults.
+        Self(unsafe {
+            pg_sys::AllocSetContextCreateInternal(
+                pg_sys::CurrentMemoryContext,
+                c"feedlink".as_ptr(),
+                0,
+                8 << 10,
+                8 << 20,
+            )
+        })
+    }
+
+    /// No datum that `work` makes outlives it.
+    pub fn run<R>(&self, work: impl FnOnce() -> R) -> R {
+        // SAFETY: the context is live. If `work` raises an error, PostgreSQL resets both itself.
+        unsafe {
+            let outer = pg_sys::MemoryContextSwitchTo(self.0);
+            let result = work();
+            pg_sys::MemoryContextSwitchTo(outer);
+            pg_sys::MemoryContextReset(self.0);
+            result
+        }
+    }
+}
