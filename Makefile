@@ -8,7 +8,7 @@ export PATH := $(PATH):$(HOME)/.cargo/bin
 MAJOR = $(shell $(PG_CONFIG) --version | sed -E 's/^PostgreSQL ([0-9]+).*/\1/')
 FOR_SERVER = PGRX_PG_CONFIG_PATH=$(shell command -v $(PG_CONFIG))
 LIBRARY = $(CARGO_TARGET_DIR)/pg$(MAJOR)/feedlink.so
-SCRIPTS = .ci/run $(wildcard scripts/*.sh tests/*.sh tests/server/*.sh benches/*.sh)
+SCRIPTS = .ci/run $(wildcard scripts/*.sh tests/*.sh tests/*/*.sh benches/*.sh)
 
 .PHONY: all install uninstall demo test lint bench package fuzz clean
 .SECONDEXPANSION:

@@ -88,7 +88,8 @@ const GRID: usize = 1500;
 #[test]
 fn one_link_agrees_with_a_visibility_graph() {
     let mut bent = 0;
-    for seed in seeds(160) {
+    // The last three put the eye of a corner on a fence.
+    for seed in seeds(160).chain([212, 314, 332]) {
         let mut rng = Rng::with_seed(seed);
         let mut points: Vec<Coord> = (0..6)
             .map(|i| polar(2.5 + 3.0 * rng.f64(), TAU * (f64::from(i) + rng.f64()) / 6.0))

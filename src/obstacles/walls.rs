@@ -7,7 +7,7 @@
 use crate::interrupt;
 use crate::plane::boxtree::{Bounds, BoxTree};
 use crate::plane::sight::{Segment, Spans, Target, Tolerance};
-use crate::plane::{cross, dot, left_of, norm};
+use crate::plane::{cross, dot, left_of, nearest_on, norm};
 use geo::Coord;
 use std::ops::ControlFlow;
 
@@ -77,7 +77,19 @@ impl Walls {
             .iter()
             .zip(0..)
             .map(|(&segment, index)| (Bounds::of(segment).grown(clearance), index));
-        Self { tree: BoxTree::new(boxes.collect()), segments, corners, clearance }
+        let tree = BoxTree::new(boxes.collect());
+        // An eye on another obstacle's wall would see both sides of it. That wall splits the open
+        // side of the corner, so no way turns there.
+        corners.retain(|corner| {
+            interrupt::poll();
+            let mut is_clear = true;
+            tree.each(&Bounds::of([corner.eye]), |wall| {
+                is_clear &= nearest_on(segments[wall][0], segments[wall][1], corner.eye).1
+                    > 0.25 * clearance;
+            });
+            is_clear
+        });
+        Self { tree, segments, corners, clearance }
     }
 
     /// Whether a leg is free. `suspect` is the wall to try first, and becomes the one that blocks.

@@ -10,6 +10,7 @@
 
 use super::boxtree::{Bounds, BoxTree};
 use super::{Span, cross, dot, lerp, norm, pseudo_angle};
+use crate::numeric::NOISE;
 use geo::Coord;
 use smallvec::SmallVec;
 use std::ops::ControlFlow;
@@ -92,39 +93,40 @@ impl Target {
     #[inline]
     fn shadow(&self, [c, d]: Segment) -> Option<Span> {
         let ([a, b], sign) = (self.ends, self.area.signum());
-        let hair = self.area.abs() * self.tolerance.depth / self.farthest;
         let past_a = |x| sign * cross(a, x);
         let before_b = |x| sign * cross(x, b);
-        let in_front = |x| sign * cross(a - x, self.step);
-        let (mut from, mut to) = (0.0f64, 1.0f64);
-        let mut keep = |at_c: f64, at_d: f64| {
-            match (at_c < 0.0, at_d < 0.0) {
-                (true, true) => return None,
-                (true, false) => from = from.max(at_c / (at_c - at_d)),
-                (false, true) => to = to.min(at_c / (at_c - at_d)),
-                (false, false) => {}
-            }
-            Some(())
-        };
-        keep(past_a(c), past_a(d))?;
-        keep(before_b(c), before_b(d))?;
-        keep(in_front(c) - hair, in_front(d) - hair)?;
-        if from > to || self.lies_along([c, d]) {
+        if (past_a(c) < 0.0) & (past_a(d) < 0.0) || (before_b(c) < 0.0) & (before_b(d) < 0.0) {
             return None;
         }
-        let cast = |at: f64| {
-            let x = lerp(c, d, at);
-            let scaled_depth = sign * cross(x, self.step);
-            let fraction = past_a(x) / scaled_depth;
-            let margin = self.tolerance.margin * norm(x) * self.area.abs() / scaled_depth.powi(2);
-            // An end that was clipped to a side of the target shades right up to that side.
-            let is_clipped = (at == from && from > 0.0) || (at == to && to < 1.0);
-            let snapped =
-                if is_clipped && in_front(x) > 2.0 * hair { fraction.round() } else { fraction };
-            (snapped - margin, snapped + margin)
+        let hair = self.area.abs() * self.tolerance.depth / self.farthest;
+        let in_front = |x| sign * cross(a - x, self.step) - hair;
+        let turn = sign * cross(c, d);
+        let is_through_origin = dot(c, d) <= 0.0 && turn.abs() <= -NOISE * dot(c, d);
+        if (in_front(c) < 0.0 && in_front(d) < 0.0) || is_through_origin || self.lies_along([c, d])
+        {
+            return None;
+        }
+        let clipped = |x: Coord, other: Coord| match in_front(x) < 0.0 {
+            true => lerp(x, other, in_front(x) / (in_front(x) - in_front(other))),
+            false => x,
         };
-        let (first, second) = (cast(from), cast(to));
-        let (lo, hi) = (first.0.min(second.0), first.1.max(second.1));
+        // The blocker now turns as the target does. Which sides of the target it passes is decided
+        // by signs alone: where it passes them can be lost in rounding, close to the origin.
+        let (c, d) = if turn >= 0.0 {
+            (clipped(c, d), clipped(d, c))
+        } else {
+            (clipped(d, c), clipped(c, d))
+        };
+        let cast = |x: Coord| {
+            let scaled_depth = sign * cross(x, self.step);
+            let margin = self.tolerance.margin * norm(x) * self.area.abs() / scaled_depth.powi(2);
+            (past_a(x) >= 0.0 && before_b(x) >= 0.0).then(|| (past_a(x) / scaled_depth, margin))
+        };
+        let (from, margin) =
+            cast(c).or((past_a(c) < 0.0 && past_a(d) >= 0.0).then_some((0.0, 0.0)))?;
+        let (to, other_margin) = cast(d).or((before_b(d) < 0.0).then_some((1.0, 0.0)))?;
+        let (lo, hi) =
+            ((from - margin).min(to - other_margin), (from + margin).max(to + other_margin));
         (lo <= hi).then_some((lo, hi))
     }
 

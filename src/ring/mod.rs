@@ -19,7 +19,7 @@ mod tests;
 
 pub use path::{Path, Spot};
 
-use crate::numeric::Ties;
+use crate::numeric::{THIN_CELL, Ties};
 use crate::options::Options;
 use crate::plane::Span;
 use crate::plane::detour::Entry;
@@ -95,8 +95,15 @@ fn sweep(survey: &Survey, plot: &Plot, window: Span, options: &Options) -> (Answ
         let (forward, backward) = profile.levers(shorter.1);
         (dilation, landing) = (forward.max(backward), shorter);
     }
-    let (index, position) = landing;
-    let links = smallvec![(plot.spot(index, position), plot.forward().curve(index).at(position))];
+    let (index, mut position) = landing;
+    // An optimum at a vertex is reported at the vertex, not a few roundings beside it.
+    let curve = plot.forward().curve(index);
+    for vertex in [curve.start, curve.end] {
+        if (vertex - position).abs() <= THIN_CELL * curve.at(position) {
+            position = vertex;
+        }
+    }
+    let links = smallvec![(plot.spot(index, position), curve.at(position))];
     (Answer { links, dilation }, position)
 }
 

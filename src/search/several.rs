@@ -24,21 +24,10 @@ pub fn place(search: &Search, nearest: Placement, options: &Options) -> Placemen
         greedy = search.with_link_for_worst(&greedy).unwrap_or(greedy);
         let (continued, afresh) = (settled(search, longer), settled(search, greedy.clone()));
         grown = if afresh.dilation() < continued.dilation() { afresh } else { continued };
-        if gains(&grown, &best) || options.is_reached_by(grown.dilation()) {
-            best = grown.clone();
+        let candidate = polished(search, grown.clone(), options);
+        if gains(&candidate, &best) || options.is_reached_by(candidate.dilation()) {
+            best = candidate;
         }
-    }
-    if best.links.len() == 1 && options.slack == 0.0 {
-        return best;
-    }
-    // Links that do not decide the dilation can be shorter, which may free another to move.
-    while best.links.len() > 1 {
-        best = shortened(search, best.clone(), best.dilation() * (1.0 + SEARCH_TIE), 1, options);
-        let again = settled(search, best.clone());
-        if !gains(&again, &best) {
-            break;
-        }
-        best = again;
     }
     let level = options.tolerated(best.dilation());
     if level <= best.dilation() {
@@ -62,12 +51,22 @@ fn settled(search: &Search, mut placement: Placement) -> Placement {
             break;
         }
         let moved = search.improved(&placement, index);
-        unmoved = if gains(&moved, &placement) { 1 } else { unmoved + 1 };
-        if unmoved == 1 {
-            placement = moved;
-        }
+        (placement, unmoved) =
+            if gains(&moved, &placement) { (moved, 1) } else { (placement, unmoved + 1) };
     }
     placement
+}
+
+/// Links that do not decide the dilation can be shorter, which may free another to move.
+fn polished(search: &Search, mut placement: Placement, options: &Options) -> Placement {
+    loop {
+        let level = placement.dilation() * (1.0 + SEARCH_TIE);
+        let short = shortened(search, placement, level, 1, options);
+        placement = settled(search, short.clone());
+        if !gains(&placement, &short) {
+            return short;
+        }
+    }
 }
 
 /// Shortens each link, or leaves it out, as far as `level` allows.

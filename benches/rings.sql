@@ -1,0 +1,28 @@
+SET search_path = liechtenstein, public;
+CREATE TABLE shuffled AS SELECT * FROM pairs ORDER BY md5(id::text);
+CREATE TABLE grouped AS SELECT * FROM pairs ORDER BY face_id, id;
+CREATE TABLE lon_lat AS SELECT ST_Transform(face, 4326) AS face, ST_Transform(p, 4326) AS p FROM shuffled;
+CREATE TABLE large AS SELECT ring(100000, '1000 + 250 * sin(3 * a) + 120 * cos(7 * a + 1) + 40 * sin(41 * a) + 6 * sin(503 * a) + 0.02 * sin(i::float8 * i)') AS face;
+CREATE TABLE inside AS SELECT geom AS p FROM large, ST_Dump(ST_GeneratePoints(ST_Simplify(face, 1), 10000, 1));
+CREATE TABLE many AS SELECT shuffled.* FROM shuffled, generate_series(1, 25) AS copy ORDER BY copy, md5(id::text);
+VACUUM ANALYZE shuffled, grouped, lon_lat, large, inside, many;
+\set ours '''SELECT count((feedlink(face, p)).link) FROM '''
+\set peer '''SELECT count(ST_ShortestLine(p, ST_ExteriorRing(face))) FROM '''
+
+SELECT compare('pairs, shuffled', :ours || 'shuffled', :peer || 'shuffled', 1.3, 31);
+SELECT compare('pairs, shuffled, with feedlink in FROM', 'SELECT count(link) FROM shuffled, feedlink(face, p)', :peer || 'shuffled', NULL, 31);
+SELECT compare('pairs, grouped by face', :ours || 'grouped', :peer || 'grouped', 1.0, 31);
+SELECT compare('10,000 points in a face of 100,000 vertices', :ours || 'large, inside', :peer || 'large, inside', 0.5, 1);
+SELECT compare('lon/lat, against planar', :ours || 'lon_lat', :ours || 'shuffled', 2, 31);
+
+SELECT line('a parallel plan, times as fast', percentile_cont(0.5) WITHIN GROUP (ORDER BY serial / parallel), 1.7, at_least => true)
+FROM (SELECT set_config('max_parallel_workers_per_gather', '0', false), milliseconds(:ours || 'many') AS serial,
+             set_config('max_parallel_workers_per_gather', '2', false), milliseconds(:ours || 'many') AS parallel FROM generate_series(1, 7) OFFSET 0) AS turns;
+SET max_parallel_workers_per_gather = 0;
+
+-- COST is counted in cheap operators: here, the 100 additions that the first query has over the second.
+SELECT (own - other) / 100 / (SELECT count(*) FROM many) AS operator
+FROM paired('SELECT sum(id' || repeat(' + id', 100) || ') FROM many', 'SELECT sum(id) FROM many', 5) \gset
+SELECT line('COST of ' || name, milliseconds(format('SELECT count(result) FROM shuffled, %s(face, p%s) AS result', name, rest)) / (SELECT count(*) FROM shuffled) / :operator, NULL)
+FROM (VALUES ('feedlink', ''), ('feedlink_dilation', ', ST_StartPoint(ST_ExteriorRing(face))'), ('feedlinks', ', 2'), ('feedlink_profile', ''),
+             ('feedlink_explain', ''), ('feedlink_svg', '')) AS calls (name, rest);

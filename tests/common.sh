@@ -1,0 +1,32 @@
+# shellcheck shell=bash
+# For the tests that need more than one psql script.
+set -euo pipefail
+
+sql() {
+    psql -XqAt -v ON_ERROR_STOP=1 "$@"
+}
+
+# is FOUND EXPECTED NAME
+is() {
+    if [[ $1 == "$2" ]]; then echo "ok - $3"; else printf 'not ok - %s\n# found: %s\n# expected: %s\n' "$3" "$1" "$2"; fi
+}
+
+# like FOUND PATTERN NAME
+like() {
+    if [[ $1 =~ $2 ]]; then echo "ok - $3"; else printf 'not ok - %s\n# found: %s\n' "$3" "$1"; fi
+}
+
+# fresh_database NAME
+fresh_database() {
+    sql -d postgres -c 'SET client_min_messages = warning' -c "DROP DATABASE IF EXISTS $1 WITH (FORCE)" -c "CREATE DATABASE $1"
+}
+
+# wait_until QUERY: until it gives true, for at most a minute.
+wait_until() {
+    for _ in {1..1200}; do
+        [[ $(sql -c "$1") == t ]] && return
+        sleep 0.05
+    done
+    echo "gave up waiting for: $1"
+    return 1
+}

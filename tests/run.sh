@@ -1,0 +1,46 @@
+#!/usr/bin/env bash
+# Runs the tests that need a server; `make test` gives it one. Each file gets a fresh database and
+# speaks TAP. With arguments, only those files run.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+passed=0 failed=0 skipped=0
+(($#)) || set -- tests/sql/*.sql tests/data/*.{sql,sh} tests/server/*.sh
+
+psql -Xq -v ON_ERROR_STOP=1 -c 'SET client_min_messages = warning' \
+    -c 'DROP DATABASE IF EXISTS blank' -c 'DROP DATABASE IF EXISTS places' -c 'CREATE DATABASE blank'
+psql -Xq -v ON_ERROR_STOP=1 -d blank -f tests/prepare.sql
+createdb -T blank places
+has_data=true
+if [[ $* == *tests/data/* ]]; then
+    PGDATABASE=places scripts/load-data.sh || { (($? == 3)) && has_data=false; }
+fi
+
+for file in "$@"; do
+    template=blank
+    if [[ $file == tests/data/* ]]; then
+        template=places
+        if ! $has_data; then
+            echo "skipped $file: the real data sets are not here (see FEEDLINK_DATA)"
+            ((++skipped))
+            continue
+        fi
+    fi
+    psql -Xq -c 'SET client_min_messages = warning' -c 'DROP DATABASE IF EXISTS test WITH (FORCE)' -c "CREATE DATABASE test TEMPLATE $template"
+    status=0 started=$SECONDS
+    if [[ $file == *.sql ]]; then
+        output=$(psql -XqAt -v ON_ERROR_STOP=1 -d test -c 'SELECT no_plan()' -f "$file" 2>&1) || status=$?
+    else
+        output=$(PGDATABASE="test" "$file" 2>&1) || status=$?
+    fi
+    good=$(grep -c '^ok' <<<"$output" || true)
+    bad=$(grep -c '^not ok' <<<"$output" || true)
+    ((status == 0 && good > 0)) || ((++bad))
+    ((passed += good, failed += bad, 1))
+    echo "$file: $good ok, $bad failed, $((SECONDS - started)) s"
+    ((bad == 0)) || grep -v '^ok' <<<"$output" | sed 's/^/    /'
+done
+
+if grep -E 'terminated by signal|TRAP:' "$PGHOST/log"; then ((++failed)); fi
+echo "$passed passed, $failed failed, $skipped skipped"
+((failed == 0))

@@ -1,0 +1,43 @@
+#!/usr/bin/env bash
+# Long calls can be stopped, report progress, and wait for other writers. `make bench` times the stop.
+source tests/common.sh
+
+sql <<'SQL'
+CREATE TABLE wheel AS SELECT ST_Buffer(ST_Point(0, 0), 1, 50000) AS ring, ST_Point(0, 0) AS p;
+CREATE TABLE roads AS SELECT 1 AS id, ST_ExteriorRing(ring) AS geom FROM wheel;
+SQL
+# Every link on a circle is as good as the next, so none of these ends for minutes.
+endless="SELECT count(*) FROM feedlink_network('TABLE roads', 'SELECT 1 AS id, p AS geom FROM wheel', 9)"
+for call in "$endless" \
+    "SELECT count(*) FROM wheel, feedlinks(ring, p, k => 64, obstacles => 'LINESTRING(0.5 0,0.5 0.1)')" \
+    "SELECT count(*) FROM wheel, feedlink_profile(ring, p, 10000000)" \
+    "SELECT count(feedlink(ring, ST_Point(i * 1e-12, 0))) FROM wheel, generate_series(1, 100000) AS i"; do
+    like "$(psql -XqAt -c "SET statement_timeout = '300ms'" -c "$call" -c "SELECT 'still here'" 2>&1)" \
+        'statement timeout.*still here' "statement_timeout stops: ${call:0:60}"
+done
+
+PGAPPNAME=endless psql -XqAt -c "$endless" -c "SELECT 'still here'" >"$SCRATCH/cancelled" 2>&1 &
+for _ in {1..600}; do
+    grep -q NOTICE "$SCRATCH/cancelled" || sleep 0.1
+done
+sql -c "SELECT pg_cancel_backend(pid) FROM pg_stat_activity WHERE application_name = 'endless'" >/dev/null
+wait $!
+like "$(<"$SCRATCH/cancelled")" 'NOTICE:  feedlink_network: linking points, 0 of 1.*user request.*still here' 'progress, and pg_cancel_backend'
+
+sql -c "UPDATE roads SET geom = 'LINESTRING(0 1,9 1)'"
+apply="SELECT link_id FROM feedlink_apply('roads', \$\$SELECT * FROM feedlink_network('TABLE roads', 'SELECT 1 AS id, ST_Point(4, 0) AS geom', 9)\$\$)"
+sql -c 'CREATE FUNCTION stall() RETURNS trigger LANGUAGE plpgsql AS $$BEGIN PERFORM pg_sleep(60); RETURN NEW; END$$' \
+    -c 'CREATE TRIGGER stall BEFORE UPDATE ON roads FOR EACH ROW EXECUTE FUNCTION stall()'
+like "$(psql -XqAt -c "SET statement_timeout = '500ms'" -c "$apply" -c 'SELECT id, ST_AsText(geom) FROM roads' -c 'DROP TRIGGER stall ON roads' 2>&1 | tail -n 2)" \
+    $'^[^|]*\n1.LINESTRING.0 1,9 1.$' 'feedlink_apply, stopped at its last write, leaves the table untouched'
+
+coproc writer { sql; }
+echo "BEGIN; UPDATE roads SET geom = 'LINESTRING(0 2,9 2)';" >&"${writer[1]}"
+wait_until "SELECT EXISTS (SELECT FROM pg_locks WHERE relation = 'roads'::regclass AND mode = 'RowExclusiveLock')"
+sql -c "$apply" >"$SCRATCH/applied" 2>&1 &
+applier=$!
+wait_until "SELECT EXISTS (SELECT FROM pg_locks WHERE relation = 'roads'::regclass AND NOT granted)"
+printf '%s\n' 'COMMIT;' '\q' >&"${writer[1]}"
+wait "$applier"
+is "$(<"$SCRATCH/applied") $(sql -c 'SELECT ST_AsText(geom, 3) FROM roads WHERE id = 2')" '2 LINESTRING(4 0,4 2)' \
+    'feedlink_apply waits for a writer, sees its change, and is silent when quick'

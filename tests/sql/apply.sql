@@ -1,0 +1,88 @@
+CREATE SCHEMA "My ""Town""";
+CREATE TABLE "My ""Town"""."Nodes; --" ("Node Id" bigint GENERATED ALWAYS AS IDENTITY PRIMARY KEY, "Where" geometry(Point, 2056), x float8);
+INSERT INTO "My ""Town"""."Nodes; --" ("Where") SELECT ST_Point(x, y, 2056) FROM (VALUES (0, 0), (100, 0), (100, 40), (0, 40)) AS v (x, y);
+CREATE TABLE "My ""Town"""."Road's" (
+    "Road Id" int GENERATED ALWAYS AS IDENTITY PRIMARY KEY, tag uuid UNIQUE DEFAULT gen_random_uuid(),
+    source bigint REFERENCES "My ""Town"""."Nodes; --", target bigint REFERENCES "My ""Town"""."Nodes; --",
+    cost float8, reverse_cost real, length_m int, toll numeric(6, 2), "Kind" text DEFAULT 'new', note text, x1 float8, y1 float8, x2 float8, y2 float8,
+    "The Geom" geometry(LineStringZM, 2056), size float8 GENERATED ALWAYS AS (ST_Length("The Geom")) STORED);
+CREATE VIEW roads AS SELECT "Road Id" AS id, "The Geom" AS geom, * FROM "My ""Town"""."Road's";
+INSERT INTO roads (source, target, cost, reverse_cost, length_m, toll, "Kind", x1, y1, x2, y2, geom)
+SELECT source, target, 2 * ST_Length(g), back, ST_Length(g), 1, 'old', ST_X(ST_StartPoint(g)), ST_Y(ST_StartPoint(g)), ST_X(ST_EndPoint(g)), ST_Y(ST_EndPoint(g)), g
+FROM (VALUES (1, 2, -1, '0 0 0 0,50 0 5 50,100 0 10 100'), (2, 3, 40, '100 0 10 0,100 40 0 0'), (3, 4, 100, '100 40 0 0,0 40 0 0'), (4, 1, 40, '0 40 0 0,0 0 0 0')) AS v (source, target, back, line),
+     ST_GeomFromText('LINESTRING ZM(' || line || ')', 2056) AS g;
+CREATE TABLE homes AS
+SELECT i AS id, ST_Point(1 + 1.9 * i, 0.5, 2056) AS geom FROM generate_series(1, 50) AS i
+UNION ALL VALUES (51, ST_Point(2.9, 0.5, 2056)), (52, ST_Point(2.9, -0.5, 2056)), (53, ST_Point(50, -1, 2056)), (54, ST_Point(-1, -1, 2056)),
+                 (55, ST_Point(30, 40, 2056)), (56, ST_Point(100, 40, 2056)), (57, ST_Point(900, 900, 2056)), (58, NULL);
+CREATE TABLE links AS SELECT * FROM feedlink_network('SELECT id, source, target, geom FROM roads', 'TABLE homes', 3, slack => 9);
+CREATE TABLE before AS SELECT * FROM pgr_dijkstraCost('SELECT id, source, target, cost, reverse_cost FROM roads', ARRAY[1, 2, 3, 4], ARRAY[1, 2, 3, 4]);
+\set table '''"My ""Town"""."Road''''s"'''
+CREATE TABLE applied AS
+SELECT * FROM feedlink_apply(:table, 'TABLE links', prorate => '{cost,reverse_cost,length_m,toll}', link_values => '{"note": "it''s a link; --"}');
+
+SELECT is(count(*)::int, 58, 'a row for each') FROM applied;
+SELECT is(count(*)::int, 52, 'fifty-one cuts make one chain') FROM roads WHERE "Kind" = 'old' AND y1 = 0 AND y2 = 0;
+SELECT ok(source = 1 AND x2 = 2.9, 'the first piece keeps the id') FROM roads WHERE id = 1;
+SELECT ok(near(sum(cost), 200, 1e-12) AND sum(length_m) = 100 AND sum(toll) = 1 AND bool_and(reverse_cost < 0) AND near(sum(size), 100, 1e-12), 'shares add up and keep their sign')
+FROM roads WHERE "Kind" = 'old' AND y1 = 0 AND y2 = 0;
+SELECT all_hold($$SELECT size > 0 AND ST_Force2D(ST_StartPoint(geom)) = a."Where" AND ST_Force2D(ST_EndPoint(geom)) = b."Where"
+                         AND (x1, y1, x2, y2) = (ST_X(a."Where"), ST_Y(a."Where"), ST_X(b."Where"), ST_Y(b."Where"))
+                  FROM roads LEFT JOIN "My ""Town"""."Nodes; --" AS a ON a."Node Id" = source LEFT JOIN "My ""Town"""."Nodes; --" AS b ON b."Node Id" = target$$,
+                'no gap, no empty piece, and true ends');
+SELECT all_hold($$SELECT near(ST_Z(tip), x2 / 10, 1e-12) AND near(ST_M(tip), x2, 1e-12) FROM roads, ST_EndPoint(geom) AS tip WHERE y2 = 0$$, 'Z and M are interpolated');
+SELECT all_hold($$SELECT "Kind" = 'new' AND note = 'it''s a link; --' AND near(cost, 2 * size, 1e-12) AND near(reverse_cost, cost, 1e-6) AND source = vertex_id
+                  FROM applied JOIN roads ON id = link_id WHERE pid <= 53$$, 'a link is two-way, with defaults and link_values');
+SELECT ok(count(DISTINCT (vertex_id, link_id)) = 1, 'identical points share a vertex and a link') FROM applied WHERE pid IN (1, 51);
+SELECT ok(count(*) = 2 AND count(DISTINCT target) = 1, 'two links to one spot share a vertex') FROM applied JOIN roads ON id = link_id WHERE pid IN (1, 52);
+SELECT is(target, 1::bigint, 'a link to a junction reuses it') FROM applied JOIN roads ON id = link_id WHERE pid = 54;
+SELECT is(array_agg(format('%s %s', least(vertex_id + 0, 5) * sign(vertex_id), link_id) ORDER BY pid), '{"5 ","3 "," "," "}', 'points on the road, or with no link') FROM applied WHERE pid >= 55;
+SELECT all_hold($$SELECT near(a.agg_cost, b.agg_cost, 1e-6) FROM before AS b FULL JOIN pgr_dijkstraCost('SELECT id, source, target, cost, reverse_cost FROM roads',
+                  ARRAY[1, 2, 3, 4], ARRAY[1, 2, 3, 4]) AS a USING (start_vid, end_vid)$$, 'costs between old vertices are unchanged');
+
+CREATE TABLE snapshot AS TABLE roads;
+SELECT set_eq(format('SELECT pid, vertex_id FROM feedlink_apply(%L, %L)', :table, sql), 'SELECT pid, vertex_id FROM applied', 'again: ' || sql)
+FROM unnest(ARRAY['TABLE links', $$SELECT * FROM feedlink_network('SELECT id, source, target, geom FROM roads', 'TABLE homes', 3)$$]) AS sql;
+SELECT refuses(format('SELECT feedlink_apply(%L, %L %s)', :table, format('SELECT pid, edge_id, fraction, ST_SetSRID(link::geometry, 2056) AS link FROM (VALUES (1, 2, 0.5, %L), %s) AS v (pid, edge_id, fraction, link)',
+                                                                       'LINESTRING(101 20,100 20)', row), rest), state, pattern)
+FROM (VALUES ($$(7, 999, 0.5, 'LINESTRING(5 5,5 0)')$$, '', '55000', 'point 7 no longer fits edge 999'),
+             ($$(7, 1, 0.5, 'LINESTRING(50 5,50 0)')$$, '', '55000', 'not at fraction 0.5.*feedlink_network again'),
+             ($$(7, 4, 0.5, 'LINESTRING(5 5,0 5)')$$, '', '55000', 'not at fraction 0.5'),
+             ($$(7, 4, 1.5, 'LINESTRING(5 5,0 5)')$$, '', '22023', 'fraction from 0 to 1'),
+             ($$(7, 4, 0.5, 'POINT(0 20)')$$, '', '22023', 'must be one LINESTRING'),
+             ($$(7, NULL, NULL, NULL)$$, $$, link_values => '{"nope": 1}'$$, '42703', '"nope"'),
+             ($$(7, NULL, NULL, NULL)$$, $$, link_values => '{"source": 1}'$$, '22023', 'not free'),
+             ($$(7, NULL, NULL, NULL)$$, $$, link_values => '[]'$$, '22023', 'JSON object'),
+             ($$(7, NULL, NULL, NULL)$$, $$, link_values => '{"toll": "dear"}'$$, '22P02', 'dear'),
+             ($$(7, NULL, NULL, NULL)$$, $$, prorate => '{Kind}'$$, '22023', 'must be a number'),
+             ($$(7, NULL, NULL, NULL)$$, $$, geom_column => 'geom'$$, '42703', '"geom"'),
+             ($$(7, NULL, NULL, NULL)$$, $$, vertices => 'roads'$$, '22023', 'vertices must be a table')) AS v (row, rest, state, pattern);
+SELECT set_eq('SELECT r::text FROM roads AS r', 'SELECT s::text FROM snapshot AS s', 'running again, and every error, changed nothing');
+SELECT is(count(*), (SELECT count(DISTINCT v) FROM roads, unnest(ARRAY[source, target]) AS v), 'nor left a vertex behind') FROM "My ""Town"""."Nodes; --";
+
+-- A bare table, in lon/lat, with MULTILINESTRINGs, and two links a point.
+CREATE TABLE bare (id bigint, geom geometry(MultiLineString, 4326));
+INSERT INTO bare VALUES (7, 'SRID=4326;MULTILINESTRING((24.9 60.1,24.91 60.101),(24.91 60.101,24.92 60.1,24.92 60.11))'),
+                        (9, 'SRID=4326;MULTILINESTRING((24.92 60.11,24.9 60.11,24.9 60.1))');
+CREATE TABLE bare_before AS SELECT sum(ST_Length(geom)) AS length FROM bare;
+CREATE VIEW bare_links AS SELECT * FROM feedlink_network('TABLE bare', 'SELECT i AS id, ST_Point(24.9 + i * 0.002, 60.104, 4326) AS geom FROM generate_series(1, 9) AS i', 5000, k => 2);
+CREATE TABLE bare_applied AS SELECT * FROM feedlink_apply('bare', 'TABLE bare_links');
+SELECT ok(count(DISTINCT link_id) = 18 AND min(link_id) > 9, 'a bare table gets ids after its own') FROM bare_applied;
+SELECT ok(count(*) = count(DISTINCT id) AND min(ST_Length(geom)) > 0
+          AND near(sum(ST_Length(geom)) FILTER (WHERE id NOT IN (SELECT link_id FROM bare_applied)), (TABLE bare_before), 1e-12), 'and its pieces are its roads') FROM bare;
+SELECT all_hold($$SELECT (SELECT count(*) FROM bare AS piece, ST_Dump(ST_Boundary(piece.geom)) AS tip WHERE tip.geom = ST_EndPoint(ST_GeometryN(l.geom, 1))) >= 3
+                  FROM bare AS l WHERE id IN (SELECT link_id FROM bare_applied)$$, 'each link ends where two pieces do');
+SELECT all_hold($$SELECT status = 'on_network' FROM bare_links$$, 'so every point is on the network');
+
+CREATE TABLE plain (id serial PRIMARY KEY, source int, target int, cost float8, geom geometry, other geometry);
+INSERT INTO plain (source, target, cost, geom) VALUES (5, 5, 28, 'LINESTRING(0 0,10 0,10 4,0 4,0 0)');
+\set two '$$SELECT * FROM feedlink_network(''TABLE plain'', ''SELECT 1 AS id, ST_Point(2, 1) AS geom'', 99, k => 2)$$'
+SELECT refuses(format('SELECT feedlink_apply(''plain'', %L)', :two), '22023', 'several geometry columns: geom, other.*geom_column');
+CREATE ROLE reader;
+GRANT SELECT ON plain TO reader;
+SELECT refuses(format('SET LOCAL ROLE reader; SELECT feedlink_apply(''plain'', %L, geom_column => ''geom'')', :two), '42501', 'permission denied');
+DROP OWNED BY reader;
+DROP ROLE reader;
+SELECT ok(count(DISTINCT vertex_id) = 1 AND count(DISTINCT link_id) = 2 AND min(vertex_id) > 5, 'a point has one vertex for all its links')
+FROM feedlink_apply('plain', :two, geom_column => 'geom');
+SELECT ok(count(*) = 5 AND bool_and(near(cost, ST_Length(geom), 1e-12)), 'a loop is cut like any edge') FROM plain;

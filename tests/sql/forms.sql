@@ -1,0 +1,66 @@
+-- Every form that PostGIS stores.
+\set box '''POLYGON((0 0,10 0,10 4,0 4,0 0))''::geometry'
+\set p '''POINT(2 1)''::geometry'
+
+SELECT is_near((feedlink(form, :p)).dilation, (feedlink(:box, :p)).dilation, 1e-9, left(ST_AsText(form), 60))
+FROM unnest(ARRAY[
+    ST_ExteriorRing(:box), ST_Multi(:box), ST_Multi(ST_ExteriorRing(:box)), ST_ForceCollection(:box), ST_ForceCurve(:box),
+    ST_Force3DZ(:box), ST_Force3DM(:box), ST_Force4D(ST_Multi(:box)), ST_ForceCurve(ST_Force4D(ST_Multi(:box))),
+    'POLYGON((0 0,10 0,10 4,0 4,0 0),(2.1 1,3 1,3 2,2.1 1))',
+    'POLYGON((-9 -9,19 -9,19 9,-9 9,-9 -9),(0 0,10 0,10 4,0 4,0 0))',
+    'MULTIPOLYGON(((-9 -9,19 -9,19 9,-9 9,-9 -9),(-5 -5,15 -5,15 5,-5 5,-5 -5)),((0 0,10 0,10 4,0 4,0 0)))',
+    'MULTIPOLYGON(EMPTY,((20 0,30 0,30 4,20 0)),((0 0,10 0,10 4,0 4,0 0)))',
+    'GEOMETRYCOLLECTION(POINT EMPTY,GEOMETRYCOLLECTION(LINESTRING EMPTY,POLYGON((0 0,10 0,10 4,0 4,0 0))),TRIANGLE((20 0,30 0,30 4,20 0)))',
+    'MULTILINESTRING(EMPTY,(0 0,10 0,10 4,0 4,0 0))',
+    'MULTILINESTRING((0 0,10 0,10 4),(0 0,0 4,10 4))',
+    'GEOMETRYCOLLECTION(LINESTRING(0 0,10 0,10 4),MULTICURVE(COMPOUNDCURVE((0 0,0 4),CIRCULARSTRING(0 4,5 4,10 4))))',
+    'COMPOUNDCURVE((0 0,10 0),CIRCULARSTRING(10 0,10 1,10 4),(10 4,0 4,0 0))',
+    'POLYHEDRALSURFACE(((0 0,10 0,10 4,0 4,0 0)))'
+]) AS form;
+SELECT is_near((feedlink(a, :p)).dilation, (feedlink(b, :p)).dilation, 1e-12, left(ST_AsText(a), 60))
+FROM (VALUES ('TRIANGLE((0 0,9 0,0 9,0 0))'::geometry, 'LINESTRING(0 0,9 0,0 9,0 0)'::geometry),
+             ('TIN Z(((0 0 1,9 0 1,0 9 1,0 0 1)))', 'LINESTRING(0 0,9 0,0 9,0 0)'),
+             ('POLYGON((0 0,9 9,9 0,0 9,0 0))', 'LINESTRING(0 0,9 9,9 0,0 9,0 0)'),
+             ('POLYGON((0 0,9 0,5 0,0 0))', 'LINESTRING(0 0,9 0,0 0)'),
+             ('MULTIPOLYGON(((20 0,30 0,30 4,20 0)),((4 0,9 0,9 4,4 0)))', 'LINESTRING(4 0,9 0,9 4,4 0)')) AS v (a, b);
+SELECT is(feedlink(:box, point)::text, feedlink(:box, :p)::text, 'p as ' || ST_AsText(point))
+FROM unnest('{"MULTIPOINT(2 1)":"POINT ZM(2 1 5 6)":"GEOMETRYCOLLECTION(POINT EMPTY,POINT(2 1))"}'::geometry[]) AS point;
+
+CREATE DOMAIN parcel AS geometry CHECK (VALUE IS NOT NULL);
+SELECT is(feedlink(:box::parcel, :p::parcel)::text, feedlink(:box, :p)::text, 'domains');
+SELECT is(pg_typeof(link)::text, 'geometry', 'bare literals are geometry') FROM feedlink('LINESTRING(0 0,9 0)', 'POINT(2 1)');
+SELECT is_near(feedlink_dilation('LINESTRING(0 0,9 0)', 'POINT(2 1)', 'POINT(2 0)'), sqrt(2), 1e-12, 'bare literals to feedlink_dilation');
+SELECT is(count(*)::int, 2, 'bare literals to feedlinks')
+FROM feedlinks('POLYGON((0 0,10 0,10 4,0 4,0 0))', 'POINT(2 1)', k => 2, obstacles => 'LINESTRING(5 1,5 3)');
+
+-- Curves
+SELECT is_near(dilation, 1 + pi(), 1e-6, 'the centre of a circle: ' || GeometryType(circle)) || E'\n'
+    || is_near(ST_Length(link), 5, 1e-9, 'and the link ends on it')
+FROM unnest('{"CURVEPOLYGON(CIRCULARSTRING(5 0,-5 0,5 0))":"CIRCULARSTRING(5 0,3 4,-5 0,0 -5,5 0)":"MULTISURFACE(CURVEPOLYGON(CIRCULARSTRING(5 0,-4 -3,3 4,4 3,5 0)))":"MULTICURVE(CIRCULARSTRING(5 0,0 5,-5 0),CIRCULARSTRING(5 0,0 -5,-5 0))"}'::geometry[]) AS circle,
+     feedlink(circle, 'POINT(0 0)');
+CREATE TABLE curved AS
+SELECT ST_Translate(road, shift, shift) AS road, ST_Translate(p, shift, shift) AS p
+FROM unnest('{"CURVEPOLYGON(COMPOUNDCURVE((0 0,8 0),CIRCULARSTRING(8 0,10 2,8 4),(8 4,0 4),CIRCULARSTRING(0 4,1 2,0 0)))":"CIRCULARSTRING(0 0,4 3,9 0,11 -1,12 4)"}'::geometry[]) AS road,
+     unnest('{"POINT(2 1)":"POINT(9.9 2.1)":"POINT(4 2.99)":"POINT(-3 7)"}'::geometry[]) AS p, unnest(ARRAY[0, 5e6]) AS shift;
+SELECT is_near(l.dilation, (feedlink(ST_CurveToLine(ST_Translate(road, -ST_X(p), -ST_Y(p)), 60000), 'POINT(0 0)')).dilation, 1e-6, 'as finely cut by PostGIS') || E'\n'
+    || ok(ST_Distance(ST_Translate(road, -ST_X(p), -ST_Y(p)), ST_Translate(ST_EndPoint(link), -ST_X(p), -ST_Y(p))) < 1e-8, 'the link ends on the arc') || E'\n'
+    || is_near(feedlink_dilation(road, p, link), l.dilation, 1e-6, 'and is taken back')
+FROM curved, feedlink(road, p) AS l;
+SELECT is(ST_Length(link), 0::float8, 'p on an arc') || E'\n' || is_near(dilation, pi() / 2, 1e-6, 'sees half a circle over its diameter')
+FROM feedlink('CIRCULARSTRING(5 0,-5 0,5 0)', 'POINT(3 4)');
+
+-- Refusals
+SELECT refuses(format('SELECT feedlink(%s, %s)', a, b), '22023', pattern)
+FROM (VALUES (format('%L', :p), format('%L', :box), 'polygon must be .* POINT.*road comes first'),
+             (format('%L', :box), format('%L', :box), 'p must be one point, but is a POLYGON.*ST_PointOnSurface'),
+             (format('%L', :box), $$'MULTIPOINT(1 1,2 2)'$$, 'p must be one point.*ST_Dump'),
+             (format('%L', :box), $$'SRID=3857;POINT(1 1)'$$, 'p has SRID 3857, but polygon has SRID 0'),
+             (format('%L', :box), $$ST_Point('NaN', 1)$$, '^p .* not finite: \(NaN 1\)'),
+             (format('%L', :box), $$ST_Point('NaN', 'NaN')$$, '^p .* not finite'),
+             (format('%L', :box), $$ST_Point(1e150, 1)$$, '^p .* beyond 1e60'),
+             ($$ST_MakeLine(ST_Point(0, 0), ST_Point('Infinity', 1))$$, format('%L', :p), '^polygon .* not finite'),
+             ($$'LINESTRING(0 0,1e-150 0)'$$, $$'POINT(0 1e-150)'$$, 'too small'),
+             ($$'GEOMETRYCOLLECTION(LINESTRING(0 0,1 1),POLYGON((0 0,1 0,1 1,0 0)))'$$, format('%L', :p), 'mixes.*ST_CollectionExtract'),
+             ($$'SRID=4326;LINESTRING(0 0,1 1)'$$, $$'SRID=4326;POINT(1 91)'$$, '^p has latitude 91.*ST_FlipCoordinates'),
+             ($$'SRID=4326;LINESTRING(0 0,30 0)'$$, $$'SRID=4326;POINT(1 1)'$$, 'km from p.*1%')) AS v (a, b, pattern);
+SELECT refuses(format('SELECT feedlink(%L, %L)', repeat('GEOMETRYCOLLECTION(', 33) || 'LINESTRING(0 0,1 1)' || repeat(')', 33), :p), '54000', '32 nested');
