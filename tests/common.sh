@@ -30,3 +30,8 @@ wait_until() {
     echo "gave up waiting for: $1"
     return 1
 }
+
+# blocks LANGUAGE PAGE: the contents of a manual page's code blocks of that kind.
+blocks() {
+    sed -n "/^\`\`\`$1\$/,/^\`\`\`\$/{/^\`\`\`/!p}" "$2"
+}

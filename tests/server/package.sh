@@ -1,0 +1,20 @@
+#!/usr/bin/env bash
+# The Debian package, unpacked into an installation that has no other feedlink, and the demo.
+source tests/common.sh
+source scripts/server.sh
+
+package=$(scripts/package.sh)
+major=$(sql -c "SELECT current_setting('server_version_num')::int / 10000")
+like "$(dpkg-deb --field "$package" Package Depends)" \
+    "postgresql-$major-feedlink.*postgresql-$major, postgresql-$major-postgis-3.*libc6" 'the package has the name and dependencies of its kind'
+
+place=$SCRATCH/package
+trap 'stop_servers "$place"; rm -rf "$place"' EXIT
+make_tree "$place/root"
+dpkg-deb --extract "$package" "$place/root"
+start_server "$place/root" "$place/server"
+like "$(PGHOST=$place/server PGDATABASE=postgres scripts/demo.sh)" 'nearest link.*optimal link.* 4.57 .* 3.20 .*demo.svg' 'the demo runs on it'
+is "$(cmp target/demo.svg docs/example.svg)" '' 'the picture in the README is the one that the demo draws'
+
+fresh_database extract
+like "$(PGDATABASE=extract scripts/demo.sh tests/village.osm)" 'linked +. +2.*by optimal links.*%' 'the demo on an extract'
