@@ -1,6 +1,7 @@
 //! What every solver's answer becomes: lines in the caller's coordinates.
 
 use crate::input::{Chords, Frame};
+use crate::plane::nearest_on;
 use crate::ring::Spot;
 use geo::Coord;
 use smallvec::SmallVec;
@@ -67,10 +68,10 @@ impl Trace<'_> {
 
     /// How far the road as it is drawn strays from a segment's straight image.
     pub fn sag(&self, frame: &Frame, segment: usize) -> f64 {
-        let edge = self.edge(segment);
-        let [a, b] = edge.map(|c| frame.project(c));
-        let arc =
-            self.bulges.get(segment).map_or(0.0, |bulge| bulge.abs() * crate::plane::norm(b - a));
-        arc + frame.sag(edge)
+        let [a, b] = self.edge(segment).map(|c| frame.project(c));
+        let stray = |fraction| {
+            nearest_on(a, b, frame.project(self.place(frame, Spot { segment, fraction }))).1
+        };
+        [0.25, 0.5, 0.75].map(stray).into_iter().fold(0.0, f64::max)
     }
 }

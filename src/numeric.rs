@@ -43,6 +43,10 @@ pub const TIE: f64 = 1e-11;
 /// Pruning bounds are widened by this much, so that rounding never drops a stretch that matters.
 pub const PRUNING_MARGIN: f64 = 1e-7;
 
+/// The links that pruning tries need only be this near to where its witnesses cross. Any link
+/// gives true bounds, so this affects the time alone.
+pub const PROBE_ERROR: f64 = 1e-4;
+
 /// A difference of two running totals has lost too many digits when it is below this share of
 /// the road's length; such a distance is summed afresh.
 pub const SHORT_SHARE: f64 = 1e-4;

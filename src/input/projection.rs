@@ -160,18 +160,6 @@ impl Frame {
         };
         (-2..=2).map(copy).collect()
     }
-
-    /// How far an edge as it is drawn strays from its straight image.
-    pub fn sag(&self, edge: [Coord; 2]) -> f64 {
-        if self.ground.is_none() {
-            return 0.0;
-        }
-        let [a, b] = edge.map(|c| self.project(c));
-        let stray = |fraction| {
-            plane::nearest_on(a, b, self.project(self.surface.between(edge, fraction))).1
-        };
-        [0.25, 0.5, 0.75].map(stray).into_iter().fold(0.0, f64::max)
-    }
 }
 
 #[derive(Debug, Clone, Copy)]

@@ -108,7 +108,7 @@ impl<'a> Patch<'a> {
         if radius > frame.reach() {
             frame.check_reach(subject, &coords)?;
         }
-        let squared_gaps = plane::gaps::squared(&coords, frame.p).0;
+        let squared_gaps = plane::gaps::squared(&coords, frame.p);
         let (mut longest, mut nearest) = (u32::MAX, (f64::INFINITY, 0));
         let mut near = Vec::with_capacity(self.members.len());
         for (index, &(ref stretch, first, component)) in self.members.iter().enumerate() {

@@ -1,6 +1,7 @@
 //! A static tree of boxes. It is here, not from a library, because building it must poll for
 //! cancellation, and because a ray's search narrows its query as it goes.
 
+use super::{larger, smaller};
 use crate::interrupt;
 use geo::Coord;
 use std::ops::ControlFlow;
@@ -25,8 +26,8 @@ impl Bounds {
     #[inline]
     pub fn union(&self, other: &Self) -> Self {
         Self {
-            min: Coord { x: self.min.x.min(other.min.x), y: self.min.y.min(other.min.y) },
-            max: Coord { x: self.max.x.max(other.max.x), y: self.max.y.max(other.max.y) },
+            min: Coord { x: smaller(self.min.x, other.min.x), y: smaller(self.min.y, other.min.y) },
+            max: Coord { x: larger(self.max.x, other.max.x), y: larger(self.max.y, other.max.y) },
         }
     }
 

@@ -49,6 +49,17 @@ pub fn clamp(value: f64, lo: f64, hi: f64) -> f64 {
     if raised < hi { raised } else { hi }
 }
 
+/// One instruction, which `f64::max` is not. With a NaN it gives `b`.
+#[inline(always)]
+pub fn larger(a: f64, b: f64) -> f64 {
+    if a > b { a } else { b }
+}
+
+#[inline(always)]
+pub fn smaller(a: f64, b: f64) -> f64 {
+    if a < b { a } else { b }
+}
+
 /// The fraction of `ab` that is nearest to `point`, and its distance.
 pub fn nearest_on(a: Coord, b: Coord, point: Coord) -> (f64, f64) {
     let (from, step) = (a - point, b - a);

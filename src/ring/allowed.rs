@@ -26,8 +26,12 @@ pub fn allowed(survey: &Survey, plot: &Plot, window: Span, options: &Options) ->
     let sight = (!options.crossing).then(|| {
         let parts = indices.clone().filter_map(in_reach);
         let extent = parts.map(|(_, curve, span)| curve.over(span).greatest()).fold(0.0, f64::max);
-        let near = survey.squared_gaps.iter().enumerate().filter(|(_, gap)| gap.sqrt() <= extent);
-        let blockers = Blockers::new(near.map(|(s, _)| ends_of(s)).collect(), indices.len());
+        let squared_extent = (extent * (1.0 + numeric::PRUNING_MARGIN)).powi(2);
+        let near = survey.select(|_, squared| squared <= squared_extent);
+        let blockers = Blockers::new(
+            near.iter().map(|&segment| ends_of(segment as usize)).collect(),
+            indices.len(),
+        );
         (blockers, Tolerance::clear_of(numeric::clearance(survey.rounding, extent)))
     });
     let mut spans = Spans::new();

@@ -1,18 +1,22 @@
 //! Links to a ring or an open chain.
 //!
 //! One link is exact and takes linear time, by Savić and Stojaković, "Linear Time Algorithm for
-//! Optimal Feed-link Placement" (arXiv:1208.0395). `survey` prunes, `plot` draws the distance
-//! from `p`, `lever` sweeps it each way, and `profile` merges the sweeps into `cell`s.
+//! Optimal Feed-link Placement" (arXiv:1208.0395). `survey` and `prune` find what can matter,
+//! `plot` draws the distance from `p`, `lever` sweeps it each way, and `profile` merges the sweeps into `cell`s.
 //! `reach` and `several` place more than one link.
 
 mod allowed;
+mod blocks;
 mod cell;
 mod lever;
 mod path;
 mod plot;
+mod probe;
 mod profile;
+mod prune;
 mod reach;
 mod several;
+mod sieve;
 mod survey;
 #[cfg(test)]
 mod tests;
@@ -27,6 +31,7 @@ use cell::Landing;
 use geo::Coord;
 use plot::Plot;
 use profile::Profile;
+use prune::{Pruned, prune};
 use several::{Placement, Search};
 use smallvec::{SmallVec, smallvec};
 use survey::Survey;
@@ -62,16 +67,19 @@ pub fn solve(path: &Path, p: Coord, precision: f64, options: &Options) -> Option
 
 fn one_link(survey: &Survey, options: &Options) -> (Answer, f64) {
     if survey.nearest_distance() == 0.0 {
-        let plot = Plot::new(survey, None);
+        let plot = Plot::whole(survey);
         let worst = plot.worst([Entry { position: 0.0, cost: 0.0 }]);
         return (answer(&plot, &[0.0], worst.dilation(survey.rounding)), 0.0);
     }
-    let pruned = survey.prune();
-    let plot = Plot::new(survey, Some(&pruned.keep));
-    let window = (
-        -plot.backward().last_within(pruned.budget, -pruned.window.0),
-        plot.forward().last_within(pruned.budget, pruned.window.1),
-    );
+    let is_free = options.crossing && options.max_length.is_none() && options.slack == 0.0;
+    let Some(Pruned { mut window, segments }) = prune(survey, is_free) else {
+        let plot = Plot::whole(survey);
+        return sweep(survey, &plot, plot.span(), options);
+    };
+    let plot = Plot::new(survey, segments);
+    if plot.period.is_infinite() {
+        window = (window.0.max(plot.span().0), window.1.min(plot.span().1));
+    }
     sweep(survey, &plot, window, options)
 }
 
@@ -114,7 +122,7 @@ fn several_links(
     dilation: f64,
     options: &Options,
 ) -> Option<Answer> {
-    let plot = Plot::new(survey, None);
+    let plot = Plot::whole(survey);
     let allowed = allowed::allowed(survey, &plot, plot.span(), options);
     let single = Placement { positions: vec![position], dilation };
     let best = Search::new(&plot, &allowed, dilation).solve(&single, options);
@@ -139,7 +147,7 @@ pub fn levers(
     let Some(survey) = Survey::new(path, p, precision) else {
         return spots.map(|_| (1.0, 1.0)).collect();
     };
-    let plot = Plot::new(&survey, None);
+    let plot = Plot::whole(&survey);
     let profile = Profile::new(&plot, plot.span());
     let levers = |(turn, spot): (usize, Spot)| {
         crate::interrupt::tick(turn);

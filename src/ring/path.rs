@@ -1,6 +1,9 @@
-//! A ring or chain with what can be known before `p` is: its vertices and their distances along.
+//! A ring or chain with what can be known before `p` is: its vertices, their distances along,
+//! and boxes round them.
 
+use super::blocks::{Blocks, Scan};
 use crate::interrupt;
+use crate::numeric::SHORT_SHARE;
 use crate::plane::{self, simd};
 use geo::Coord;
 
@@ -16,6 +19,7 @@ pub struct Path {
     points: Vec<Coord>,
     /// The distance along the path to each vertex.
     offsets: Vec<f64>,
+    blocks: Blocks,
 }
 
 impl Path {
@@ -36,7 +40,12 @@ impl Path {
                 *length = total;
             }
         }
-        Self { points, offsets }
+        Self { blocks: Blocks::new(&points, &offsets), points, offsets }
+    }
+
+    #[inline(always)]
+    pub(super) fn scan(&self, p: Coord, scan: &mut impl Scan) {
+        self.blocks.scan(&self.points, &self.offsets, p, scan);
     }
 
     pub fn points(&self) -> &[Coord] {
@@ -75,8 +84,28 @@ impl Path {
         from + spot.fraction * (to - from)
     }
 
+    /// The road after one segment and before another, going forward.
+    pub fn length_between(&self, before: usize, after: usize) -> f64 {
+        let (first, wraps) = (before + 1, after <= before);
+        let distance =
+            self.offsets[after] - self.offsets[first] + if wraps { self.length() } else { 0.0 };
+        if distance > SHORT_SHARE * self.length() {
+            return distance;
+        }
+        let between = if wraps {
+            (first..self.segments()).chain(0..after)
+        } else {
+            (first..after).chain(0..0)
+        };
+        between.map(|segment| plane::norm(self.points[segment + 1] - self.points[segment])).sum()
+    }
+
+    pub fn segment_at(&self, offset: f64) -> usize {
+        self.offsets[1..self.segments()].partition_point(|&end| end < offset)
+    }
+
     pub fn spot_at(&self, offset: f64) -> Spot {
-        let segment = self.offsets[1..self.segments()].partition_point(|&end| end < offset);
+        let segment = self.segment_at(offset);
         let (from, to) = (self.offsets[segment], self.offsets[segment + 1]);
         Spot { segment, fraction: plane::clamp((offset - from) / (to - from), 0.0, 1.0) }
     }

@@ -9,7 +9,6 @@
 use super::path::Spot;
 use super::survey::Survey;
 use crate::interrupt;
-use crate::numeric::SHORT_SHARE;
 use crate::plane::detour::{Entry, Worst};
 use crate::plane::hyperbola::Hyperbola;
 use crate::plane::{self, Span};
@@ -26,77 +25,38 @@ pub struct Plot {
 }
 
 impl Plot {
-    /// The plot of the segments that `keep` marks, or of all.
-    pub fn new(survey: &Survey, keep: Option<&[bool]>) -> Self {
-        let (path, origin) = (survey.path, survey.nearest_segment);
-        let (count, period) = (path.segments(), survey.period());
-        let kept = keep.map_or(count, |keep| keep.iter().filter(|&&keep| keep).count()) + 1;
-        let (curves, segments) = (Vec::with_capacity(kept), Vec::with_capacity(kept));
-        let mut plot = Self { curves, segments, origin: 0, period };
-        let ahead = match path.is_ring() {
-            true => {
-                let antipode = (survey.origin_offset + 0.5 * period) % period;
-                (path.spot_at(antipode).segment + count - origin) % count
-            }
-            false => count - 1 - origin,
-        };
-        plot.extend::<true>(survey, keep, count - 1 - ahead);
-        plot.curves.reverse();
-        plot.segments.reverse();
-        plot.origin = plot.curves.len();
-        plot.curves.push(survey.origin);
-        plot.segments.push(origin as u32);
-        plot.extend::<false>(survey, keep, ahead);
-        plot
+    /// The plot of the whole path.
+    pub fn whole(survey: &Survey) -> Self {
+        Self::new(survey, survey.select(|_, _| true))
     }
 
-    /// Adds the wanted ones of `count` segments, walking away from the origin.
-    fn extend<const BACKWARD: bool>(
-        &mut self,
-        survey: &Survey,
-        keep: Option<&[bool]>,
-        count: usize,
-    ) {
-        let (path, total) = (survey.path, survey.path.segments());
-        let step = |segment: usize| match BACKWARD {
-            true => (if segment == 0 { total } else { segment }) - 1,
-            false if segment + 1 == total => 0,
-            false => segment + 1,
-        };
-        let skipped = |last: usize, next: usize| {
-            let (before, after) = if BACKWARD { (next, last) } else { (last, next) };
-            let difference = path.offsets()[after] - path.offsets()[before + 1];
-            let distance = difference + if after < before { path.length() } else { 0.0 };
-            if distance > SHORT_SHARE * path.length() {
-                return distance;
-            }
-            let between = std::iter::successors(Some(step(last)), |&segment| Some(step(segment)));
-            let ends = between.take_while(|&segment| segment != next).map(|s| path.ends_of(s));
-            ends.map(|[a, b]| plane::norm(b - a)).sum()
-        };
-        let mut reached = if BACKWARD { -survey.origin.start } else { survey.origin.end };
-        let (mut last, mut segment) = (survey.nearest_segment, survey.nearest_segment);
-        let mut has_skipped = false;
-        for turn in 0..count {
-            interrupt::tick(turn);
-            segment = step(segment);
-            if keep.is_some_and(|keep| !keep[segment]) {
-                has_skipped |= survey.squared_gaps[segment].is_finite();
-                continue;
-            }
-            if survey.squared_gaps[segment].is_infinite() {
-                continue;
-            }
-            if std::mem::take(&mut has_skipped) {
-                reached += skipped(last, segment);
-            }
-            let [a, b] = path.ends_of(segment).map(|c| c - survey.p);
-            let (near, far) = if BACKWARD { (b, a) } else { (a, b) };
-            let curve = Hyperbola::of_segment(near, far, reached);
-            self.curves.push(if BACKWARD { curve.mirrored() } else { curve });
-            self.segments.push(segment as u32);
-            (reached, last) = (curve.end, segment);
+    /// The plot of these segments, which are in order and have length, and of the nearest.
+    pub fn new(survey: &Survey, mut segments: Vec<u32>) -> Self {
+        let (path, period, nearest) = (survey.path, survey.period, survey.nearest_segment as u32);
+        let mut origin = segments.binary_search(&nearest).unwrap_or_else(|place| {
+            segments.insert(place, nearest);
+            place
+        });
+        if path.is_ring() {
+            // The stored period starts half way round from the nearest point.
+            let start = survey.origin_offset
+                + if survey.origin_offset < 0.5 * period { 0.5 } else { -0.5 } * period;
+            let mut first =
+                segments.partition_point(|&segment| path.offsets()[segment as usize] <= start);
+            first = if start > survey.origin_offset {
+                first.max(origin + 1)
+            } else {
+                first.min(origin)
+            };
+            segments.rotate_left(first);
+            origin = if origin >= first { origin - first } else { origin + segments.len() - first };
         }
+        let mut curves = Vec::with_capacity(segments.len());
+        extend::<true>(survey, &mut curves, segments[..origin].iter().rev());
+        curves.reverse();
+        curves.push(survey.origin);
+        extend::<false>(survey, &mut curves, segments[origin + 1..].iter());
+        Self { curves, segments, origin, period }
     }
 
     pub fn forward(&self) -> View<'_, false> {
@@ -172,6 +132,29 @@ impl Plot {
         }
         (index as usize, shift)
     }
+}
+
+/// Adds the curves of segments that lead away from the nearest one.
+fn extend<'a, const BACKWARD: bool>(
+    survey: &Survey,
+    curves: &mut Vec<Hyperbola>,
+    segments: impl Iterator<Item = &'a u32>,
+) {
+    let mut reached = if BACKWARD { -survey.origin.start } else { survey.origin.end };
+    let mut last = survey.nearest_segment;
+    curves.extend(segments.enumerate().map(|(turn, &segment)| {
+        interrupt::tick(turn);
+        let segment = segment as usize;
+        let (before, after) = if BACKWARD { (segment, last) } else { (last, segment) };
+        if before + 1 != after {
+            reached += survey.path.length_between(before, after);
+        }
+        let [a, b] = survey.path.ends_of(segment).map(|c| c - survey.p);
+        let (near, far) = if BACKWARD { (b, a) } else { (a, b) };
+        let curve = Hyperbola::of_segment(near, far, reached);
+        (reached, last) = (curve.end, segment);
+        if BACKWARD { curve.mirrored() } else { curve }
+    }));
 }
 
 /// The unrolled plot in one direction. The backward view is the mirror image: position `-t` and

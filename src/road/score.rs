@@ -134,7 +134,7 @@ impl Site<'_> {
             |[a, b]: [Coord; 2]| ROUNDINGS_OFF_ROAD * frame.surface.rounding([a, b, frame.source]);
         let is_bent = frame.surface.spheroid().is_some() || !trace.bulges.is_empty();
         let (mut exact, mut between, mut least) = (Vec::new(), Vec::new(), norm(image[0] - target));
-        let squared_gaps = gaps::squared(image, target).0;
+        let squared_gaps = gaps::squared(image, target);
         for segment in
             graph.runs.iter().flat_map(|run| run.segments.clone()).map(|segment| segment as usize)
         {

@@ -57,14 +57,18 @@ fn each_lever_is_right_everywhere() {
 #[test]
 fn pruning_changes_nothing() {
     for seed in seeds(20_000) {
-        let case = Case::small(seed, 60);
+        let case = Case::small(seed, if seed % 50 == 0 { 3000 } else { 60 });
         let path = Path::new(case.points.clone());
         let survey = Survey::new(&path, case.p, 0.0).unwrap();
-        let plot = Plot::new(&survey, None);
+        let plot = Plot::whole(&survey);
         let (plain, pruned) =
             (sweep(&survey, &plot, plot.span(), &Options::default()).0, best(&case));
         assert_close(pruned.0, plain.dilation, 1e-10, (seed, &case));
-        assert!(is_same_link(seed, pruned.1, path.coord(plain.links[0].0)), "{seed} {case:?}");
+        // Nearly all edges of a star with thousands of points are nearly radial.
+        assert!(
+            seed % 50 == 0 || is_same_link(seed, pruned.1, path.coord(plain.links[0].0)),
+            "{seed} {case:?}"
+        );
     }
 }
 
@@ -125,7 +129,7 @@ fn steps_are_linear() {
                     polar(0.1, 1.0)
                 };
             let path = Path::new(case.points);
-            let plot = Plot::new(&Survey::new(&path, case.p, 0.0).unwrap(), None);
+            let plot = Plot::whole(&Survey::new(&path, case.p, 0.0).unwrap());
             let steps = Profile::new(&plot, plot.span()).each_cell(&[plot.span()], |_, _| {});
             assert!(
                 (count / 2..=12 * count).contains(&steps),
@@ -167,11 +171,8 @@ fn vector_kernels_give_the_bits_of_the_scalar_ones() {
             || path::measure(&points, &mut wide),
         );
         assert_eq!(plain, wide);
-        let least = simd::widest(
-            #[inline(always)]
-            || gaps::squared_distances(&points, p, &mut wide),
-        );
-        assert_eq!((gaps::squared_distances(&points, p, &mut plain), plain), (least, wide));
+        gaps::squared_distances(&points, p, &mut plain);
+        assert_eq!(plain, gaps::squared(&points, p));
     }
 }
 
