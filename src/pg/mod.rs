@@ -4,6 +4,8 @@
 
 #![allow(unsafe_code)]
 
+#[cfg(target_os = "linux")]
+mod allocator;
 mod apply;
 mod call;
 mod errors;

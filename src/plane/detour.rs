@@ -1,6 +1,7 @@
 //! The worst detour along one line of road, given the places where routes enter it.
 
 use super::hyperbola::{Detour, Hyperbola};
+use super::smaller;
 use crate::interrupt;
 
 /// A place where routes enter the line: a link's end or a junction.
@@ -33,7 +34,7 @@ impl Worst {
     /// Takes in `curve`, whose routes are the shorter of `ahead + s` and `behind - s`.
     #[inline]
     pub fn include(&mut self, piece: usize, curve: &Hyperbola, ahead: f64, behind: f64) {
-        let longest = (ahead + curve.end).min(behind - curve.start);
+        let longest = smaller(ahead + curve.end, behind - curve.start);
         let needed = longest - self.ratio * curve.lift;
         let squared_least = curve.squared_at(curve.nearest());
         if self.ratio > 0.0 && needed * needed.abs() < self.ratio * self.ratio * squared_least {

@@ -7,7 +7,7 @@
 //! `lift` is zero unless the piece is seen from an obstacle's corner; then it is the way from `p`
 //! to that corner. Every formula works relative to `foot`, so none squares a position.
 
-use super::{Span, clamp, cross, dot, norm};
+use super::{Span, clamp, cross, dot, larger, norm};
 use geo::Coord;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -171,7 +171,7 @@ impl Hyperbola {
     }
 
     /// The worst detour when the route to `s` is the shorter of `ahead + s` and `behind - s`.
-    #[inline]
+    #[inline(always)]
     pub fn worst_between(&self, ahead: f64, behind: f64) -> Detour {
         // The ratio has one peak. If the forward one is not before the routes meet, it is on
         // the backward side or at the meeting itself.
@@ -186,7 +186,7 @@ impl Hyperbola {
             }
         }
         let backward =
-            self.over((self.start.max(meeting), self.end)).mirrored().worst_ahead(behind);
+            self.over((larger(meeting, self.start), self.end)).mirrored().worst_ahead(behind);
         Detour { position: -backward.position, ..backward }
     }
 }

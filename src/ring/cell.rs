@@ -14,7 +14,7 @@
 
 use crate::numeric::{NOISE, Ties};
 use crate::plane::hyperbola::Hyperbola;
-use crate::plane::{Span, clamp, roots};
+use crate::plane::{Span, clamp, larger, roots};
 use smallvec::SmallVec;
 
 pub struct Cell {
@@ -44,14 +44,14 @@ struct Parts {
 
 impl Parts {
     fn dilation(&self) -> f64 {
-        self.falling.max(self.rising).max(self.opposite)
+        larger(larger(self.falling, self.rising), self.opposite)
     }
 
     /// The falling and the rising function, with the opposite curve joined to the one it follows.
     fn sides(&self, opposite_falls: bool) -> (f64, f64) {
         match opposite_falls {
-            true => (self.falling.max(self.opposite), self.rising),
-            false => (self.falling, self.rising.max(self.opposite)),
+            true => (larger(self.falling, self.opposite), self.rising),
+            false => (self.falling, larger(self.rising, self.opposite)),
         }
     }
 }
@@ -129,7 +129,7 @@ impl Cell {
         });
     }
 
-    #[inline]
+    #[inline(always)]
     fn parts(&self, t: f64) -> Parts {
         let h = self.link.at(t);
         let lever =

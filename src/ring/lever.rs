@@ -22,7 +22,7 @@ use super::plot::View;
 use crate::interrupt;
 use crate::numeric::LEVER_OVERLAP;
 use crate::plane::hyperbola::Hyperbola;
-use crate::plane::{Span, clamp};
+use crate::plane::{Span, clamp, larger};
 
 /// From position `from` on, the lever touches this curve of its view.
 #[derive(Debug, Clone, Copy)]
@@ -43,10 +43,11 @@ pub struct Lever {
 impl Lever {
     pub fn sweep<const MIRRORED: bool>(view: View<MIRRORED>, (lo, hi): Span) -> Self {
         let reach = 0.5 * view.plot.period * (1.0 + LEVER_OVERLAP);
-        let (first, last) = (view.index_at(lo), view.indices().1);
-        let (mut link_index, mut link) = (first, view.curve(first));
-        let last_pivot = hi - view.curve(view.index_at(hi)).at(hi);
-        let mut arrival_pivot = lo - link.at(lo);
+        let mut link = view.cursor(lo);
+        let (first, last) = (link.index, view.indices().1);
+        let last_pivot =
+            hi - if hi <= link.curve.end { link.curve } else { view.cursor(hi).curve }.at(hi);
+        let mut arrival_pivot = lo - link.curve.at(lo);
         // Until the end, `from` holds the pivot of the takeover, not its position.
         let mut stack: Vec<Contact> = Vec::with_capacity(16);
         let mut steps = 0;
@@ -57,17 +58,15 @@ impl Lever {
                 break;
             }
             if arrival > lo {
-                while link.end < arrival && link_index < last {
-                    link_index += 1;
-                    link = view.curve(link_index);
-                }
-                arrival_pivot = arrival_pivot.max(arrival - link.at(arrival));
+                link.advance_while(|link| link.end < arrival);
+                arrival_pivot = larger(arrival - link.curve.at(arrival), arrival_pivot);
             }
             let takeover = loop {
                 steps += 1;
                 interrupt::tick(steps);
                 let Some(top) = stack.last() else { break Some((arrival_pivot, true)) };
-                let (rival, pivot) = (view.curve(top.curve as isize), top.from.max(arrival_pivot));
+                let (rival, pivot) =
+                    (view.curve(top.curve as isize), larger(top.from, arrival_pivot));
                 if !beats(&curve, &rival, pivot) {
                     let bracket = (pivot, last_pivot);
                     let wins = pivot < last_pivot && beats(&curve, &rival, last_pivot);
@@ -120,8 +119,8 @@ fn pivots_to_positions<const MIRRORED: bool>(
 fn beats(later: &Hyperbola, earlier: &Hyperbola, pivot: f64) -> bool {
     let squared_detour = |curve: &Hyperbola| {
         let position = curve.tangent_from(pivot);
-        let (route, squared) = ((position - pivot).max(0.0), curve.squared_at(position));
-        ((route * route).max(squared), squared)
+        let (route, squared) = (larger(position - pivot, 0.0), curve.squared_at(position));
+        (larger(route * route, squared), squared)
     };
     let (new, old) = (squared_detour(later), squared_detour(earlier));
     new.0 * old.1 >= old.0 * new.1

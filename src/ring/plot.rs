@@ -164,7 +164,36 @@ pub struct View<'a, const MIRRORED: bool> {
     pub plot: &'a Plot,
 }
 
-impl<const MIRRORED: bool> View<'_, MIRRORED> {
+/// A curve of a view that only ever moves on.
+pub struct Cursor<'a, const MIRRORED: bool> {
+    view: View<'a, MIRRORED>,
+    last: isize,
+    pub index: isize,
+    pub curve: Hyperbola,
+}
+
+impl<const MIRRORED: bool> Cursor<'_, MIRRORED> {
+    #[inline(always)]
+    pub fn advance_while(&mut self, is_passed: impl Fn(&Hyperbola) -> bool) {
+        while is_passed(&self.curve) && !self.is_last() {
+            self.index += 1;
+            self.curve = self.view.curve(self.index);
+        }
+    }
+
+    #[inline(always)]
+    pub fn is_last(&self) -> bool {
+        self.index >= self.last
+    }
+}
+
+impl<'a, const MIRRORED: bool> View<'a, MIRRORED> {
+    #[inline(always)]
+    pub fn cursor(&self, position: f64) -> Cursor<'a, MIRRORED> {
+        let index = self.index_at(position);
+        Cursor { view: *self, last: self.indices().1, index, curve: self.curve(index) }
+    }
+
     #[inline]
     pub fn curve(&self, index: isize) -> Hyperbola {
         let (stored, shift) = self.plot.unroll(if MIRRORED { -index } else { index });
@@ -181,22 +210,33 @@ impl<const MIRRORED: bool> View<'_, MIRRORED> {
         if MIRRORED { (-last, -first) } else { (first, last) }
     }
 
-    /// The first curve that ends at or after `position`, else the last curve.
+    /// The nearest curve if it holds `position`, else the first that ends at or after it, else the last.
     #[inline]
     pub fn index_at(&self, position: f64) -> isize {
-        let origin =
-            if MIRRORED { -(self.plot.origin as isize) } else { self.plot.origin as isize };
-        let curve = self.curve(origin);
-        if curve.start <= position && position <= curve.end {
-            return origin;
+        let (plot, (first, last)) = (self.plot, self.indices());
+        let (mut stored, mut turns) = (if MIRRORED { -position } else { position }, 0);
+        if (plot.curves[plot.origin].start..=plot.curves[plot.origin].end).contains(&stored) {
+            return if MIRRORED { -(plot.origin as isize) } else { plot.origin as isize };
         }
-        let (mut lo, mut hi) = self.indices();
-        while lo < hi {
-            let middle = lo + (hi - lo) / 2;
-            (lo, hi) =
-                if self.curve(middle).end < position { (middle + 1, hi) } else { (lo, middle) };
+        let (count, (start, end)) = (plot.curves.len() as isize, plot.span());
+        // Search the stored period, then let the unrolled curves themselves settle any rounding.
+        while plot.period.is_finite()
+            && (stored < start && turns > -2
+                || stored > end && stored - plot.period >= start && turns < 2)
+        {
+            let step = if stored < start { -1 } else { 1 };
+            (stored, turns) = (stored - plot.period * step as f64, turns + step);
         }
-        lo
+        let guess =
+            plot.curves.partition_point(|curve| curve.end < stored) as isize + turns * count;
+        let mut index = (if MIRRORED { -guess } else { guess }).clamp(first, last);
+        while index > first && self.curve(index - 1).end >= position {
+            index -= 1;
+        }
+        while index < last && self.curve(index).end < position {
+            index += 1;
+        }
+        index
     }
 
     /// The last position up to `limit` with `h(t) + t <= budget`, walking from position 0.

@@ -6,7 +6,7 @@ use super::lever::Lever;
 use super::plot::Plot;
 use crate::interrupt;
 use crate::numeric::{THIN_CELL, TIE, Ties};
-use crate::plane::Span;
+use crate::plane::{Span, larger, smaller};
 
 pub struct Profile<'a> {
     plot: &'a Plot,
@@ -50,10 +50,10 @@ impl<'a> Profile<'a> {
     pub fn each_cell(&self, spans: &[Span], mut visit: impl FnMut(&Cell, bool)) -> usize {
         let (view, half) = (self.plot.forward(), 0.5 * self.plot.period);
         let (ahead, behind) = (&self.forward.contacts[..], &self.backward.contacts[..]);
-        let (last, mut steps) = (view.indices().1, self.forward.steps + self.backward.steps);
+        let mut steps = self.forward.steps + self.backward.steps;
         let Some(&(start, _)) = spans.first() else { return steps };
-        let mut index = view.index_at(start);
-        let mut opposite_index = half.is_finite().then(|| view.index_at(start + half));
+        let mut link = view.cursor(start);
+        let mut opposite = half.is_finite().then(|| view.cursor(start + half));
         // How many contacts of each lever have begun, in its own direction.
         let mut begun = ahead.partition_point(|contact| contact.from <= start);
         let mut remaining = behind.partition_point(|contact| contact.from < -start);
@@ -63,37 +63,35 @@ impl<'a> Profile<'a> {
                 interrupt::tick(steps);
                 // The last cell of a span may be a single point; it keeps the state before it.
                 let has_passed = |event: f64| event < from || (event == from && from < end);
-                while index < last && has_passed(view.curve(index).end) {
-                    index += 1;
-                }
+                link.advance_while(|curve| has_passed(curve.end));
                 while ahead.get(begun).is_some_and(|contact| contact.from <= from) {
                     begun += 1;
                 }
                 while remaining > 0 && has_passed(-behind[remaining - 1].from) {
                     remaining -= 1;
                 }
-                let link = view.curve(index);
-                let mut to = if index < last { end.min(link.end) } else { end };
-                to = ahead.get(begun).map_or(to, |contact| to.min(contact.from));
-                to = behind[..remaining].last().map_or(to, |contact| to.min(-contact.from));
-                let mut opposite = None;
-                if let Some(index) = &mut opposite_index {
-                    while *index < last && view.curve(*index).end - half <= from {
-                        *index += 1;
-                    }
-                    let curve = view.curve(*index);
-                    opposite = (curve.start - half <= from).then_some(curve);
-                    to = to.min(if opposite.is_some() { curve.end } else { curve.start } - half);
+                let mut to = if link.is_last() { end } else { smaller(link.curve.end, end) };
+                to = ahead.get(begun).map_or(to, |contact| smaller(contact.from, to));
+                to = behind[..remaining].last().map_or(to, |contact| smaller(-contact.from, to));
+                let mut is_opposite = false;
+                if let Some(opposite) = &mut opposite {
+                    opposite.advance_while(|curve| curve.end - half <= from);
+                    let curve = &opposite.curve;
+                    is_opposite = curve.start - half <= from;
+                    to = smaller(if is_opposite { curve.end } else { curve.start } - half, to);
                 }
                 let is_last = !(from < to && to < end);
-                if is_last || to - from > THIN_CELL * (link.gap + from.abs()) {
+                if is_last || to - from > THIN_CELL * (link.curve.gap + from.abs()) {
                     let cell = Cell {
-                        link: link.over((from, to.max(from))),
-                        index,
+                        link: link.curve.over((from, larger(to, from))),
+                        index: link.index,
                         ahead: ahead[..begun].last().map(|c| view.curve(c.curve as isize)),
                         behind: (behind[..remaining].last())
                             .map(|c| self.plot.backward().curve(c.curve as isize)),
-                        opposite,
+                        opposite: opposite
+                            .as_ref()
+                            .filter(|_| is_opposite)
+                            .map(|opposite| opposite.curve),
                         half,
                     };
                     visit(&cell, is_last);
