@@ -59,7 +59,8 @@ fn attempt(flags: u8, form: u8, rest: &[u8]) -> Result<()> {
     }
     if flag(5) && flag(6) {
         let report = site.report(Vec::new()).expect("the optimal link is taken back");
-        assert!(!drawing::svg(&site, &report)?.contains("NaN"));
+        let picture = drawing::svg(&site, &report)?;
+        assert_eq!(picture.lines().find(|line| line.contains("NaN")), None);
         drawing::geojson(&report, 0)?;
     }
     Ok(())

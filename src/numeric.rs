@@ -74,6 +74,10 @@ pub const SEVERAL_GAP: f64 = 3e-7;
 /// A link that improves the dilation by less than this adds nothing.
 pub const NO_GAIN: f64 = 5e-7;
 
+/// A link that ends within this share of its length from a vertex ends on the vertex instead, if
+/// that loses nothing. In line with `p`, the search's gap can leave it that far away.
+pub const SLIVER: f64 = 1e-4;
+
 /// An arc becomes chords that stray from it by at most this share of their distance from `p`
 /// and are shorter by at most this share. A detour has three such errors, which sum below 1e-6.
 pub const ARC_ERROR: f64 = 1e-7;

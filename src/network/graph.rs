@@ -107,6 +107,10 @@ impl Graph {
         &self.rows[self.runs[self.run_of(segment)].row as usize]
     }
 
+    pub fn component_of(&self, segment: usize) -> u32 {
+        self.components[self.runs[self.run_of(segment)].nodes[0] as usize]
+    }
+
     pub fn length(&self, run: &Run) -> f64 {
         self.offsets[run.segments.end as usize] - self.offsets[run.segments.start as usize]
     }

@@ -17,6 +17,8 @@ use crate::{interrupt, numeric, plane, search};
 use geo::Coord;
 use smallvec::SmallVec;
 
+const ROAD: &str = "the road within radius";
+
 /// A link, and where it meets the table of edges.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Attachment {
@@ -45,15 +47,12 @@ impl Linker<'_> {
     /// Calls `report` once for each point, by its index, in an order that suits the search.
     pub fn link_all(&self, points: &[Coord], mut report: impl FnMut(usize, Outcome)) -> Result<()> {
         let (network, size) = (self.network, self.network.chart.cell_size(self.radius));
+        let mut patch = Patch::new(&network.graph);
         let mut groups = Vec::with_capacity(points.len());
         for (index, &p) in points.iter().enumerate() {
             interrupt::tick(index * 16 + 15);
-            if let Some(&spot) = network.spots_under(p).first() {
-                let frame = Frame::new(network.graph.surface, p);
-                report(
-                    index,
-                    Outcome::OnNetwork(self.attach(&frame, spot, Link::straight(p, p, 0.0))),
-                );
+            if let Some(outcome) = self.link_from_road(&mut patch, p)? {
+                report(index, outcome);
                 continue;
             }
             let point = network.chart.map(p);
@@ -68,7 +67,6 @@ impl Linker<'_> {
             groups.push((network.faces.face_at(point), square.map(f64::to_bits), index));
         }
         interrupt::sort_by(&mut groups, Ord::cmp);
-        let mut patch = Patch::new(&network.graph);
         for group in groups.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
             let (face, min) = (group[0].0, Coord::from(group[0].1.map(f64::from_bits)));
             let square = Bounds { min, max: min + Coord { x: size, y: size } };
@@ -84,9 +82,31 @@ impl Linker<'_> {
         Ok(())
     }
 
+    /// The outcome for a `p` that is on a linkable edge. That is a link of length zero, unless the
+    /// edge is a stray piece and a longer component is in reach.
+    fn link_from_road(&self, patch: &mut Patch, p: Coord) -> Result<Option<Outcome>> {
+        let (network, graph) = (self.network, &self.network.graph);
+        let spots = network.spots_under(p);
+        let Some(&spot) = spots.iter().min_by_key(|spot| graph.component_of(spot.segment)) else {
+            return Ok(None);
+        };
+        let (frame, own) = (Frame::new(graph.surface, p), graph.component_of(spot.segment));
+        if own > 0 {
+            let area = network.chart.grow(&Bounds::of([network.chart.map(p)]), self.radius);
+            let mut members =
+                network.road_round(p, |bounds| self.radius.is_infinite() || bounds.meets(&area));
+            members.retain(|member| graph.component_of(member.0 as usize) < own);
+            patch.fill(members)?;
+            if !patch.scene(&frame, self.radius, ROAD)?.curves.is_empty() {
+                return self.link(patch, p).map(Some);
+            }
+        }
+        Ok(Some(Outcome::OnNetwork(self.attach(&frame, spot, Link::straight(p, p, 0.0)))))
+    }
+
     fn link(&self, patch: &Patch, p: Coord) -> Result<Outcome> {
         let frame = Frame::new(self.network.graph.surface, p);
-        let mut scene = patch.scene(&frame, self.radius, "the road within radius")?;
+        let mut scene = patch.scene(&frame, self.radius, ROAD)?;
         if let Some(obstacles) = self.obstacles {
             scene = obstacles.shade(&scene, &frame)?.unwrap_or(scene);
         }

@@ -76,8 +76,9 @@ impl Network {
         spots
     }
 
-    /// All the road on the face of `p`. From a `p` on the road, every face that touches it counts.
-    pub fn road_round(&self, p: Coord) -> Vec<Member> {
+    /// The road on the face of `p`, within the `wanted` boxes. From a `p` on the road, every face
+    /// that touches it counts.
+    pub fn road_round(&self, p: Coord, wanted: impl Fn(&Bounds) -> bool) -> Vec<Member> {
         let touching = |spot: Spot| {
             let bits = self.faces.bits(spot.segment as u32);
             bits.filter(move |(span, _)| span.0 <= spot.fraction && spot.fraction <= span.1)
@@ -88,7 +89,7 @@ impl Network {
             faces.push(self.faces.face_at(self.chart.map(p)));
         }
         faces.sort_unstable();
-        self.road_on(&faces, |_| true)
+        self.road_on(&faces, wanted)
     }
 
     /// The road on any of these faces, which are sorted, within the `wanted` boxes.

@@ -86,16 +86,13 @@ impl<'a> Patch<'a> {
             let offsets = (graph.offsets[segment] - origin, graph.offsets[segment + 1] - origin);
             let stretch = Stretch {
                 ends: [Coord::zero(); 2],
+                is_under_p: false,
                 offsets,
                 part,
                 track: self.tracks.len() as u32 - 1,
                 label,
             };
-            self.members.push((
-                stretch,
-                self.coords.len() as u32 - 2,
-                graph.components[run.nodes[0] as usize],
-            ));
+            self.members.push((stretch, self.coords.len() as u32 - 2, graph.component_of(segment)));
         }
         let memory = self.memory.get_mut();
         (memory.rows, memory.stored) = (vec![None; self.nodes.len()], 0);
@@ -137,7 +134,10 @@ impl<'a> Patch<'a> {
         {
             interrupt::tick(turn);
             if component == longest || stretch.part.is_none() {
+                let is_under_p =
+                    frame.drawn_edge_under_p(&self.coords[first as usize..][..2]).is_some();
                 stretches.push(Stretch {
+                    is_under_p,
                     ends: [first, first + 1].map(|i| coords[i as usize] - frame.p),
                     ..stretch
                 });
@@ -153,7 +153,15 @@ impl<'a> Patch<'a> {
     }
 
     pub fn spot(&self, scene: &Scene, landing: Landing) -> Spot {
-        let (stretch, fraction) = scene.spot(landing);
+        let (stretch, mut fraction) = scene.spot(landing);
+        // Ends keep clear of the shadow of a corner, which may be this segment's own vertex.
+        let hair = 64.0 * numeric::clearance(scene.rounding, 8.0 * scene.length(landing));
+        if !scene.views.is_empty()
+            && (fraction - fraction.round()).abs() * plane::norm(stretch.ends[1] - stretch.ends[0])
+                <= hair
+        {
+            fraction = fraction.round();
+        }
         Spot { segment: stretch.label as usize, fraction }
     }
 

@@ -15,8 +15,10 @@ const BATCH: i64 = 1000;
 pub enum Snapshot {
     /// That of the statement which called us.
     Callers,
-    /// All that is committed by now, as after waiting for a lock.
+    /// That of a new statement in this transaction, as after waiting for a lock.
     Fresh,
+    /// All that is committed, even where the transaction keeps one snapshot throughout.
+    Latest,
 }
 
 pub struct Query<'a> {
@@ -88,7 +90,10 @@ impl<'a> Query<'a> {
         // closes both itself.
         unsafe {
             pg_sys::SPI_connect();
-            let is_read_only = snapshot == Snapshot::Callers;
+            if snapshot == Snapshot::Latest {
+                pg_sys::PushActiveSnapshot(pg_sys::GetLatestSnapshot());
+            }
+            let is_read_only = snapshot != Snapshot::Fresh;
             let options = pg_sys::CURSOR_OPT_NO_SCROLL as i32;
             let portal = pg_sys::SPI_cursor_open_with_args(
                 null_mut(),
@@ -102,6 +107,9 @@ impl<'a> Query<'a> {
             );
             let result = read(&Self { portal, subject });
             pg_sys::SPI_cursor_close(portal);
+            if snapshot == Snapshot::Latest {
+                pg_sys::PopActiveSnapshot();
+            }
             pg_sys::SPI_finish();
             result
         }

@@ -8,6 +8,7 @@
 //! to that corner. Every formula works relative to `foot`, so none squares a position.
 
 use super::{Span, clamp, cross, dot, larger, norm};
+use crate::numeric::THIN_CELL;
 use geo::Coord;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -45,8 +46,8 @@ impl Hyperbola {
         let step = b - a;
         let length = norm(step);
         // The nearer end loses fewer digits.
-        let near = if dot(a, a) <= dot(b, b) { a } else { b };
-        let (foot, gap) = (-dot(a, step) / length, cross(near, step).abs() / length);
+        let (near, along) = if dot(a, a) <= dot(b, b) { (a, 0.0) } else { (b, length) };
+        let (foot, gap) = (along - dot(near, step) / length, cross(near, step).abs() / length);
         Self { start, end: start + length, foot: start + foot, gap, lift: 0.0 }
     }
 
@@ -116,6 +117,12 @@ impl Hyperbola {
         let half = ((reach - self.gap) * (reach + self.gap)).sqrt();
         let (lo, hi) = (self.start.max(self.foot - half), self.end.min(self.foot + half));
         (reach >= self.gap && lo <= hi).then_some((lo, hi))
+    }
+
+    /// The part where a link is at most `longest`, and stays so when its end is rounded.
+    pub fn safely_within(&self, longest: f64, rounding: f64) -> Option<Span> {
+        let only_just = || (self.least() <= longest).then(|| (self.nearest(), self.nearest()));
+        self.within(longest * (1.0 - 4.0 * THIN_CELL) - rounding).or_else(only_just)
     }
 
     /// The last position of the whole curve with `h(t) + t <= budget`, or minus infinity.

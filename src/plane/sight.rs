@@ -184,6 +184,11 @@ impl Blockers {
         &self.segments
     }
 
+    /// Whether nothing lies between the origin and `point`.
+    pub fn sees(&self, point: Coord, tolerance: Tolerance) -> bool {
+        self.lit([point * 0.999, point], tolerance)[..] == [(0.0, 1.0)]
+    }
+
     /// The fractions of `ends` that can be seen, in order.
     pub fn lit(&self, ends: Segment, tolerance: Tolerance) -> Spans {
         let mut target = Target::new(ends, tolerance);

@@ -20,7 +20,7 @@ pub fn allowed(survey: &Survey, plot: &Plot, window: Span, options: &Options) ->
         interrupt::tick(index as usize);
         let curve = view.curve(index);
         let part = curve.over((curve.start.max(window.0), curve.end.min(window.1)));
-        Some((index, curve, part.within(options.longest_link())?))
+        Some((index, curve, part.safely_within(options.longest_link(), survey.rounding)?))
     };
     let ends_of = |segment: usize| survey.path.ends_of(segment).map(|c| c - survey.p);
     let sight = (!options.crossing).then(|| {
@@ -45,7 +45,16 @@ pub fn allowed(survey: &Survey, plot: &Plot, window: Span, options: &Options) ->
             add((lo, hi));
             continue;
         };
-        for lit in blockers.lit(ends_of(plot.segment(index)), *tolerance) {
+        let ends = ends_of(plot.segment(index));
+        let mut lit = blockers.lit(ends, *tolerance);
+        // A vertex can be in sight where its edges are not, if the road passes it twice.
+        if lit.first().is_none_or(|first| first.0 > 0.0) && blockers.sees(ends[0], *tolerance) {
+            lit.insert(0, (0.0, 0.0));
+        }
+        if lit.last().is_none_or(|last| last.1 < 1.0) && blockers.sees(ends[1], *tolerance) {
+            lit.push((1.0, 1.0));
+        }
+        for lit in lit {
             add((curve.position_at(lit.0).max(lo), curve.position_at(lit.1).min(hi)));
         }
     }

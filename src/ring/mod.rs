@@ -125,8 +125,8 @@ fn several_links(
     let plot = Plot::whole(survey);
     let allowed = allowed::allowed(survey, &plot, plot.span(), options);
     let single = Placement { positions: vec![position], dilation };
-    let best = Search::new(&plot, &allowed, dilation).solve(&single, options);
-    (best.positions.len() > 1).then(|| answer(&plot, &best.positions, best.dilation))
+    let best = Search::new(&plot, &allowed, dilation).solve(&single, options)?;
+    Some(answer(&plot, &best.positions, best.dilation))
 }
 
 fn answer(plot: &Plot, positions: &[f64], dilation: f64) -> Answer {

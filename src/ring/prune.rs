@@ -10,7 +10,7 @@
 //! 3. A segment whose detour stays below `L` for the whole window is never the worst.
 //!
 //! The first link is the nearest, and the nearest point is the first witness. A few more are tried
-//! while that pays. None of this decides the answer: the sweep does, on what is left.
+//! while that pays, and `sieve` helps where witnesses can be reached both ways round. None of this decides the answer: the sweep does, on what is left.
 
 use super::probe::{Mark, Witness, around, probe};
 use super::sieve::{NARROW, sieve};
@@ -70,7 +70,7 @@ pub fn prune(survey: &Survey, is_free: bool) -> Option<Pruned> {
         }
         lower = lower.max(least.unwrap_or(lower));
         let is_worth_it =
-            pruner.width() >= 2 * probes as isize - 2 && upper > lower * (1.0 + 4.0 * PROBE_ERROR);
+            pruner.width() >= 3 * probes as isize && upper > lower * (1.0 + 4.0 * PROBE_ERROR);
         if !is_worth_it
             || (least.is_none() && (!has_sieved || pruner.width() > NARROW || probes > 4))
         {

@@ -27,6 +27,8 @@ pub struct Reach {
     end_costs: Vec<f64>,
     allowed: Vec<Span>,
     level: f64,
+    /// Demands and budgets are met to within this.
+    noise: f64,
     /// The slope `h'` at which `s - D h(s)` is greatest is `1 / D`; this is where, per unit gap.
     tangent: f64,
     /// The greatest `s - D h(s)` up to each curve.
@@ -37,7 +39,12 @@ pub struct Reach {
 
 impl Reach {
     /// For links and road within `span`. `allowed` are the positions where links may end.
-    pub fn new<const MIRRORED: bool>(view: View<MIRRORED>, span: Span, allowed: Vec<Span>) -> Self {
+    pub fn new<const MIRRORED: bool>(
+        view: View<MIRRORED>,
+        span: Span,
+        allowed: Vec<Span>,
+        noise: f64,
+    ) -> Self {
         let indices = view.index_at(span.0)..view.index_at(span.1) + 1;
         let curve = |index: isize| {
             interrupt::tick(index as usize);
@@ -46,7 +53,7 @@ impl Reach {
         let curves: Vec<_> = indices.map(curve).collect();
         let end_costs = curves.iter().map(|curve| curve.end + curve.at(curve.end)).collect();
         let (demands, budgets) = (vec![0.0; curves.len()], vec![(0.0, 0); curves.len()]);
-        Self { curves, end_costs, allowed, level: 0.0, tangent: 0.0, demands, budgets }
+        Self { curves, end_costs, allowed, level: 0.0, noise, tangent: 0.0, demands, budgets }
     }
 
     pub fn set_level(&mut self, level: f64) {
@@ -84,7 +91,8 @@ impl Reach {
     /// all that is ahead, and `from` itself if no allowed link helps.
     pub fn next(&self, from: Step) -> Step {
         let pivot = from.position - self.curves[from.curve].at(from.position);
-        let index = from.curve + self.demands[from.curve..].partition_point(|&d| d <= pivot);
+        let index =
+            from.curve + self.demands[from.curve..].partition_point(|&d| d <= pivot + self.noise);
         let Some(curve) = self.curves.get(index) else {
             return Step { position: f64::INFINITY, curve: from.curve, witness: None };
         };
@@ -105,6 +113,7 @@ impl Reach {
     }
 
     fn last_within(&self, (budget, witness): (f64, usize)) -> Option<Step> {
+        let budget = budget + self.noise;
         let index =
             self.end_costs.partition_point(|&cost| cost <= budget).min(self.curves.len() - 1);
         let curve = &self.curves[index];

@@ -30,6 +30,9 @@ pub struct Search<'a> {
     allowed: Vec<Span>,
     reach: Reach,
     nearest: f64,
+    /// With `p` on the road, one link must be exactly there, with nothing to spare for rounding.
+    /// So then positions this near count as equal.
+    noise: f64,
 }
 
 impl<'a> Search<'a> {
@@ -50,11 +53,18 @@ impl<'a> Search<'a> {
                 unrolled = vec![(f64::NEG_INFINITY, f64::INFINITY)];
             }
         }
-        Self { plot, reach: Reach::new(view, span, unrolled.clone()), allowed: unrolled, nearest }
+        let noise = if nearest == 0.0 { 64.0 * NOISE * (span.1 - span.0) } else { 0.0 };
+        Self {
+            plot,
+            reach: Reach::new(view, span, unrolled.clone(), noise),
+            allowed: unrolled,
+            nearest,
+            noise,
+        }
     }
 
-    /// The links that `options` ask for, given the best single link.
-    pub fn solve(&mut self, single: &Placement, options: &Options) -> Placement {
+    /// The links that `options` ask for, given the best single link. `None` if more add nothing.
+    pub fn solve(&mut self, single: &Placement, options: &Options) -> Option<Placement> {
         let most = options.most_links();
         let mut best = None;
         if let Some(wanted) = options.max_dilation {
@@ -72,7 +82,7 @@ impl<'a> Search<'a> {
             let best = self.least(most, single);
             self.without_idle_links(best, single, options)
         });
-        if best.positions.len() == 1 { best } else { self.shortened(best, options) }
+        (best.positions.len() > 1).then(|| self.shortened(best, options))
     }
 
     /// The least dilation with `count` links.
@@ -131,8 +141,8 @@ impl<'a> Search<'a> {
             false => self.plot.span(),
         };
         let mirrored = self.allowed.iter().rev().map(|span| (-span.1, -span.0)).collect();
-        let mut ahead = Reach::new(self.plot.forward(), span, self.allowed.clone());
-        let mut behind = Reach::new(self.plot.backward(), (-span.1, -span.0), mirrored);
+        let mut ahead = Reach::new(self.plot.forward(), span, self.allowed.clone(), self.noise);
+        let mut behind = Reach::new(self.plot.backward(), (-span.1, -span.0), mirrored, self.noise);
         let farthest = |reach: &Reach, neighbour: Option<f64>| match neighbour {
             Some(position) => reach.link_by(position).map(|from| reach.next(from).position),
             None => reach.first().map(|first| first.position),
@@ -163,6 +173,12 @@ impl<'a> Search<'a> {
         if shorter.dilation <= level * (1.0 + 1e3 * NOISE) {
             best = shorter;
         }
+        // Shorter links may have come to the same place, or to serve the same road.
+        for index in (0..best.positions.len()).rev() {
+            let others = [&best.positions[..index], &best.positions[index + 1..]].concat();
+            let fewer = (!others.is_empty()).then(|| self.score(others));
+            best = fewer.filter(|fewer| fewer.dilation <= level.max(best.dilation)).unwrap_or(best);
+        }
         best
     }
 
@@ -190,7 +206,11 @@ impl<'a> Search<'a> {
         Entry { position, cost: view.curve(view.index_at(position)).at(position) }
     }
 
-    fn score(&self, positions: Vec<f64>) -> Placement {
+    fn score(&self, mut positions: Vec<f64>) -> Placement {
+        positions
+            .iter_mut()
+            .filter(|position| position.abs() <= 2.0 * self.noise)
+            .for_each(|position| *position = 0.0);
         let dilation =
             self.plot.worst(positions.iter().map(|&position| self.entry(position))).ratio;
         Placement { positions, dilation }

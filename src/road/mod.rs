@@ -38,8 +38,9 @@ enum Shape {
     Ready(SmallVec<[Path; 1]>),
     /// Rings or one chain that are projected, or cut into chords, for each `p`.
     Raw(SmallVec<[Strand; 1]>),
-    /// Several lines, and their network unless they have arcs.
-    Lines(SmallVec<[Strand; 1]>, Option<Arc<Network>>),
+    Network(Arc<Network>),
+    /// Several lines with arcs, which are cut into chords for each `p`.
+    CurvedLines(SmallVec<[Strand; 1]>),
 }
 
 impl Road {
@@ -54,15 +55,19 @@ impl Road {
         }
         geometry.validate(&surface, &SUBJECT)?;
         geometry.validate_scale(&SUBJECT)?;
-        let Geometry { srid, strands, .. } = geometry;
+        let Geometry { srid, mut strands, .. } = geometry;
+        // An arc's three points must be side by side, also across the antimeridian.
+        for Strand { coords, .. } in strands.iter_mut().filter(|strand| !strand.arcs.is_empty()) {
+            (1..coords.len())
+                .for_each(|next| coords[next] = surface.beside(coords[next - 1], coords[next]));
+        }
         let has_arcs = strands.iter().any(|strand| !strand.arcs.is_empty());
         let has_length = |strand: &Strand| strand.coords.iter().any(|&c| c != strand.coords[0]);
-        let shape = if lines > 1 && strands.iter().any(has_length) {
-            let straight = strands
-                .iter()
-                .map(|strand| Ok(Chords { coords: strand.coords.clone(), bulges: Vec::new() }));
-            let network = (!has_arcs).then(|| network_of(straight, surface)).transpose()?;
-            Shape::Lines(strands, network)
+        let is_network = lines > 1 && strands.iter().any(has_length);
+        let shape = if is_network && has_arcs {
+            Shape::CurvedLines(strands)
+        } else if is_network {
+            Shape::Network(network_of(strands.into_iter().map(Chords::coarse), surface)?)
         } else if has_arcs || surface != Surface::Plane {
             Shape::Raw(strands)
         } else {
@@ -91,12 +96,8 @@ impl Road {
                 frame.check_reach(SUBJECT, &image)?;
                 Course::path(Cow::Owned(Path::new(image)), coords, bulges)
             }
-            Shape::Lines(_, Some(network))
-                if self.surface == Surface::Plane || network.spots_under(p).is_empty() =>
-            {
-                Course::Network(network.clone())
-            }
-            Shape::Lines(strands, _) => {
+            Shape::Network(network) => Course::Network(network.clone()),
+            Shape::CurvedLines(strands) => {
                 let mut used = 0;
                 let lines = strands.iter().map(|strand| straighten(strand, &mut frame, &mut used));
                 let owned = lines.map(|line| {
@@ -142,6 +143,7 @@ fn straighten<'a>(
     if !strand.arcs.is_empty() {
         let p = frame.surface.beside(strand.coords[0], frame.source);
         let chords = Chords::of(strand, &|[a, b]| plane::nearest_on(a, b, p).1, *used)?;
+        frame.surface.validate(&chords.coords, &"an arc of polygon")?;
         (coords, bulges) = (Cow::Owned(chords.coords), chords.bulges);
         frame.coarsen(
             numeric::ROUNDINGS_APART * frame.surface.rounding(strand.coords.iter().copied()),

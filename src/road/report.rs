@@ -7,6 +7,7 @@ use crate::error::{Error, Result};
 use crate::input::Frame;
 use crate::links::{Link, Trace};
 use crate::options::Options;
+use crate::plane::clamp;
 use crate::plane::sight::Segment;
 use crate::ring::{self, Spot};
 use crate::search::{Landing, Served};
@@ -182,7 +183,8 @@ impl Report<'_> {
     pub fn fractions(&self) -> (Vec<f64>, Option<f64>) {
         let scene = &self.scored.scene;
         let share = |position: f64| {
-            (position - scene.lines[0].start) / (scene.lines[0].end - scene.lines[0].start)
+            let line = &scene.lines[0];
+            clamp((position - line.start) / (line.end - line.start), 0.0, 1.0)
         };
         (
             self.scored.feeds.iter().map(|(_, feed)| share(feed.position)).collect(),

@@ -102,7 +102,7 @@ impl Site<'_> {
                     .partition_point(|stretch| (stretch.label as usize) < spot.segment);
                 let [a, b] = scene.stretches[stretch].ends;
                 // A straight link is measured to the road itself, which takes out its end's rounding.
-                let length = if link.line.len() == 2 {
+                let length = if link.line.len() == 2 && link.length > 0.0 {
                     norm(plane::lerp(a, b, spot.fraction))
                 } else {
                     link.length
@@ -132,7 +132,7 @@ impl Site<'_> {
         let (frame, trace, target) = (&self.frame, graph.trace(), self.frame.project(end));
         let tolerance =
             |[a, b]: [Coord; 2]| ROUNDINGS_OFF_ROAD * frame.surface.rounding([a, b, frame.source]);
-        let is_bent = frame.surface.spheroid().is_some() || !trace.bulges.is_empty();
+        let is_ground = frame.surface.spheroid().is_some();
         let (mut exact, mut between, mut least) = (Vec::new(), Vec::new(), norm(image[0] - target));
         let squared_gaps = gaps::squared(image, target);
         for segment in
@@ -142,7 +142,12 @@ impl Site<'_> {
             let (a, b, gap) = (image[segment], image[segment + 1], squared_gaps[segment].sqrt());
             let tolerance = tolerance([a, b]);
             least = least.min(gap);
-            if gap <= tolerance || (is_bent && gap <= norm(b - a)) {
+            // Near a pole, an arc in lon/lat can stray by more than its chord's length.
+            let is_arc = trace.bulges.get(segment).is_some_and(|&bulge| bulge != 0.0);
+            if gap <= tolerance
+                || (is_ground && is_arc)
+                || ((is_ground || is_arc) && gap <= norm(b - a))
+            {
                 let spot = Spot { segment, fraction: plane::nearest_on(a, b, target).0 };
                 let off = gap.min(norm(frame.project(trace.place(frame, spot)) - target));
                 if off <= tolerance {

@@ -52,6 +52,9 @@ impl Site<'_> {
         let frame = &self.frame;
         if obstacles.is_some() || matches!(self.course, Course::Network(_)) {
             let (patch, direct) = self.scene(Vec::new())?;
+            if let (Some(obstacles), true) = (obstacles, direct.curves.is_empty()) {
+                return self.solve_for_point(patch.graph.coords[0], options, obstacles);
+            }
             let shaded =
                 obstacles.map(|obstacles| obstacles.shade(&direct, frame)).transpose()?.flatten();
             if shaded.is_some() || matches!(self.course, Course::Network(_)) {
@@ -77,6 +80,32 @@ impl Site<'_> {
         Ok(answer.map(|answer| Solution::new(answer.links.into_iter().map(link), answer.dilation)))
     }
 
+    /// The shortest way round to a road of length zero, which a speck of road stands in for.
+    fn solve_for_point(
+        &self,
+        road: Coord,
+        options: &Options,
+        obstacles: &Obstacles,
+    ) -> Result<Option<Solution>> {
+        let (surface, p) = (self.frame.surface, self.frame.source);
+        if surface.distance(p, road) <= surface.rounding([p, road]) {
+            return self.solve(options, None);
+        }
+        let towards_p = surface.beside(road, p) - road;
+        let share = 1e-7 + 1e3 * surface.rounding([p, road]) / surface.distance(p, road);
+        let speck = vec![road, road + towards_p * share.min(0.5)];
+        let path = Cow::Owned(Path::new(self.frame.project_all(&speck)));
+        let site =
+            Site { frame: self.frame, course: Course::path(path, Cow::Owned(speck), Vec::new()) };
+        let nearest = Options { slack: f64::INFINITY, ..Options::default() };
+        let Some(mut found) = site.solve(&nearest, Some(obstacles))? else { return Ok(None) };
+        let mut link = found.links.remove(0);
+        link.line.pop();
+        link.line.push(road);
+        link.length = surface.lengths(&link.line).sum();
+        Ok((link.length <= options.longest_link()).then(|| Solution::new([link], 1.0)))
+    }
+
     pub(super) fn graph(&self) -> Result<&Graph> {
         match &self.course {
             Course::Network(network) => Ok(&network.graph),
@@ -98,7 +127,7 @@ impl Site<'_> {
     pub(super) fn scene(&self, entrances: Vec<Member>) -> Result<(Patch<'_>, Scene)> {
         let graph = self.graph()?;
         let mut members = match &self.course {
-            Course::Network(network) => network.road_round(self.frame.source),
+            Course::Network(network) => network.road_round(self.frame.source, |_| true),
             Course::Path { .. } => {
                 graph.runs[0].segments.clone().map(|segment| (segment, Some((0.0, 1.0)))).collect()
             }

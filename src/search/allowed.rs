@@ -26,7 +26,7 @@ impl<'a> Allowed<'a> {
     pub fn within(&self, piece: usize, span: Span) -> Spans {
         let curve = &self.scene.curves[piece];
         let short = match self.options.max_length {
-            Some(longest) => curve.over(span).within(longest),
+            Some(longest) => curve.over(span).safely_within(longest, self.scene.rounding),
             None => Some(span),
         };
         let Some((lo, hi)) = short else { return Spans::new() };

@@ -118,16 +118,7 @@ impl<'a, 's> Mover<'a, 's> {
             best =
                 self.shortest_on(piece, (foot.min(position), foot.max(position)), level).or(best);
         }
-        // An optimum at a vertex is reported at the vertex, not a hair beside it.
-        let (position, _) = best?;
-        let hair = 1e3 * SEARCH_GAP * curve.at(position);
-        let vertex = [span.0, span.1]
-            .into_iter()
-            .find(|&end| end != position && (end - position).abs() <= hair);
-        vertex
-            .map(|end| (end, self.probe(&curve, end)))
-            .filter(|(_, worst)| worst.ratio <= level)
-            .or(best)
+        best
     }
 
     /// The shortest link into `span` that reaches `level`. The span lies on one side of the foot.

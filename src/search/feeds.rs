@@ -55,7 +55,9 @@ impl Feed {
         let (line, (start, end)) = scene.placings[stretch];
         let position = if fraction < 1.0 { start + fraction * (end - start) } else { end };
         // A link of length zero starts exactly at p, whatever its fraction rounds to.
-        let is_at_p = cost <= scene.rounding && position.abs() <= 4.0 * scene.rounding;
+        let is_at_p = cost <= scene.rounding
+            && (position.abs() <= 4.0 * scene.rounding
+                || scene.stretches[stretch].is_under_p && (start..=end).contains(&0.0));
         let (position, cost) = if is_at_p { (0.0, 0.0) } else { (position, cost) };
         Self::new(scene, routes, line as usize, position, cost)
     }

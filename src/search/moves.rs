@@ -6,7 +6,7 @@ use super::branch::Mover;
 use super::feeds::{Feed, Routes, Served};
 use super::scene::{Landing, Scene};
 use crate::interrupt;
-use crate::numeric::{NOISE, SEARCH_GAP, SEARCH_TIE, TIE, Ties};
+use crate::numeric::{NO_GAIN, NOISE, SEARCH_GAP, SEARCH_TIE, SLIVER, TIE, Ties};
 use crate::options::Options;
 use crate::plane::detour::Worst;
 use smallvec::SmallVec;
@@ -116,6 +116,27 @@ impl<'a> Search<'a> {
             }
         }
         self.moved(current, index, ties)
+    }
+
+    /// Moves each link that ends a hair from a vertex onto it, so that it leaves no sliver of road.
+    pub fn snapped(&self, mut placement: Placement) -> Placement {
+        let loss = if placement.links.len() == 1 { SEARCH_TIE } else { 0.25 * NO_GAIN };
+        let level = placement.dilation() * (1.0 + loss);
+        for index in 0..placement.links.len() {
+            let Landing { piece, position } = placement.links[index];
+            let (curve, mut links) = (&self.scene.curves[piece], placement.links.clone());
+            let vertex =
+                if position - curve.start < curve.end - position { curve.start } else { curve.end };
+            links[index].position = vertex;
+            let is_near =
+                vertex != position && (vertex - position).abs() <= SLIVER * curve.at(position);
+            if is_near && !self.allowed.within(piece, (vertex, vertex)).is_empty() {
+                placement = Some(self.score(links))
+                    .filter(|moved| moved.dilation() <= level)
+                    .unwrap_or(placement);
+            }
+        }
+        placement
     }
 
     fn moved(&self, current: &Placement, index: usize, ties: Ties<(Landing, Worst)>) -> Placement {

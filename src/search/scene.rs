@@ -29,6 +29,8 @@ pub struct Stretch {
     /// The fractions of the segment that links may end on and must serve. With `None` it is
     /// only a place where a caller's link enters.
     pub part: Option<Span>,
+    /// In lon/lat, whether it is drawn through `p`, though it passes a hair away on the ground.
+    pub is_under_p: bool,
     pub track: u32,
     /// The caller's own name for the segment.
     pub label: u32,
@@ -194,7 +196,7 @@ fn lay_out(group: &[Stretch], rounding: f64, wholes: &mut Vec<Hyperbola>) -> f64
             (whole.foot, whole.gap) = (0.0, crate::plane::norm(stretch.ends[0]));
         }
         let mut squared = whole.squared_at(whole.nearest());
-        if squared <= rounding * rounding {
+        if squared <= rounding * rounding || stretch.is_under_p {
             // The road passes through p, and at a vertex if that is as near.
             let vertex = [whole.start, whole.end]
                 .into_iter()

@@ -13,7 +13,8 @@ pub fn place(search: &Search, nearest: Placement, options: &Options) -> Placemen
     if nearest.dilation().is_infinite() {
         return nearest;
     }
-    let mut best = if is_on_road { nearest.clone() } else { search.improved(&nearest, 0) };
+    let mut best =
+        if is_on_road { nearest.clone() } else { search.snapped(search.improved(&nearest, 0)) };
     let (mut greedy, mut grown) = (nearest, best.clone());
     for _ in 1..options.most_links() {
         if options.is_reached_by(best.dilation()) {
@@ -64,7 +65,7 @@ fn polished(search: &Search, mut placement: Placement, options: &Options) -> Pla
         let short = shortened(search, placement, level, 1, options);
         placement = settled(search, short.clone());
         if !gains(&placement, &short) {
-            return short;
+            return search.snapped(short);
         }
     }
 }

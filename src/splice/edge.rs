@@ -3,7 +3,7 @@
 use super::Request;
 use crate::error::{Error, Result};
 use crate::input::ewkb::{self, Header, Vertex};
-use crate::input::{Role, Surface};
+use crate::input::{Frame, Role, Surface};
 use crate::numeric::{FRACTION_DRIFT, ROUNDINGS_OFF_ROAD};
 use crate::plane;
 use geo::Coord;
@@ -31,6 +31,18 @@ pub struct Cut {
 
 pub fn xy(vertex: Vertex) -> Coord {
     Coord { x: vertex[0], y: vertex[1] }
+}
+
+/// Whether `c` is on a segment as it is drawn or, as links for `geography` are, on its great circle.
+fn is_on(surface: &Surface, [a, b]: [Coord; 2], c: Coord) -> bool {
+    let drawn = plane::nearest_on(a, surface.beside(a, b), surface.beside(a, c)).1;
+    drawn <= ROUNDINGS_OFF_ROAD * Surface::Plane.rounding([a, b])
+        || surface.spheroid().is_some_and(|&spheroid| {
+            let frame = Frame::new(Surface::Globe(spheroid), c);
+            let fraction = plane::nearest_on(frame.project(a), frame.project(b), frame.p).0;
+            surface.distance(frame.place([a, b], fraction), c)
+                <= ROUNDINGS_OFF_ROAD * frame.precision()
+        })
 }
 
 impl Edge {
@@ -93,10 +105,8 @@ impl Edge {
                 (first..offsets.len()).take_while(|&next| offsets[next - 1] <= wanted + drift);
             let fits = near.filter(|&next| !self.starts_part[next]).filter_map(|next| {
                 let (a, b) = (xy(self.vertices[next - 1]), xy(self.vertices[next]));
-                let gap = plane::nearest_on(a, surface.beside(a, b), surface.beside(a, end)).1;
                 let error = (offsets[next - 1] + measure.distance(a, end) - wanted).abs();
-                (gap <= ROUNDINGS_OFF_ROAD * Surface::Plane.rounding([a, b]) && error <= drift)
-                    .then_some((error, next - 1))
+                (error <= drift && is_on(surface, [a, b], end)).then_some((error, next - 1))
             });
             if let Some((_, vertex)) = fits.min_by(|a, b| a.0.total_cmp(&b.0)) {
                 let hair = ROUNDINGS_OFF_ROAD

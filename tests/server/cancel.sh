@@ -41,3 +41,14 @@ printf '%s\n' 'COMMIT;' '\q' >&"${writer[1]}"
 wait "$applier"
 is "$(<"$SCRATCH/applied") $(sql -c 'SELECT ST_AsText(geom, 3) FROM roads WHERE id = 2')" '2 LINESTRING(4 0,4 2)' \
     'feedlink_apply waits for a writer, sees its change, and is silent when quick'
+
+sql -c "CREATE TABLE ways AS SELECT i AS id, i AS source, i + 1 AS target, ST_MakeLine(ST_Point(9 * i, 0), ST_Point(9 * i + 9, 0)) AS geom FROM generate_series(1, 2) AS i"
+apply_at() {
+    echo "SELECT FROM feedlink_apply('ways', \$\$SELECT * FROM feedlink_network('TABLE ways', 'SELECT 1 AS id, ST_Point($1, 1) AS geom', 3)\$\$)"
+}
+export other
+other=$(apply_at 13)
+# shellcheck disable=SC2016 # psql's own shell expands it.
+sql -c 'BEGIN ISOLATION LEVEL REPEATABLE READ' -c 'SELECT' -c '\! psql -XqAt -c "$other"' -c "$(apply_at 22)" -c COMMIT
+is "$(sql -c 'SELECT count(DISTINCT id), count(DISTINCT node) FROM ways, unnest(ARRAY[source, target]) AS node')" '6|7' \
+    'under REPEATABLE READ, ids are new to everyone'

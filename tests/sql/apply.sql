@@ -86,3 +86,21 @@ DROP ROLE reader;
 SELECT ok(count(DISTINCT vertex_id) = 1 AND count(DISTINCT link_id) = 2 AND min(vertex_id) > 5, 'a point has one vertex for all its links')
 FROM feedlink_apply('plain', :two, geom_column => 'geom');
 SELECT ok(count(*) = 5 AND bool_and(near(cost, ST_Length(geom), 1e-12)), 'a loop is cut like any edge') FROM plain;
+
+-- Ids that a default gives may be in use already.
+CREATE TABLE loaded (id serial, source int, target int, cost numeric, geom geometry);
+CREATE TABLE loaded_nodes (id serial, geom geography);
+INSERT INTO loaded VALUES (1, 1, 2, 'Infinity', 'SRID=4326;LINESTRING(9 47,9.01 47.01)');
+CREATE VIEW on_globe AS
+SELECT * FROM feedlink_network('SELECT id, source, target, geom::geography FROM loaded', 'SELECT 1 AS id, ST_Point(9.004, 47.005)::geography AS geom', 500);
+SELECT refuses($$SELECT feedlink_apply('loaded', 'TABLE on_globe', 'loaded_nodes')$$, '22023', 'gave 1, which is in use in source.*setval');
+SELECT refuses($$SELECT feedlink_apply('loaded', 'TABLE on_globe')$$, '22023', 'gave 1, which is in use in id.*setval');
+SELECT is(vertex_id, 4::bigint, 'links that were found on geography fit too') FROM feedlink_apply('loaded', 'TABLE on_globe', 'loaded_nodes');
+SELECT ok((SELECT count(geom) = 2 FROM loaded_nodes) AND (SELECT bool_and(cost = 'Infinity') FROM loaded), 'vertices of geography, and an endless numeric cost');
+ALTER TABLE loaded ALTER source TYPE numeric;
+SELECT refuses($$SELECT feedlink_apply('loaded', 'TABLE on_globe')$$, '22023', '"source" .* must be an integer');
+
+CREATE TABLE fine (id int PRIMARY KEY, source int, target int, geom geometry);
+INSERT INTO fine VALUES (1, 1, 2, 'LINESTRING(0 0,0.30000000000000004 0,10 0)');
+CREATE TABLE fine_links AS SELECT * FROM feedlink_network('TABLE fine', 'SELECT 1 AS id, ST_Point(0.3, 0) AS geom', 9);
+SELECT is(vertex_id, 3::bigint, 'a point a rounding from its vertex, run ' || run) FROM generate_series(1, 2) AS run, feedlink_apply('fine', 'TABLE fine_links -- ' || run);

@@ -31,6 +31,9 @@ SELECT is_near(length, 3396190 * radians(0.01), 1e-9, 'a system of the user''s o
 FROM feedlinks('SRID=990001;LINESTRING(0 0,0 0)', 'SRID=990001;POINT(0.01 0)');
 SELECT is_near(length, 0.01, 1e-9, 'an SRID that is not listed is planar') FROM feedlinks('SRID=990002;LINESTRING(0 0,0 0)', 'SRID=990002;POINT(0.01 0)');
 
+SELECT is_near((feedlink('SRID=4326;CIRCULARSTRING(179.99 47,180 47.01,-179.99 47)', 'SRID=4326;POINT(180 47.002)')).dilation,
+               (feedlink('SRID=4326;CIRCULARSTRING(-0.01 47,0 47.01,0.01 47)', 'SRID=4326;POINT(0 47.002)')).dilation, 1e-6, 'an arc across the antimeridian');
+
 \set road '''SRID=4326;POLYGON((24.9 60.1,25 60.11,25 60.2,24.9 60.2,24.9 60.1))''::geometry'
 SELECT ok(ST_Length(link) = 0 AND dilation BETWEEN 1 AND 5, 'p on a long edge as it is drawn')
 FROM unnest(ARRAY[:road, ST_Collect(ST_Boundary(:road), 'SRID=4326;LINESTRING(25 60.2,25.1 60.3)')]) AS road,

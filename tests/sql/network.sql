@@ -44,6 +44,10 @@ SELECT is(status, 'out_of_reach', 'no road within the radius') FROM linked(:p, r
 SELECT is(format('%s %s %s %s %s', status, edge_id, fraction, length, dilation IS NULL), expected, 'p at ' || p)
 FROM (VALUES ('POINT(0 0)', 'on_network 1 0 0 t'), ('POINT(10 4)', 'on_network 2 0 0 t'), ('POINT(10 0)', 'on_network 3 0 0 t'),
              ('POINT(0 4)', 'on_network 1 1 0 t'), ('POINT(2.5 0)', 'on_network 4 0.25 0 t')) AS v (p, expected), linked(p::geometry);
+SELECT is(status || ' ' || edge_id, expected, format('p on a stray island, with radius %s', radius))
+FROM (VALUES (100, 'linked 4'), (0.5, 'on_network 5')) AS v (radius, expected), linked(:p, $$(5, 7, 8, 'LINESTRING(1 1,3 1)')$$, radius => radius);
+SELECT is(dilation, 'Infinity', 'a lon/lat network that passes p twice')
+FROM feedlink('SRID=4326;MULTILINESTRING((9 47,9.002 47),(9.002 47,9.001 47.001,9.001 47))', 'SRID=4326;POINT(9.001 47)');
 SELECT ok(status = 'linked' AND near(dilation, sqrt(5), 1e-8) AND length < 1e-11, '1e-12 off an edge') FROM linked('POINT(2 1e-12)');
 SELECT is(array_agg(format('%s %s %s', pid, seq, status)), '{"1 1 no_geometry","2 1 no_geometry","3 1 linked","4 1 linked","5 1 out_of_reach"}', 'every point gets a row')
     || E'\n' || is((count(DISTINCT (link, dilation)) FILTER (WHERE status = 'linked'))::int, 1, 'identical points get identical links')

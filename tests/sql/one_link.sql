@@ -28,6 +28,7 @@ SELECT ok(feedlink_dilation(:box, :p, 'MULTIPOINT EMPTY') IS NULL, 'no links, no
 SELECT is(ST_AsText(link) || ' ' || dilation, 'LINESTRING(5 0,5 0) 1', 'p on a straight road') FROM feedlink('LINESTRING(0 0,9 0)', 'POINT(5 0)');
 SELECT is_near(dilation, 3.5, 1e-12, 'p on a ring') FROM feedlink(:box, 'POINT(5 0)');
 SELECT is(dilation, 'Infinity', 'a road that passes p twice') FROM feedlink('LINESTRING(0 0,2 2,2 0,0 2)', 'POINT(1 1)');
+SELECT is(dilation, 'Infinity', 'or at a vertex') FROM feedlink('LINESTRING(0 1,6 6,5 2,6 2,4 5,1 0,6 6)', 'POINT(6 6)');
 SELECT is(ST_AsText(link) || ' ' || dilation || ' ' || feedlink_dilation(road, :p, link), 'LINESTRING(2 1,3 3) 1 1', 'a road of length zero')
 FROM (VALUES ('LINESTRING(3 3,3 3)'::geometry), ('POLYGON((3 3,3 3,3 3,3 3))'), ('MULTILINESTRING((9 9,9 9),(3 3,3 3))')) AS v (road), feedlink(road, :p);
 

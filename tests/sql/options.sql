@@ -12,9 +12,16 @@ SELECT ok(array_agg(seq ORDER BY length) = '{1,2,3}' AND bool_and(near(length, S
 FROM feedlinks(:box, :p, k => 3);
 SELECT ok(near(length, 1.2, 1e-9) AND dilation < feedlink_dilation(:box, :p, 'POINT(2 0)'), 'max_length gives the best within it')
 FROM feedlinks(:box, :p, max_length => 1.2);
+SELECT ok(max(greatest(length, ST_Length(link)) - longest) <= 0, 'and is never passed by rounding')
+FROM generate_series(1.01, 1.5, 0.01) AS longest, unnest(ARRAY[0, 5e6]) AS shift, generate_series(1, 2) AS k,
+     unnest(ARRAY[:box, 'MULTILINESTRING((0 0,10 0,10 4),(0 0,0 4,10 4))']) AS road,
+     feedlinks(ST_Translate(road, shift, shift), ST_Translate(:p, shift, shift), k, max_length => longest);
+SELECT is(count(*)::int, 4, 'links of exactly max_length are allowed') FROM feedlinks('POLYGON((-1 -1,1 -1,1 1,-1 1,-1 -1))', 'POINT(0 0)', 4, max_length => 1);
 SELECT is(count(*)::int, 0, 'no rows if the road is out of reach') FROM feedlinks(:box, :p, max_length => 0.9);
 SELECT ok(near(l.dilation, 1.05 * best.dilation, 1e-9) AND length < ST_Length(best.link), 'slack buys a shorter link')
 FROM feedlinks(:box, :p, slack => 0.05) AS l, feedlink(:box, :p) AS best;
+SELECT is(count(*)::int, 2, 'slack leaves no idle link behind') FROM feedlinks(:box, 'POINT(5 1)', k => 3, slack => 0.1);
+SELECT is_near(max(dilation), sqrt(2), 1e-6, 'several links from a p on the road') FROM feedlinks('LINESTRING(5 0,2 3,3 6,5 0)', 'POINT(4 1)', k => 2);
 SELECT is(length, 1::float8, 'endless slack gives the nearest') FROM feedlinks(:box, :p, slack => 'Infinity');
 SELECT ok(bool_and(NOT ST_Crosses(ST_LineSubstring(kept.link, 0, 0.999999), ring) AND kept.dilation >= free.dilation * (1 - 1e-9))
           AND bool_or(ST_Crosses(ST_LineSubstring(free.link, 0, 0.999999), ring)), 'crossing => false forbids what is otherwise best')
@@ -22,7 +29,7 @@ FROM ST_ExteriorRing(blob(30)) AS ring, generate_series(-3, 3, 0.25) AS x, gener
      feedlinks(ring, ST_Point(x, y), crossing => false) AS kept, feedlink(ring, ST_Point(x, y)) AS free;
 
 -- Obstacles
-\set road '''LINESTRING(0 0,1e-6 0)''::geometry'
+\set road '''LINESTRING(0 0,0 0)''::geometry'
 SELECT is_near(length, expected, 1e-6, name)
 FROM (VALUES ('round a fence', 'LINESTRING(-3 4,9 4)', 10),
              ('round a house', 'POLYGON((-3 4,9 4,9 5,-3 5,-3 4))', 6 + sqrt(18)),
@@ -33,8 +40,10 @@ FROM (VALUES ('round a fence', 'LINESTRING(-3 4,9 4)', 10),
              ('as is one with p on its wall', 'POLYGON((-1 7,1 7,1 8,-1 8,-1 7))', 8),
              ('points block nothing', 'POINT(0 4)', 8), ('nor does an empty geometry', 'POLYGON EMPTY', 8),
              ('round a curved pond', 'CURVEPOLYGON(CIRCULARSTRING(-2 4,2 4,-2 4))', 2 * sqrt(12) + 2 * pi() / 3)) AS v (name, obstacles, expected)
-LEFT JOIN feedlinks(:road, 'POINT(0 8)', obstacles => obstacles::geometry) ON true;
+CROSS JOIN unnest(ARRAY[:road, 'LINESTRING(0 0,1e-6 0)']) AS road LEFT JOIN feedlinks(road, 'POINT(0 8)', obstacles => obstacles::geometry) ON true;
 SELECT is(ST_AsText(link, 5), 'LINESTRING(0 8,-3 4,0 0)', 'a link bends at the true corner') FROM feedlinks(:road, 'POINT(0 8)', obstacles => 'LINESTRING(-3 4,9 4)');
+SELECT is(ST_AsText(ST_EndPoint(link)), 'POINT(4 3)', 'a link to a corner on the road ends there')
+FROM feedlinks('LINESTRING(4 3,2 0)', 'POINT(2 3.5)', obstacles => 'GEOMETRYCOLLECTION(POLYGON((3 2,1 3,4 3,3 2)),LINESTRING(2 4,4 1))');
 SELECT is(count(l.*)::int, 0, 'walled in by ' || GeometryType(wall))
 FROM unnest('{"POLYGON((0.5 0.2,4 0.2,4 3,0.5 3,0.5 0.2),(1 0.5,3 0.5,3 2,1 2,1 0.5))":"LINESTRING(1 0.5,3 0.5,3 2,1 2,1 0.5)"}'::geometry[]) AS wall
 LEFT JOIN feedlinks(:box, :p, obstacles => wall) AS l ON true GROUP BY wall;

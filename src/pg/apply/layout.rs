@@ -43,11 +43,11 @@ impl Layout {
         let id = id_column(&edges, wishes.id_column.as_deref())?;
         let geom = geom_column(&edges, wishes.geom_column.as_deref())?;
         let ends = match (edges.find("source"), edges.find("target")) {
-            (Some(source), Some(target)) if source.is_integer() || target.is_integer() => Some([
+            (Some(source), Some(target)) => Some([
                 expect(&edges, source, Column::is_integer, "an integer")?,
                 expect(&edges, target, Column::is_integer, "an integer")?,
             ]),
-            // A lone "source", or one of text, says where the data came from.
+            // A lone "source" says where the data came from.
             _ => None,
         };
         let is_managed = |column: &Column| {
@@ -91,11 +91,10 @@ impl Layout {
                         .filter(|key| Oid::from(key.0) == oid)
                         .map(|key| key.1.as_str()),
                 )?;
+                let is_spatial =
+                    |column: &&Column| column.is_geometry() || column.base == "geography";
                 let writable = || {
-                    table
-                        .columns
-                        .iter()
-                        .filter(|column| column.is_geometry() && !column.is_generated)
+                    table.columns.iter().filter(is_spatial).filter(|column| !column.is_generated)
                 };
                 let geom = writable()
                     .find(|column| column.name == geom.name)
@@ -142,7 +141,9 @@ fn geom_column(table: &Table, name: Option<&str>) -> Result<Column> {
         .collect::<Vec<_>>()[..]
     {
         [only] => Ok(only.clone()),
-        [] => Err(Error::invalid(&table.name, "has no geometry column")),
+        [] => Err(Error::invalid(&table.name, "has no geometry column").with_hint(
+            "If it is geography, alter the column to geometry; it is still measured on the ground.",
+        )),
         ref several => {
             let names: Vec<&str> = several.iter().map(|column| column.quoted.as_str()).collect();
             Err(Error::invalid(

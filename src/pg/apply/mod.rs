@@ -2,8 +2,10 @@
 //! change, and writes it. It is all one statement, so an error or a cancel undoes everything.
 
 mod catalog;
+mod ids;
 mod layout;
 mod read;
+mod values;
 mod write;
 
 use super::call::Call;

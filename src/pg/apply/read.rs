@@ -1,14 +1,17 @@
 //! Reads the links, and the parts of the table that they concern.
 
+use super::ids::is_one_of;
 use super::layout::Layout;
 use crate::error::{Error, Result};
 use crate::input::{Geometry, Role, Surface};
+use crate::numeric::ROUNDINGS_OFF_ROAD;
 use crate::pg::progress::Progress;
 use crate::pg::query::{Integer, Query, Real, Row, Snapshot, Spatial};
 use crate::pg::systems::Systems;
 use crate::plane::boxtree::Bounds;
 use crate::splice::{Edge, Node, Places, Request};
 use crate::{interrupt, limits};
+use geo::Coord;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::ffi::{CStr, CString};
 
@@ -72,33 +75,33 @@ pub fn network(
         return Ok((edges, places));
     }
     let named: FxHashSet<i64> = links.requests.iter().map(|request| request.edge).collect();
-    let list: Vec<String> = named.iter().map(i64::to_string).collect();
-    each_edge(
-        layout,
-        &format!("{} = ANY ('{{{}}}'::int8[])", layout.id.quoted, list.join(",")),
-        progress,
-        |id, ends, wkb| {
-            let (geometry, subject) =
-                (Geometry::decode(wkb, &format_args!("edge {id}"))?, format_args!("edge {id}"));
-            geometry.expect_srid(&subject, links.srid, "its link")?;
-            geometry.validate(surface, &subject)?;
-            if layout.ends.is_some() && ends.contains(&None) {
-                return Err(Error::invalid(subject, "has a NULL source or target")
-                    .with_hint("Build the table's topology first."));
-            }
-            match Edge::decode(wkb, id, ends, surface)?.and_then(|edge| edges.insert(id, edge)) {
-                Some(_) => Err(Error::invalid(
-                    &layout.edges.name,
-                    format!("has a duplicate {}: {id}", layout.id.quoted),
-                )),
-                None => Ok(()),
-            }
-        },
-    )?;
+    each_edge(layout, &is_one_of(&layout.id, named.into_iter()), progress, |id, ends, wkb| {
+        let (geometry, subject) =
+            (Geometry::decode(wkb, &format_args!("edge {id}"))?, format_args!("edge {id}"));
+        geometry.expect_srid(&subject, links.srid, "its link")?;
+        geometry.validate(surface, &subject)?;
+        if layout.ends.is_some() && ends.contains(&None) {
+            return Err(Error::invalid(subject, "has a NULL source or target")
+                .with_hint("Build the table's topology first."));
+        }
+        match Edge::decode(wkb, id, ends, surface)?.and_then(|edge| edges.insert(id, edge)) {
+            Some(_) => Err(Error::invalid(
+                &layout.edges.name,
+                format!("has a duplicate {}: {id}", layout.id.quoted),
+            )),
+            None => Ok(()),
+        }
+    })?;
 
-    let points: FxHashSet<_> =
-        links.requests.iter().map(|request| surface.key(request.line[0])).collect();
-    let Bounds { min, max } = Bounds::of(links.requests.iter().map(|request| request.line[0]));
+    // A point that was once merged into a vertex a hair away is on that vertex.
+    let mut points: Vec<Coord> = links.requests.iter().map(|request| request.line[0]).collect();
+    interrupt::sort_by(&mut points, |a, b| a.x.total_cmp(&b.x));
+    let hair = |tips: &[Coord]| ROUNDINGS_OFF_ROAD * surface.rounding(tips.iter().copied());
+    let width = |c: Coord, hair: f64| {
+        surface.spheroid().map_or(hair, |spheroid| spheroid.degrees_within(c.y, hair).x)
+    };
+    let bounds = Bounds::of(points.iter().copied());
+    let Bounds { min, max } = bounds.grown(width(bounds.max, hair(&[bounds.min, bounds.max])));
     let (postgis, geom) = (&layout.geom.base_schema, &layout.geom.quoted);
     let envelope = format!(
         "{postgis}.ST_MakeEnvelope('{:e}', '{:e}', '{:e}', '{:e}', {})",
@@ -110,20 +113,21 @@ pub fn network(
         progress,
         |id, ends, wkb| {
             let strands = Geometry::decode(wkb, &format_args!("edge {id}"))?.strands;
-            let tips = [
-                strands.first().and_then(|first| first.coords.first()),
-                strands.last().and_then(|last| last.coords.last()),
-            ];
-            for (place, end) in
-                tips.into_iter().zip(ends).filter_map(|(tip, end)| Some((surface.key(*tip?), end)))
-            {
-                // Of several vertices in one place, the lowest counts, whatever the order of the rows.
-                if points.contains(&place)
-                    && places
-                        .get(&place)
-                        .is_none_or(|known| matches!(known, Node::Old(known) if end < *known))
+            let Some((first, last)) = strands.first().zip(strands.last()) else { return Ok(()) };
+            let tips = [first.coords[0], last.coords[last.coords.len() - 1]];
+            for (tip, end) in tips.into_iter().zip(ends) {
+                let (hair, width) = (hair(&tips), width(tip, hair(&tips)));
+                let abreast = points[points.partition_point(|p| p.x < tip.x - width)..]
+                    .iter()
+                    .take_while(|p| p.x <= tip.x + width);
+                for &p in abreast
+                    .filter(|&&p| (p.y - tip.y).abs() <= width && surface.distance(p, tip) <= hair)
                 {
-                    places.insert(place, Node::Old(end));
+                    // Of several vertices in one place, the lowest counts, whatever the order of the rows.
+                    let known = places.entry(surface.key(p)).or_insert(Node::Old(end));
+                    if matches!(known, Node::Old(other) if end < *other) {
+                        *known = Node::Old(end);
+                    }
                 }
             }
             Ok(())

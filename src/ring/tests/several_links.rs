@@ -121,3 +121,25 @@ fn slack_shortens_links_within_its_bound() {
     }
     assert!(shortened > seeds(450).end / 2);
 }
+
+/// On a lattice, `p` is often on the road, edges are radial, and vertices are passed twice.
+#[test]
+fn direction_does_not_matter_on_a_lattice() {
+    for seed in seeds(6000) {
+        let mut rng = Rng::with_seed(seed);
+        let mut place = || Coord { x: f64::from(rng.i32(0..7)), y: f64::from(rng.i32(0..7)) };
+        let mut points: Vec<Coord> = (0..3 + seed % 5).map(|_| place()).collect();
+        points.extend([points[0], points[1]].get(seed as usize % 3));
+        let p = if seed % 4 == 0 { points[0] + (points[1] - points[0]) / 3.0 } else { place() };
+        let options = Options { crossing: seed % 7 < 4, ..with_k(2 + i32::from(seed % 11 < 5)) };
+        let (forward, _) = solve(&Case { points: points.clone(), p }, &options).unwrap();
+        points.reverse();
+        let case = Case { points, p };
+        assert_close(
+            solve(&case, &options).unwrap().0.dilation,
+            forward.dilation,
+            1e-6,
+            (seed, options, &case),
+        );
+    }
+}
