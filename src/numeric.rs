@@ -19,7 +19,8 @@ pub fn rounding(coords: impl IntoIterator<Item = Coord>) -> f64 {
     (2.0 * f64::EPSILON * magnitude).max(NEGLIGIBLE_LENGTH)
 }
 
-/// The same for longitudes up to a full turn, as a length on a globe of this radius: 18 nm on Earth.
+/// The same for longitudes up to a full turn, as a length on a globe of this radius: 18 nm on
+/// Earth.
 pub fn ground_rounding(radius: f64) -> f64 {
     2.0 * f64::EPSILON * std::f64::consts::TAU * radius
 }

@@ -59,13 +59,18 @@ pub fn geojson(report: &Report, srid: i32) -> crate::Result<String> {
         ));
     }
     let (nearest, route) = (&report.nearest, number(report.route_length));
+    let of_nearest = json!({
+        "role": "nearest", "length": nearest.length, "dilation": number(report.nearest_dilation),
+    });
+    let of_worst = json!({
+        "role": "worst", "dilation": dilation,
+        "route_length": route, "direct_length": report.direct_length,
+    });
+    let of_route = json!({"role": "route", "length": route, "dilation": dilation});
     features.extend([
-        feature(line(&nearest.line), json!({"role": "nearest", "length": nearest.length, "dilation": number(report.nearest_dilation)})),
-        feature(
-            Some(Shape::Point(Position(report.worst))),
-            json!({"role": "worst", "dilation": dilation, "route_length": route, "direct_length": report.direct_length}),
-        ),
-        feature(line(&report.route), json!({"role": "route", "length": route, "dilation": dilation})),
+        feature(line(&nearest.line), of_nearest),
+        feature(Some(Shape::Point(Position(report.worst))), of_worst),
+        feature(line(&report.route), of_route),
     ]);
     // As ST_AsGeoJSON does, name any system that a reader would not assume.
     let crs = (srid != 0 && srid != 4326)

@@ -17,6 +17,8 @@ pub const RAMP: [&str; 9] = [
     "#6b2358",
 ];
 
+const FONT: &str = r#"font-family="Helvetica, Arial, sans-serif" font-size="13""#;
+const STROKES: &str = r#"fill="none" stroke-linecap="round" stroke-linejoin="round""#;
 const WIDTH: f64 = 880.0;
 const MARGIN: f64 = 28.0;
 const MAP: Coord = Coord { x: 570.0, y: 420.0 };
@@ -48,7 +50,8 @@ impl Page {
     }
 
     pub fn dot(&mut self, at: Coord, radius: f64, fill: &str, rim: &str) {
-        self.add(format!(r#"<circle cx="{:.1}" cy="{:.1}" r="{radius}" fill="{fill}" stroke="{rim}" stroke-width="2"/>"#, at.x, at.y));
+        let circle = format!(r#"cx="{:.1}" cy="{:.1}" r="{radius}""#, at.x, at.y);
+        self.add(format!(r#"<circle {circle} fill="{fill}" stroke="{rim}" stroke-width="2"/>"#));
     }
 
     pub fn text(&mut self, at: Coord, words: &str, extra: &str) {
@@ -77,9 +80,8 @@ pub fn figure(value: f64) -> String {
 pub fn svg(site: &Site, report: &Report) -> Result<String> {
     let height = MAP.y + 2.0 * MARGIN + if site.has_profile() { PLOT_HEIGHT } else { 0.0 };
     let mut page = Page::default();
-    page.add(format!(
-        r#"<svg xmlns="http://www.w3.org/2000/svg" width="{WIDTH}" height="{height}" viewBox="0 0 {WIDTH} {height}" font-family="Helvetica, Arial, sans-serif" font-size="13" fill="none" stroke-linecap="round" stroke-linejoin="round">"#
-    ));
+    let size = format!(r#"width="{WIDTH}" height="{height}" viewBox="0 0 {WIDTH} {height}""#);
+    page.add(format!(r#"<svg xmlns="http://www.w3.org/2000/svg" {size} {FONT} {STROKES}>"#));
     page.add(format!("<title>A feed-link with dilation {}</title>", figure(report.dilation)));
     page.add(format!(r##"<rect width="{WIDTH}" height="{height}" fill="#fff"/>"##));
     let top = if report.dilation.is_finite() { report.dilation.max(1.01) } else { 10.0 };

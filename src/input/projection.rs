@@ -102,10 +102,10 @@ impl Frame {
         }
         let (farthest, reach) = (farthest / 1e3, reach / 1e3);
         let problem = format!(
-            "reaches {farthest:.0} km from p; beyond {reach:.0} km the error in lon/lat would pass 1%"
+            "reaches {farthest:.0} km from p; beyond {reach:.0} km the error would pass 1%"
         );
-        Err(Error::invalid(subject, problem)
-            .with_hint("Check the SRID and the order of the axes, or use ST_Transform to a projection that suits."))
+        let hint = "Check the SRID and the order of the axes, or project it with ST_Transform.";
+        Err(Error::invalid(subject, problem).with_hint(hint))
     }
 
     /// The point of an edge, as PostGIS draws it, that lies abreast of this fraction of its

@@ -123,9 +123,10 @@ fn bad_coordinate(Coord { x, y }: Coord, surface: &Surface, subject: &dyn Displa
         }
         Some(pole) => {
             let (axis, value) = if y.abs() > pole { ("latitude", y) } else { ("longitude", x) };
-            Error::invalid(subject, format!("has {axis} {value:?}, which is out of range")).with_hint(
-                "If the axes are swapped, use ST_FlipCoordinates. If the data is projected, name its system with ST_SetSRID.",
-            )
+            let hint = "If the axes are swapped, use ST_FlipCoordinates. If the data is \
+                        projected, name its system with ST_SetSRID.";
+            Error::invalid(subject, format!("has {axis} {value:?}, which is out of range"))
+                .with_hint(hint)
         }
         None => {
             let problem = format!("has a coordinate beyond {LARGEST_COORDINATE:e}: ({x:e} {y:e})");

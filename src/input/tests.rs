@@ -70,7 +70,7 @@ fn cut_or_lying_input_is_an_error() {
 
 #[test]
 fn systems_are_told_apart_by_their_definitions() {
-    let paris = r#"GEOGCS["NTF (Paris)",DATUM["NTF",SPHEROID["Clarke",6378249.2,293.466]],UNIT["grad",0.0157]]"#;
+    let paris = r#"GEOGCS["NTF",SPHEROID["Clarke",6378249.2,293.466],UNIT["grad",0.0157]]"#;
     assert_eq!(
         Spheroid::of_system(paris, ""),
         Some(Spheroid { half_turn: 200.0, ..Spheroid::new(6378249.2, 293.466) })

@@ -138,7 +138,7 @@ impl Faces {
         }
         let angle = |dart: &Dart| {
             let [a, b] = self.edge(dart.segment);
-            pseudo_angle(if dart.side % 2 == 0 { b - a } else { a - b })
+            pseudo_angle(if dart.side.is_multiple_of(2) { b - a } else { a - b })
         };
         // For each drawing: its westmost meeting, and the side that faces west there.
         let mut westmost = rustc_hash::FxHashMap::<u32, (Coord, u32)>::default();
@@ -159,7 +159,7 @@ impl Faces {
             fan.iter().for_each(|dart| drawing_of_bit[dart.side as usize / 2] = drawing);
             let ([a, b], span) =
                 (self.edge(last.segment), self.span(last.segment, last.side as usize / 2));
-            let at = lerp(a, b, if last.side % 2 == 0 { span.0 } else { span.1 });
+            let at = lerp(a, b, if last.side.is_multiple_of(2) { span.0 } else { span.1 });
             let known = westmost.entry(drawing).or_insert((at, last.side));
             if at.x < known.0.x {
                 *known = (at, last.side);

@@ -171,7 +171,7 @@ fn two_links_are_near_the_best_pair_of_an_exhaustive_search() {
     let [median, ninetieth, worst] = [0.5, 0.9, 1.0]
         .map(|share| 100.0 * excesses[((excesses.len() - 1) as f64 * share) as usize]);
     println!(
-        "{} networks, percent above exhaustive: median {median:.2}, 90th {ninetieth:.2}, worst {worst:.2}",
+        "{} networks, percent above: median {median:.1}, 90th {ninetieth:.1}, worst {worst:.1}",
         excesses.len()
     );
     assert!(median < 1.0 && ninetieth < 10.0);

@@ -4,16 +4,18 @@ use crate::testing::visibility::Visibility;
 use crate::testing::{assert_close, seeds};
 use crate::{Options, Road};
 use fastrand::Rng;
-use geo::{Coord, Geometry, GeometryCollection, LineString, Polygon, coord};
+use geo::{Coord, Geometry, GeometryCollection, LineString, Polygon};
 use std::f64::consts::TAU;
 
 /// Obstacles, and the same as convex pieces. Even seeds are on a lattice, where they share walls
 /// and corners.
 fn obstacles(seed: u64, p: Coord) -> (Geometry, Vec<Vec<Coord>>) {
     let (mut rng, mut shapes, mut pieces) = (Rng::with_seed(!seed), Vec::new(), Vec::new());
-    for _ in 0..rng.usize(1..if seed % 2 == 0 { 14 } else { 6 }) {
-        let whole = |rng: &mut Rng, most: i32| coord! { x: f64::from(rng.i32(-most..=most)), y: f64::from(rng.i32(-most..=most)) };
-        let centre = if seed % 2 == 0 {
+    for _ in 0..rng.usize(1..if seed.is_multiple_of(2) { 14 } else { 6 }) {
+        let whole = |rng: &mut Rng, most: i32| {
+            Coord::from([(); 2].map(|()| f64::from(rng.i32(-most..=most))))
+        };
+        let centre = if seed.is_multiple_of(2) {
             whole(&mut rng, 3)
         } else {
             polar(4.0 * rng.f64(), TAU * rng.f64())
@@ -21,7 +23,7 @@ fn obstacles(seed: u64, p: Coord) -> (Geometry, Vec<Vec<Coord>>) {
         let (outline, own): (Vec<Coord>, Vec<Vec<Coord>>) = if rng.u8(..3) == 0 {
             let step = |at: &mut Coord, _| {
                 *at = *at
-                    + if seed % 2 == 0 {
+                    + if seed.is_multiple_of(2) {
                         whole(&mut rng, 1)
                     } else {
                         polar(2.0 * rng.f64(), TAU * rng.f64())
@@ -33,7 +35,7 @@ fn obstacles(seed: u64, p: Coord) -> (Geometry, Vec<Vec<Coord>>) {
                 fence.windows(2).filter(|pair| pair[0] != pair[1]).map(<[Coord]>::to_vec).collect();
             shapes.push(Geometry::from(LineString::new(fence)));
             (Vec::new(), sections)
-        } else if seed % 2 == 0 {
+        } else if seed.is_multiple_of(2) {
             let square = [(0.0, 0.0), (1.0, 0.0), (1.0, 1.0), (0.0, 1.0)]
                 .map(|c| centre + c.into())
                 .to_vec();

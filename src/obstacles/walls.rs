@@ -128,7 +128,8 @@ impl Walls {
         };
         let _ =
             self.tree.search(is_near, |wall| target.shade(self.segments[wall].map(|c| c - eye)));
-        // Keeping off each shadow's edge keeps the link that is drawn through the true corners clear.
+        // Keeping off each shadow's edge keeps the link that is drawn through the true corners
+        // clear.
         let hair = 16.0 * self.clearance / norm(b - a);
         let mut spans = target.lit();
         spans.retain(|(lo, hi)| {

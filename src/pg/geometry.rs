@@ -96,12 +96,10 @@ impl<'a> Value<'a> {
     #[inline]
     pub fn decode(&self, subject: &dyn Display) -> Result<Geometry> {
         let geometry = self.with_wkb(|wkb| Geometry::decode(wkb, subject))?;
-        // WKB writes POINT EMPTY as POINT(NaN NaN), but PostGIS tells them apart.
         // SAFETY: it is a live varlena.
-        if geometry.is_empty()
-            && geometry.kind == "POINT"
-            && unsafe { pg_sys::toast_raw_datum_size(self.datum) } > EMPTY_POINT_BYTES
-        {
+        let stored_bytes = || unsafe { pg_sys::toast_raw_datum_size(self.datum) };
+        // WKB writes POINT EMPTY as POINT(NaN NaN), but PostGIS tells them apart.
+        if geometry.is_empty() && geometry.kind == "POINT" && stored_bytes() > EMPTY_POINT_BYTES {
             return Err(Error::invalid(subject, "has a coordinate that is not finite: (NaN NaN)"));
         }
         Ok(geometry)

@@ -4,9 +4,9 @@ use super::call::Call;
 use super::progress::Progress;
 use super::query::{Flag, Integer, Query, Row, Snapshot, Spatial};
 use super::results::{Columns, Rows};
-use super::systems::Systems;
+use super::systems::System;
 use crate::error::{Error, Result};
-use crate::input::{Chords, Geometry, Role, Surface};
+use crate::input::{Chords, Geometry, Role};
 use crate::network::{Attachment, EdgeList, Graph, Linker, Network, Outcome};
 use crate::obstacles::{ObstacleList, Obstacles};
 use crate::{interrupt, limits};
@@ -30,8 +30,7 @@ pub fn network(call: &mut Call) -> Result<Option<Datum>> {
     let mut job = Job { system: None, progress: Progress::new("feedlink_network") };
     let (edges, points) = (job.edges(&edges_sql)?, job.points(&points_sql)?);
     let obstacles = call.sql(8).map(|sql| job.obstacles(&sql)).transpose()?;
-    let (srid, surface) =
-        job.system.as_ref().map_or((0, Surface::Plane), |system| (system.srid, system.surface));
+    let (srid, surface) = System::parts(job.system.as_ref());
 
     job.progress.begin("finding the faces", None);
     let network = Network::new(Graph::new(edges, surface), "edges_sql")?;
@@ -82,13 +81,6 @@ pub fn network(call: &mut Call) -> Result<Option<Datum>> {
     Ok(None)
 }
 
-/// The system of the first geometry, which all the others must share.
-struct System {
-    srid: i32,
-    surface: Surface,
-    first_row: String,
-}
-
 struct Job {
     system: Option<System>,
     progress: Progress,
@@ -99,32 +91,21 @@ impl Job {
         self.progress.begin("reading edges", None);
         Query::open(sql, "edges_sql", Snapshot::Callers, |query| {
             let (id, geom) = (query.required::<Integer>("id")?, query.required::<Spatial>("geom")?);
-            let has_ends =
-                query.optional::<Integer>("source")?.or(query.optional("target")?).is_some();
-            let ends = has_ends
-                .then(|| Ok([query.required::<Integer>("source")?, query.required("target")?]))
-                .transpose()?;
+            let ends = match query.optional::<Integer>("source")?.or(query.optional("target")?) {
+                Some(_) => Some([query.required("source")?, query.required("target")?]),
+                None => None,
+            };
             let linkable = query.optional::<Flag>("linkable")?;
             let (mut edges, mut ids) = (EdgeList::default(), Vec::new());
             query.each(|row| {
-                let id = row.integer(id).ok_or_else(|| null_id("edges_sql", "id", ids.len()))?;
+                let id = row.id(id, "id", "edges_sql", ids.len() + 1)?;
                 let subject = format_args!("edge {id}");
                 limits::reserve(&mut ids, 1, 256)?;
                 ids.push(id);
-                let Some((geometry, _)) = self.geometry(row, &geom, &subject)? else { return Ok(()) };
-                if !geometry.points.is_empty() || geometry.strands.iter().any(|strand| strand.role != Role::Line) {
-                    return Err(Error::invalid(subject, format!("must be a line, but is a {}", geometry.kind))
-                        .with_hint("Take its lines with ST_Boundary or ST_CollectionExtract(geom, 2)."));
-                }
-                let end = |column, name| {
-                    row.integer(column).ok_or_else(|| {
-                        Error::invalid(subject, format!("has a NULL {name}"))
-                            .with_hint("Fill in source and target, or leave both out to join edges at shared vertices.")
-                    })
-                };
-                let ends = ends.map(|[source, target]| Ok([end(source, "source")?, end(target, "target")?])).transpose()?;
-                let lines = geometry.strands.into_iter().map(Chords::coarse).collect::<Result<SmallVec<[_; 1]>>>()?;
-                edges.add(id, ends, linkable.and_then(|column| row.flag(column)).unwrap_or(true), &lines, "edges_sql")
+                let Some(geometry) = self.geometry(row, &geom, &subject)? else { return Ok(()) };
+                let ends = ends.map(|columns| ends_of(row, columns, &subject)).transpose()?;
+                let is_linkable = linkable.and_then(|column| row.flag(column)).unwrap_or(true);
+                edges.add(id, ends, is_linkable, &lines_of(geometry, &subject)?, "edges_sql")
             })?;
             interrupt::sort_by(&mut ids, i64::cmp);
             expect_distinct(ids.into_iter(), "edges_sql", "id").map(|()| edges)
@@ -145,12 +126,11 @@ impl Job {
             let (id, geom) = (query.required::<Integer>(name)?, query.required::<Spatial>("geom")?);
             let mut points = Vec::new();
             query.each(|row| {
-                let id =
-                    row.integer(id).ok_or_else(|| null_id("points_sql", name, points.len()))?;
+                let id = row.id(id, name, "points_sql", points.len() + 1)?;
                 let subject = format_args!("point {id}");
                 let place = self
                     .geometry(row, &geom, &subject)?
-                    .map(|(geometry, _)| geometry.as_point(&subject))
+                    .map(|geometry| geometry.as_point(&subject))
                     .transpose()?;
                 limits::reserve(&mut points, 1, 256)?;
                 points.push((id, place.flatten()));
@@ -170,43 +150,39 @@ impl Job {
                 number += 1;
                 let read =
                     self.geometry(row, &geom, &format_args!("row {number} of obstacles_sql"))?;
-                read.map_or(Ok(()), |(geometry, surface)| {
-                    list.add(geometry, &surface, "obstacles_sql")
-                })
+                let (_, surface) = System::parts(self.system.as_ref());
+                read.map_or(Ok(()), |geometry| list.add(geometry, &surface, "obstacles_sql"))
             })?;
             Ok(list)
         })
     }
 
-    /// A row's geometry, checked; `None` if it is NULL or empty.
     fn geometry(
         &mut self,
         row: &Row,
         column: &Spatial,
         subject: &dyn Display,
-    ) -> Result<Option<(Geometry, Surface)>> {
+    ) -> Result<Option<Geometry>> {
         self.progress.advance(1);
-        let geometry = row.geometry(column).map(|value| value.decode(subject)).transpose()?;
-        let Some(geometry) = geometry.filter(|geometry| !geometry.is_empty()) else {
-            return Ok(None);
-        };
-        let system = self.system.get_or_insert_with(|| System {
-            srid: geometry.srid,
-            surface: Systems::default().surface(geometry.srid, &column.1),
-            first_row: subject.to_string(),
-        });
-        geometry.expect_srid(subject, system.srid, &system.first_row)?;
-        geometry.validate(&system.surface, subject)?;
-        geometry.validate_scale(subject)?;
-        Ok(Some((geometry, system.surface)))
+        System::read(&mut self.system, row, column, subject)
     }
 }
 
-fn null_id(query: &str, column: &str, rows_before: usize) -> Error {
-    Error::invalid(
-        format_args!("row {} of {query}", rows_before + 1),
-        format!("has a NULL {column}"),
-    )
+fn lines_of(geometry: Geometry, subject: &dyn Display) -> Result<SmallVec<[Chords; 1]>> {
+    if geometry.points.is_empty() && geometry.strands.iter().all(|line| line.role == Role::Line) {
+        return geometry.strands.into_iter().map(Chords::coarse).collect();
+    }
+    Err(Error::invalid(subject, format!("must be a line, but is a {}", geometry.kind))
+        .with_hint("Take its lines with ST_Boundary or ST_CollectionExtract(geom, 2)."))
+}
+
+fn ends_of(row: &Row, [source, target]: [Integer; 2], subject: &dyn Display) -> Result<[i64; 2]> {
+    let hint = "Fill in source and target, or leave both out to join edges at shared vertices.";
+    let end = |column, name| {
+        let is_null = || Error::invalid(subject, format!("has a NULL {name}")).with_hint(hint);
+        row.integer(column).ok_or_else(is_null)
+    };
+    Ok([end(source, "source")?, end(target, "target")?])
 }
 
 fn expect_distinct(mut sorted: impl Iterator<Item = i64>, query: &str, column: &str) -> Result<()> {

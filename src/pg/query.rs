@@ -187,6 +187,12 @@ impl Row {
         })
     }
 
+    /// An integer that must not be NULL. The other arguments name it if it is.
+    pub fn id(&self, column: Integer, name: &str, query: &str, number: usize) -> Result<i64> {
+        let row = format_args!("row {number} of {query}");
+        self.integer(column).ok_or_else(|| Error::invalid(row, format!("has a NULL {name}")))
+    }
+
     pub fn real(&self, Real(column): Real) -> Option<f64> {
         let datum = self.datum(column)?;
         // SAFETY: each arm reads the type that the column has.

@@ -4,9 +4,12 @@
 //! `search_path` and no privilege, and works in parallel workers and while an index is built.
 
 use super::geometry::Reader;
-use crate::input::{Spheroid, Surface};
+use super::query::{Row, Spatial};
+use crate::error::Result;
+use crate::input::{Geometry, Spheroid, Surface};
 use pgrx::pg_sys;
 use std::ffi::CStr;
+use std::fmt::Display;
 
 /// Remembers each SRID that it has looked up.
 #[derive(Default)]
@@ -37,6 +40,42 @@ impl Systems {
         };
         self.known.push((srid, spheroid));
         spheroid
+    }
+}
+
+/// The system of the first geometry that a call's queries gave, which all the others must share.
+pub struct System {
+    srid: i32,
+    surface: Surface,
+    first_row: String,
+}
+
+impl System {
+    /// A row's geometry, checked; `None` if it is NULL or empty.
+    pub fn read(
+        shared: &mut Option<Self>,
+        row: &Row,
+        column: &Spatial,
+        subject: &dyn Display,
+    ) -> Result<Option<Geometry>> {
+        let geometry = row.geometry(column).map(|value| value.decode(subject)).transpose()?;
+        let Some(geometry) = geometry.filter(|geometry| !geometry.is_empty()) else {
+            return Ok(None);
+        };
+        let system = shared.get_or_insert_with(|| Self {
+            srid: geometry.srid,
+            surface: Systems::default().surface(geometry.srid, &column.1),
+            first_row: subject.to_string(),
+        });
+        geometry.expect_srid(subject, system.srid, &system.first_row)?;
+        geometry.validate(&system.surface, subject)?;
+        geometry.validate_scale(subject)?;
+        Ok(Some(geometry))
+    }
+
+    /// Its SRID and surface; a plain plane if no geometry was read.
+    pub fn parts(shared: Option<&Self>) -> (i32, Surface) {
+        shared.map_or((0, Surface::Plane), |system| (system.srid, system.surface))
     }
 }
 

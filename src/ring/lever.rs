@@ -18,7 +18,7 @@
 //! Tangent and wedge are one state here, since [`Hyperbola::worst_ahead`] clamps the tangent to
 //! its curve. The curve that the lever's far end lies on is left to `cell`.
 
-use super::plot::View;
+use super::plot::{Cursor, View};
 use crate::interrupt;
 use crate::numeric::LEVER_OVERLAP;
 use crate::plane::hyperbola::Hyperbola;
@@ -43,7 +43,8 @@ pub struct Lever {
 impl Lever {
     pub fn sweep<const MIRRORED: bool>(view: View<MIRRORED>, (lo, hi): Span) -> Self {
         let reach = 0.5 * view.plot.period * (1.0 + LEVER_OVERLAP);
-        let mut link = view.cursor(lo);
+        let start = view.cursor(lo);
+        let mut link = start;
         let (first, last) = (link.index, view.indices().1);
         let last_pivot =
             hi - if hi <= link.curve.end { link.curve } else { view.cursor(hi).curve }.at(hi);
@@ -81,7 +82,7 @@ impl Lever {
                 stack.push(Contact { from, curve: index as i32, on_arrival });
             }
         }
-        pivots_to_positions(view, &mut stack, first, reach);
+        pivots_to_positions(view, &mut stack, start, reach);
         Self { contacts: stack, steps }
     }
 }
@@ -89,23 +90,18 @@ impl Lever {
 fn pivots_to_positions<const MIRRORED: bool>(
     view: View<MIRRORED>,
     contacts: &mut [Contact],
-    mut link_index: isize,
+    mut link: Cursor<MIRRORED>,
     reach: f64,
 ) {
-    let last = view.indices().1;
     for (turn, contact) in contacts.iter_mut().enumerate() {
         interrupt::tick(turn);
         let arrival = view.curve(contact.curve as isize).end - reach;
-        let mut position = arrival;
-        while !contact.on_arrival {
-            let link = view.curve(link_index);
-            position = link.first_within(-contact.from).max(link.start);
-            if position <= link.end || link_index == last {
-                break;
-            }
-            link_index += 1;
+        let position = |link: &Hyperbola| link.first_within(-contact.from).max(link.start);
+        if !contact.on_arrival {
+            link.advance_while(|link| position(link) > link.end);
         }
-        contact.from = position.max(arrival);
+        contact.from =
+            if contact.on_arrival { arrival } else { position(&link.curve).max(arrival) };
     }
     // In line with p the pivot stands still, and rounding may put a takeover late.
     for later in (1..contacts.len()).rev() {

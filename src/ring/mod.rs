@@ -2,8 +2,8 @@
 //!
 //! One link is exact and takes linear time, by Savić and Stojaković, "Linear Time Algorithm for
 //! Optimal Feed-link Placement" (arXiv:1208.0395). `survey` and `prune` find what can matter,
-//! `plot` draws the distance from `p`, `lever` sweeps it each way, and `profile` merges the sweeps into `cell`s.
-//! `reach` and `several` place more than one link.
+//! `plot` draws the distance from `p`, `lever` sweeps it each way, and `profile` merges the sweeps
+//! into `cell`s. `reach` and `several` place more than one link.
 
 mod allowed;
 mod blocks;

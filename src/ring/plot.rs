@@ -165,6 +165,7 @@ pub struct View<'a, const MIRRORED: bool> {
 }
 
 /// A curve of a view that only ever moves on.
+#[derive(Clone, Copy)]
 pub struct Cursor<'a, const MIRRORED: bool> {
     view: View<'a, MIRRORED>,
     last: isize,
@@ -210,7 +211,8 @@ impl<'a, const MIRRORED: bool> View<'a, MIRRORED> {
         if MIRRORED { (-last, -first) } else { (first, last) }
     }
 
-    /// The nearest curve if it holds `position`, else the first that ends at or after it, else the last.
+    /// The nearest curve if it holds `position`, else the first that ends at or after it, else the
+    /// last.
     #[inline]
     pub fn index_at(&self, position: f64) -> isize {
         let (plot, (first, last)) = (self.plot, self.indices());

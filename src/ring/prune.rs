@@ -10,7 +10,8 @@
 //! 3. A segment whose detour stays below `L` for the whole window is never the worst.
 //!
 //! The first link is the nearest, and the nearest point is the first witness. A few more are tried
-//! while that pays, and `sieve` helps where witnesses can be reached both ways round. None of this decides the answer: the sweep does, on what is left.
+//! while that pays, and `sieve` helps where witnesses can be reached both ways round. None of this
+//! decides the answer: the sweep does, on what is left.
 
 use super::probe::{Mark, Witness, around, probe};
 use super::sieve::{NARROW, sieve};
@@ -123,7 +124,8 @@ impl Pruner<'_> {
         let detour = |side: usize| {
             let (position, direct) = self.witness_point(side, link);
             let route = link.length + position - sign(side) * link.position;
-            // No link lies beyond the window's end, so the witness on that side has nothing to prove.
+            // No link lies beyond the window's end, so the witness on that side has nothing to
+            // prove.
             let is_moot = link.position == self.window[1 - side].position;
             self.has_one_way(side, position, upper * direct).then(|| (route / direct, is_moot))
         };

@@ -28,7 +28,8 @@ pub fn sieve(survey: &Survey, window: &mut [Mark; 2], upper: &mut f64, margin: f
             way(0.5 * (a.position + b.position), point.0) > 0.5 * (b.position - a.position);
         if is_outside { detour(a, point).min(detour(b, point)) } else { 1.0 }
     };
-    // Each stretch has its ends, its lower bound, and the least that a link to its start could have.
+    // Each stretch has its ends, its lower bound, and the least that a link to its start could
+    // have.
     let (mut stretches, mut idle) = (vec![(*window, 1.0, 1.0)], 0);
     for _ in 0..MOST_ROUNDS {
         let parts = (MOST_STRETCHES / stretches.len()).min(8) as isize;

@@ -101,7 +101,8 @@ impl Site<'_> {
                     .stretches
                     .partition_point(|stretch| (stretch.label as usize) < spot.segment);
                 let [a, b] = scene.stretches[stretch].ends;
-                // A straight link is measured to the road itself, which takes out its end's rounding.
+                // A straight link is measured to the road itself, which takes out its end's
+                // rounding.
                 let length = if link.line.len() == 2 && link.length > 0.0 {
                     norm(plane::lerp(a, b, spot.fraction))
                 } else {
@@ -165,7 +166,9 @@ impl Site<'_> {
                 end.y,
                 self.length_text(least)
             );
-            return Err(Error::invalid(SUBJECT, problem).with_hint("Put it on the road with ST_ClosestPoint. Of a polygon with holes, only the innermost ring round p is the road: see ST_ExteriorRing."));
+            let hint = "Put it on the road with ST_ClosestPoint. Of a polygon with holes, only \
+                        the innermost ring round p is the road: see ST_ExteriorRing.";
+            return Err(Error::invalid(SUBJECT, problem).with_hint(hint));
         }
         found.sort_by(|a, b| a.0.total_cmp(&b.0));
         Ok(found.into_iter().map(|(_, spot)| spot).collect())

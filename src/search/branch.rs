@@ -127,7 +127,8 @@ impl<'a, 's> Mover<'a, 's> {
         let is_rising = curve.foot <= 0.5 * (span.0 + span.1);
         let mut open: SmallVec<[Span; 8]> = smallvec![span];
         while let Some(wide) = open.pop() {
-            // Aiming a little low makes the steps land inside the level instead of creeping up to it.
+            // Aiming a little low makes the steps land inside the level instead of creeping up to
+            // it.
             let Some((lo, hi)) = self.trim(&curve.over(wide), level * (1.0 - 0.25 * SEARCH_GAP))
             else {
                 continue;
@@ -217,7 +218,8 @@ impl<'a, 's> Mover<'a, 's> {
         self.witnesses.insert(0, witness);
     }
 
-    /// Moving a link by `d` changes no route by more than `2 d`, and no distance is below the nearest.
+    /// Moving a link by `d` changes no route by more than `2 d`, and no distance is below the
+    /// nearest.
     fn is_point(&self, (lo, hi): Span) -> bool {
         let nearest = self.search.scene.length(self.search.nearest).max(self.search.scene.rounding);
         hi - lo <= (0.5 * SEARCH_GAP * nearest).max(4.0 * NOISE * lo.abs().max(hi.abs()))

@@ -33,7 +33,8 @@ pub fn xy(vertex: Vertex) -> Coord {
     Coord { x: vertex[0], y: vertex[1] }
 }
 
-/// Whether `c` is on a segment as it is drawn or, as links for `geography` are, on its great circle.
+/// Whether `c` is on a segment as it is drawn or, as links for `geography` are, on its great
+/// circle.
 fn is_on(surface: &Surface, [a, b]: [Coord; 2], c: Coord) -> bool {
     let drawn = plane::nearest_on(a, surface.beside(a, b), surface.beside(a, c)).1;
     drawn <= ROUNDINGS_OFF_ROAD * Surface::Plane.rounding([a, b])

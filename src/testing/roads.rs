@@ -192,7 +192,8 @@ impl<'a> BruteForce<'a> {
         )
     }
 
-    /// The worst detour and where it is. Between link ends a route is concave, so there is one peak.
+    /// The worst detour and where it is. Between link ends a route is concave, so there is one
+    /// peak.
     pub fn worst(&self, links: &[Place]) -> (f64, Place) {
         let detour = |r: Place| {
             links

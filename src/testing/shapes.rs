@@ -79,7 +79,11 @@ impl Case {
                 }
                 Walk => walker = walker + polar(2.0 * rng.f64(), TAU * rng.f64()),
                 NearlyRadial => {
-                    angle += if index % 3 == 0 { rng.f64() } else { 10f64.powi(-rng.i32(2..18)) };
+                    angle += if index.is_multiple_of(3) {
+                        rng.f64()
+                    } else {
+                        10f64.powi(-rng.i32(2..18))
+                    };
                     walker = polar(0.5 + 6.0 * rng.f64(), angle);
                 }
                 Regular => walker = polar(3.0, TAU * i / n),

@@ -26,7 +26,7 @@ like "$(<"$SCRATCH/cancelled")" 'NOTICE:  feedlink_network: linking points, 0 of
 
 sql -c "UPDATE roads SET geom = 'LINESTRING(0 1,9 1)'"
 apply="SELECT link_id FROM feedlink_apply('roads', \$\$SELECT * FROM feedlink_network('TABLE roads', 'SELECT 1 AS id, ST_Point(4, 0) AS geom', 9)\$\$)"
-sql -c 'CREATE FUNCTION stall() RETURNS trigger LANGUAGE plpgsql AS $$BEGIN PERFORM pg_sleep(60); RETURN NEW; END$$' \
+sql -c "CREATE FUNCTION stall() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN PERFORM pg_sleep(60); RETURN NEW; END'" \
     -c 'CREATE TRIGGER stall BEFORE UPDATE ON roads FOR EACH ROW EXECUTE FUNCTION stall()'
 like "$(psql -XqAt -c "SET statement_timeout = '500ms'" -c "$apply" -c 'SELECT id, ST_AsText(geom) FROM roads' -c 'DROP TRIGGER stall ON roads' 2>&1 | tail -n 2)" \
     $'^[^|]*\n1.LINESTRING.0 1,9 1.$' 'feedlink_apply, stopped at its last write, leaves the table untouched'

@@ -67,14 +67,17 @@ const COLUMNS: &str = "
                atthasdef OR attidentity <> '' AS has_default,
                attgenerated <> '' AS is_generated, attidentity <> '' AS is_identity,
                EXISTS (SELECT FROM pg_catalog.pg_index
-                       WHERE indrelid = $1 AND indisunique AND indnkeyatts = 1 AND indkey[0] = attnum) AS is_unique,
+                       WHERE indrelid = $1 AND indisunique AND indnkeyatts = 1
+                       AND indkey[0] = attnum) AS is_unique,
                EXISTS (SELECT FROM pg_catalog.pg_constraint
-                       WHERE conrelid = $1 AND contype = 'p' AND conkey = ARRAY[attnum]) AS is_primary_key,
+                       WHERE conrelid = $1 AND contype = 'p'
+                       AND conkey = ARRAY[attnum]) AS is_primary_key,
                (SELECT pg_catalog.json_build_array(confrelid::int8, f.attname)
                 FROM pg_catalog.pg_constraint
-                JOIN pg_catalog.pg_attribute AS f ON f.attrelid = confrelid AND f.attnum = confkey[1]
-                WHERE conrelid = $1 AND contype = 'f' AND conkey = ARRAY[a.attnum] AND conparentid = 0
-                ORDER BY conname LIMIT 1) AS refers_to
+                JOIN pg_catalog.pg_attribute AS f
+                ON (f.attrelid, f.attnum) = (confrelid, confkey[1])
+                WHERE conrelid = $1 AND contype = 'f' AND conkey = ARRAY[a.attnum]
+                AND conparentid = 0 ORDER BY conname LIMIT 1) AS refers_to
         FROM pg_catalog.pg_attribute AS a JOIN base USING (attnum)
         JOIN pg_catalog.pg_type AS t ON t.oid = type AND typtype <> 'd'
         WHERE attrelid = $1

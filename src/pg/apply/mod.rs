@@ -55,8 +55,7 @@ struct Name(String);
 impl FromDatum for Name {
     unsafe fn from_polymorphic_datum(datum: Datum, is_null: bool, _: Oid) -> Option<Self> {
         // SAFETY: a name is a terminated string.
-        (!is_null).then(|| {
-            Self(unsafe { CStr::from_ptr(datum.cast_mut_ptr()) }.to_string_lossy().into_owned())
-        })
+        let name = (!is_null).then(|| unsafe { CStr::from_ptr(datum.cast_mut_ptr()) })?;
+        Some(Self(name.to_string_lossy().into_owned()))
     }
 }

@@ -7,7 +7,7 @@ use crate::input::{Geometry, Role, Surface};
 use crate::numeric::ROUNDINGS_OFF_ROAD;
 use crate::pg::progress::Progress;
 use crate::pg::query::{Integer, Query, Real, Row, Snapshot, Spatial};
-use crate::pg::systems::Systems;
+use crate::pg::systems::System;
 use crate::plane::boxtree::Bounds;
 use crate::splice::{Edge, Node, Places, Request};
 use crate::{interrupt, limits};
@@ -28,38 +28,51 @@ pub fn links(sql: &CStr, progress: &Progress) -> Result<Links> {
     let (mut read, mut system) = (Vec::new(), None);
     Query::open(sql, "links_sql", Snapshot::Fresh, |query| {
         let (pid, seq) = (query.required::<Integer>("pid")?, query.optional::<Integer>("seq")?);
-        let (edge_id, fraction) =
-            (query.required::<Integer>("edge_id")?, query.required::<Real>("fraction")?);
+        let edge_id = query.required::<Integer>("edge_id")?;
+        let fraction = query.required::<Real>("fraction")?;
         let link = query.required::<Spatial>("link")?;
         query.each(|row| {
             progress.advance(1);
-            let pid = row.integer(pid).ok_or_else(|| Error::invalid(format_args!("row {} of links_sql", read.len() + 1), "has a NULL pid"))?;
+            let pid = row.id(pid, "pid", "links_sql", read.len() + 1)?;
             let subject = format_args!("the link of point {pid}");
-            let seq = i32::try_from(seq.and_then(|seq| row.integer(seq)).unwrap_or(1)).map_err(|_| Error::invalid(subject, "has a seq out of range"))?;
-            let mut geometry = row.geometry(&link).map(|value| value.decode(&subject)).transpose()?.unwrap_or_default();
+            let seq = seq.and_then(|seq| row.integer(seq)).unwrap_or(1);
+            let seq = i32::try_from(seq).map_err(|_| Error::invalid(subject, "has a huge seq"))?;
+            let geometry = System::read(&mut system, row, &link, &subject)?;
+            let request = request(pid, row.integer(edge_id), row.real(fraction), geometry)
+                .map_err(|problem| Error::invalid(subject, problem))?;
             limits::reserve(&mut read, 1, 2048)?;
-            let (edge, fraction) = match (row.integer(edge_id), row.real(fraction), geometry.is_empty()) {
-                (None, _, true) => return Ok(read.push((pid, seq, None))),
-                (Some(edge), Some(fraction), false) if (0.0..=1.0).contains(&fraction) => (edge, fraction),
-                _ => return Err(Error::invalid(subject, "must have an edge_id, a fraction from 0 to 1, and a line")),
-            };
-            let (srid, surface) = *system.get_or_insert_with(|| (geometry.srid, Systems::default().surface(geometry.srid, &link.1)));
-            geometry.expect_srid(&subject, srid, "the first link")?;
-            geometry.validate(&surface, &subject)?;
-            if !geometry.points.is_empty() || !matches!(&geometry.strands[..], [only] if only.role == Role::Line && only.arcs.is_empty()) {
-                return Err(Error::invalid(subject, format!("must be one LINESTRING, but is a {}", geometry.kind)));
-            }
-            Ok(read.push((pid, seq, Some(Request { pid, edge, fraction, line: geometry.strands.remove(0).coords }))))
+            read.push((pid, seq, request));
+            Ok(())
         })
     })?;
     interrupt::sort_by(&mut read, |a, b| (a.0, a.1).cmp(&(b.0, b.1)));
-    let (srid, surface) = system.unwrap_or((0, Surface::Plane));
+    let (srid, surface) = System::parts(system.as_ref());
     let mut links = Links { rows: Vec::new(), requests: Vec::new(), surface, srid };
     for (pid, seq, request) in read {
         links.rows.push((pid, seq, request.is_some().then_some(links.requests.len())));
         links.requests.extend(request);
     }
     Ok(links)
+}
+
+/// `None` for a point that has no link.
+fn request(
+    pid: i64,
+    edge: Option<i64>,
+    fraction: Option<f64>,
+    link: Option<Geometry>,
+) -> std::result::Result<Option<Request>, String> {
+    let (edge, fraction, mut link) = match (edge, fraction, link) {
+        (None, _, None) => return Ok(None),
+        (Some(edge), Some(fraction @ 0.0..=1.0), Some(link)) => (edge, fraction, link),
+        _ => return Err("must have an edge_id, a fraction from 0 to 1, and a line".into()),
+    };
+    match link.strands.pop() {
+        Some(only) if link.is_empty() && only.role == Role::Line && only.arcs.is_empty() => {
+            Ok(Some(Request { pid, edge, fraction, line: only.coords }))
+        }
+        _ => Err(format!("must be one LINESTRING, but is a {}", link.kind)),
+    }
 }
 
 /// The edges that the links name, and those of their points that are ends of edges already.
@@ -123,7 +136,8 @@ pub fn network(
                 for &p in abreast
                     .filter(|&&p| (p.y - tip.y).abs() <= width && surface.distance(p, tip) <= hair)
                 {
-                    // Of several vertices in one place, the lowest counts, whatever the order of the rows.
+                    // Of several vertices in one place, the lowest counts, whatever the order of
+                    // the rows.
                     let known = places.entry(surface.key(p)).or_insert(Node::Old(end));
                     if matches!(known, Node::Old(other) if end < *other) {
                         *known = Node::Old(end);
@@ -148,7 +162,8 @@ fn each_edge(
         .map_or(["NULL::int8"; 2], |ends| ends.each_ref().map(|end| end.quoted.as_str()));
     let (id, geom, table) = (&layout.id.quoted, &layout.geom.quoted, &layout.edges.name);
     let sql = format!(
-        "SELECT {id} AS id, {source} AS source, {target} AS target, {geom} AS geom FROM {table} WHERE {condition}"
+        "SELECT {id} AS id, {source} AS source, {target} AS target, {geom} AS geom \
+         FROM {table} WHERE {condition}"
     );
     Query::open(&CString::new(sql).expect("names have no NUL"), "edges", Snapshot::Fresh, |query| {
         let (id, geom) = (query.required("id")?, query.required::<Spatial>("geom")?);

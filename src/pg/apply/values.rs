@@ -24,12 +24,15 @@ pub fn piece_values(layout: &Layout) -> Vec<Assignment<'_>> {
         if column.is_float() {
             return format!("{whole} * (u.to_share - u.from_share)");
         }
-        // Rounding the running total keeps the sum. A closed direction must not round to a free one.
+        // Rounding the running total keeps the sum. A closed direction must not round to a free
+        // one.
         let part = format!(
-            "({whole} * u.to_share::numeric)::{rounded} - ({whole} * u.from_share::numeric)::{rounded}"
+            "({whole} * u.to_share::numeric)::{rounded} \
+             - ({whole} * u.from_share::numeric)::{rounded}"
         );
         format!(
-            "CASE WHEN abs({whole}::float8) = 'Infinity' OR {whole} < 0 AND {part} = 0 THEN {whole} ELSE {part} END"
+            "CASE WHEN abs({whole}::float8) = 'Infinity' OR {whole} < 0 AND {part} = 0 \
+             THEN {whole} ELSE {part} END"
         )
     };
     shape_values(layout)
@@ -121,13 +124,15 @@ fn point_in(postgis: &str, srid: Option<i32>) -> String {
     let point = format!("{postgis}.ST_GeomFromEWKB(u.wkb)");
     let moved = |srid| {
         format!(
-            "CASE {postgis}.ST_SRID({point}) WHEN 0 THEN {point} ELSE {postgis}.ST_Transform({point}, {srid}) END"
+            "CASE {postgis}.ST_SRID({point}) WHEN 0 THEN {point} \
+             ELSE {postgis}.ST_Transform({point}, {srid}) END"
         )
     };
     srid.map_or(point.clone(), moved)
 }
 
-/// A new vertex in the dimensions and system that its column declares, as in `geometry(PointZ,2056)`.
+/// A new vertex in the dimensions and system that its column declares, as in
+/// `geometry(PointZ,2056)`.
 fn point_for(column: &Column) -> String {
     let postgis = &column.base_schema;
     let modifier = column.base_declared.strip_suffix(')').and_then(|text| text.rsplit_once('('));

@@ -19,9 +19,10 @@ use pgrx::datum::DatumWithOid;
 const BATCH: usize = 10_000;
 
 const PLAN_ROWS: &str = "
-    ROWS FROM (pg_catalog.unnest($1), pg_catalog.unnest($2), pg_catalog.unnest($3), pg_catalog.unnest($4),
-               pg_catalog.unnest($5), pg_catalog.unnest($6), pg_catalog.unnest($7), pg_catalog.unnest($8),
-               pg_catalog.unnest($9), pg_catalog.unnest($10))
+    ROWS FROM (pg_catalog.unnest($1), pg_catalog.unnest($2), pg_catalog.unnest($3),
+               pg_catalog.unnest($4), pg_catalog.unnest($5), pg_catalog.unnest($6),
+               pg_catalog.unnest($7), pg_catalog.unnest($8), pg_catalog.unnest($9),
+               pg_catalog.unnest($10))
     WITH ORDINALITY AS u (edge, wkb, source, target, x1, y1, x2, y2, from_share, to_share, place)";
 
 /// The ids that the new rows got.
