@@ -10,8 +10,9 @@ pub struct Explorer {
     distances: Vec<f64>,
     is_wanted: Vec<bool>,
     touched: Vec<u32>,
-    /// Distances are never negative, so their bits order as they do.
-    frontier: BinaryHeap<Reverse<(u64, u32)>>,
+    /// A distance's bits above its node's. Distances are never negative, so they order as their
+    /// bits do, and one integer compares without a branch.
+    frontier: BinaryHeap<Reverse<u128>>,
 }
 
 impl Explorer {
@@ -47,9 +48,9 @@ impl Explorer {
         starts.iter().for_each(|&(node, distance)| _ = self.reach(node, distance));
         let mut turn = 0;
         while missing > 0
-            && let Some(Reverse((bits, node))) = self.frontier.pop()
+            && let Some(Reverse(entry)) = self.frontier.pop()
         {
-            let distance = f64::from_bits(bits);
+            let (distance, node) = (f64::from_bits((entry >> 64) as u64), entry as u32);
             if distance > self.distances[node as usize] {
                 continue;
             }
@@ -79,7 +80,7 @@ impl Explorer {
             self.touched.push(node);
         }
         *known = distance;
-        self.frontier.push(Reverse((distance.to_bits(), node)));
+        self.frontier.push(Reverse(u128::from(distance.to_bits()) << 64 | u128::from(node)));
         true
     }
 }

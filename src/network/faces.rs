@@ -18,6 +18,9 @@ use geo::Coord;
 use std::cell::Cell;
 use std::ops::Range;
 
+/// The face, and the drawing, of a bit whose two ends turn out to be one meeting.
+const COLLAPSED: u32 = u32::MAX;
+
 pub struct Faces {
     /// The network's vertices on its chart.
     pub coords: Vec<Coord>,
@@ -60,7 +63,7 @@ impl Faces {
 
     /// The face that holds a point of the chart. The point is on no road.
     pub fn face_at(&self, point: Coord) -> u32 {
-        self.sides[self.side_west_of(point, |_| true) as usize]
+        self.sides[self.side_west_of(point, |bit| self.sides[2 * bit] != COLLAPSED) as usize]
     }
 
     /// Each bit of a segment: its fractions, and the faces on its left and right.
@@ -130,8 +133,9 @@ impl Faces {
             interrupt::tick(turn);
             (dart.from, dart.to) = (meetings.find(dart.from), meetings.find(dart.to));
         }
+        darts.retain(|dart| dart.from != dart.to);
         interrupt::sort_by(&mut darts, |a, b| a.from.cmp(&b.from));
-        let (mut sides, mut drawings) = (Sets::new(darts.len() + 1), meetings);
+        let (mut sides, mut drawings) = (Sets::new(2 * self.ends.len() + 1), meetings);
         for (turn, dart) in darts.iter().enumerate() {
             interrupt::tick(turn);
             drawings.join(dart.from, dart.to);
@@ -142,7 +146,7 @@ impl Faces {
         };
         // For each drawing: its westmost meeting, and the side that faces west there.
         let mut westmost = rustc_hash::FxHashMap::<u32, (Coord, u32)>::default();
-        let mut drawing_of_bit = vec![0; self.ends.len()];
+        let mut drawing_of_bit = vec![COLLAPSED; self.ends.len()];
         for (turn, fan) in darts.chunk_by_mut(|a, b| a.from == b.from).enumerate() {
             interrupt::tick(turn);
             fan.sort_unstable_by(|a, b| angle(a).total_cmp(&angle(b)).then(a.to.cmp(&b.to)));
@@ -167,13 +171,17 @@ impl Faces {
         }
         for (turn, (drawing, (at, side))) in westmost.into_iter().enumerate() {
             interrupt::tick(turn * 16 + 15);
-            sides.join(side, self.side_west_of(at, |bit| drawing_of_bit[bit] != drawing));
+            sides.join(
+                side,
+                self.side_west_of(at, |bit| ![drawing, COLLAPSED].contains(&drawing_of_bit[bit])),
+            );
         }
         let face = |side: u32| {
             interrupt::tick(side as usize);
-            sides.find(side)
+            let is_collapsed = drawing_of_bit.get(side as usize / 2) == Some(&COLLAPSED);
+            if is_collapsed { COLLAPSED } else { sides.find(side) }
         };
-        (0..=darts.len() as u32).map(face).collect()
+        (0..=2 * self.ends.len() as u32).map(face).collect()
     }
 
     /// The first side that a ray meets, going west from just above `point`.

@@ -62,7 +62,13 @@ impl Road {
                 .for_each(|next| coords[next] = surface.beside(coords[next - 1], coords[next]));
         }
         let has_arcs = strands.iter().any(|strand| !strand.arcs.is_empty());
-        let has_length = |strand: &Strand| strand.coords.iter().any(|&c| c != strand.coords[0]);
+        let has_length = |strand: &Strand| {
+            let is_long = |pair: &[Coord]| {
+                surface.distance(pair[0], pair[1])
+                    > numeric::ROUNDINGS_OFF_ROAD * surface.rounding(pair.iter().copied())
+            };
+            strand.coords.windows(2).any(is_long)
+        };
         let is_network = lines > 1 && strands.iter().any(has_length);
         let shape = if is_network && has_arcs {
             Shape::CurvedLines(strands)
