@@ -13,6 +13,9 @@ SELECT compare('pairs, shuffled', :ours || 'shuffled', :peer || 'shuffled', 1.3,
 SELECT compare('pairs, shuffled, with feedlink in FROM', 'SELECT count(link) FROM shuffled, feedlink(face, p)', :peer || 'shuffled', NULL, 31);
 SELECT compare('pairs, grouped by face', :ours || 'grouped', :peer || 'grouped', 1.0, 31);
 SELECT compare('10,000 points in a face of 100,000 vertices', :ours || 'large, inside', :peer || 'large, inside', 0.5, 1);
+UPDATE large SET face = ring(100000, '750 + hashint4(i) / 2e7 * 2.3');
+SELECT compare('200 points in a face of 100,000 random spikes', :ours || few, :peer || few, NULL, 1)
+FROM concat('large, (SELECT p FROM inside WHERE ST_Distance(p, ST_Point(0, 0)) < 500 LIMIT 200) AS few') AS few;
 SELECT compare('lon/lat, against planar', :ours || 'lon_lat', :ours || 'shuffled', 2, 31);
 
 SELECT line('a parallel plan, times as fast', percentile_cont(0.5) WITHIN GROUP (ORDER BY serial / parallel), 1.7, at_least => true)

@@ -6,18 +6,18 @@
 
 CREATE FUNCTION feedlink(polygon geometry, p geometry, OUT link geometry, OUT dilation float8)
 AS 'MODULE_PATHNAME', 'feedlink'
-LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 500;
+LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000;
 COMMENT ON FUNCTION feedlink(geometry, geometry) IS
 'The link from p to the road whose worst detour (its dilation) is least.';
 
 CREATE FUNCTION feedlink(polygon geography, p geography, OUT link geography, OUT dilation float8)
 AS 'MODULE_PATHNAME', 'feedlink'
-LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 500;
+LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000;
 COMMENT ON FUNCTION feedlink(geography, geography) IS
 'The link from p to the road whose worst detour (its dilation) is least.';
 
 CREATE FUNCTION feedlink(polygon text, p text, OUT link geometry, OUT dilation float8)
-LANGUAGE sql IMMUTABLE STRICT PARALLEL SAFE COST 500
+LANGUAGE sql IMMUTABLE STRICT PARALLEL SAFE COST 1000
 BEGIN ATOMIC
     SELECT feedlink(polygon::geometry, p::geometry);
 END;
@@ -25,18 +25,18 @@ COMMENT ON FUNCTION feedlink(text, text) IS 'feedlink, with text read as geometr
 
 CREATE FUNCTION feedlink_dilation(polygon geometry, p geometry, links geometry) RETURNS float8
 AS 'MODULE_PATHNAME', 'feedlink_dilation'
-LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000;
+LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 2500;
 COMMENT ON FUNCTION feedlink_dilation(geometry, geometry, geometry) IS
 'The worst detour from p to the road with the given links, or link ends.';
 
 CREATE FUNCTION feedlink_dilation(polygon geography, p geography, links geography) RETURNS float8
 AS 'MODULE_PATHNAME', 'feedlink_dilation'
-LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 1000;
+LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 2500;
 COMMENT ON FUNCTION feedlink_dilation(geography, geography, geography) IS
 'The worst detour from p to the road with the given links, or link ends.';
 
 CREATE FUNCTION feedlink_dilation(polygon text, p text, links text) RETURNS float8
-LANGUAGE sql IMMUTABLE STRICT PARALLEL SAFE COST 1000
+LANGUAGE sql IMMUTABLE STRICT PARALLEL SAFE COST 2500
 RETURN feedlink_dilation(polygon::geometry, p::geometry, links::geometry);
 COMMENT ON FUNCTION feedlink_dilation(text, text, text) IS
 'feedlink_dilation, with text read as geometry.';
@@ -47,7 +47,7 @@ CREATE FUNCTION feedlinks(
     slack float8 DEFAULT 0, crossing boolean DEFAULT true, obstacles geometry DEFAULT NULL)
 RETURNS TABLE (seq int, link geometry, length float8, dilation float8)
 AS 'MODULE_PATHNAME', 'feedlinks'
-LANGUAGE c IMMUTABLE PARALLEL SAFE COST 5000 ROWS 2;
+LANGUAGE c IMMUTABLE PARALLEL SAFE COST 10000 ROWS 2;
 COMMENT ON FUNCTION feedlinks(geometry, geometry, int, float8, float8, float8, boolean, geometry) IS
 'The best links from p to the road, within limits and round obstacles; shortest first.';
 
@@ -57,7 +57,7 @@ CREATE FUNCTION feedlinks(
     slack float8 DEFAULT 0, crossing boolean DEFAULT true, obstacles geography DEFAULT NULL)
 RETURNS TABLE (seq int, link geography, length float8, dilation float8)
 AS 'MODULE_PATHNAME', 'feedlinks'
-LANGUAGE c IMMUTABLE PARALLEL SAFE COST 5000 ROWS 2;
+LANGUAGE c IMMUTABLE PARALLEL SAFE COST 10000 ROWS 2;
 COMMENT ON FUNCTION feedlinks(geography, geography, int, float8, float8, float8, boolean, geography) IS
 'The best links from p to the road, within limits and round obstacles; shortest first.';
 
@@ -66,7 +66,7 @@ CREATE FUNCTION feedlinks(
     k int DEFAULT NULL, max_dilation float8 DEFAULT NULL, max_length float8 DEFAULT NULL,
     slack float8 DEFAULT 0, crossing boolean DEFAULT true, obstacles geometry DEFAULT NULL)
 RETURNS TABLE (seq int, link geometry, length float8, dilation float8)
-LANGUAGE sql IMMUTABLE PARALLEL SAFE COST 5000 ROWS 2
+LANGUAGE sql IMMUTABLE PARALLEL SAFE COST 10000 ROWS 2
 BEGIN ATOMIC
     SELECT l.seq, l.link, l.length, l.dilation
     FROM feedlinks(polygon::geometry, p::geometry, k, max_dilation, max_length, slack, crossing, obstacles) AS l;
@@ -98,19 +98,19 @@ COMMENT ON FUNCTION feedlink_apply(regclass, text, regclass, name, name, name[],
 CREATE FUNCTION feedlink_profile(polygon geometry, p geometry, samples int DEFAULT 200)
 RETURNS TABLE (fraction float8, geom geometry, dilation float8, forward float8, backward float8)
 AS 'MODULE_PATHNAME', 'feedlink_profile'
-LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 10000 ROWS 200;
+LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE COST 25000 ROWS 200;
 COMMENT ON FUNCTION feedlink_profile(geometry, geometry, int) IS
 'The dilation of a link to each of some evenly spaced points of a ring or chain.';
 
 CREATE FUNCTION feedlink_explain(polygon geometry, p geometry, links geometry DEFAULT NULL) RETURNS jsonb
 AS 'MODULE_PATHNAME', 'feedlink_explain'
-LANGUAGE c IMMUTABLE PARALLEL SAFE COST 20000;
+LANGUAGE c IMMUTABLE PARALLEL SAFE COST 15000;
 COMMENT ON FUNCTION feedlink_explain(geometry, geometry, geometry) IS
 'The road, the links, the nearest link, the worst-served point and its route, as GeoJSON.';
 
 CREATE FUNCTION feedlink_svg(polygon geometry, p geometry, links geometry DEFAULT NULL) RETURNS text
 AS 'MODULE_PATHNAME', 'feedlink_svg'
-LANGUAGE c IMMUTABLE PARALLEL SAFE COST 50000;
+LANGUAGE c IMMUTABLE PARALLEL SAFE COST 70000;
 COMMENT ON FUNCTION feedlink_svg(geometry, geometry, geometry) IS
 'A picture of the links and their detours, with the profile.';
 
