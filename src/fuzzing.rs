@@ -58,7 +58,9 @@ fn attempt(flags: u8, form: u8, rest: &[u8]) -> Result<()> {
         }
     }
     if flag(5) && flag(6) {
-        let report = site.report(Vec::new()).expect("the optimal link is taken back");
+        let report = site.report(Vec::new()).inspect_err(|error| {
+            assert!(!error.to_string().starts_with("links"), "not taken back: {error}");
+        })?;
         let picture = drawing::svg(&site, &report)?;
         assert_eq!(picture.lines().find(|line| line.contains("NaN")), None);
         drawing::geojson(&report, 0)?;

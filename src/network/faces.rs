@@ -13,7 +13,7 @@ use crate::numeric::{self, ROUNDINGS_APART};
 use crate::plane::boxtree::Bounds;
 use crate::plane::noding::{Cut, SegmentIndex};
 use crate::plane::sets::Sets;
-use crate::plane::{Span, lerp, pseudo_angle};
+use crate::plane::{Span, clamp, lerp, pseudo_angle};
 use geo::Coord;
 use std::cell::Cell;
 use std::ops::Range;
@@ -99,9 +99,7 @@ impl Faces {
             let own;
             (own, cuts) =
                 cuts.split_at(cuts.iter().take_while(|cut| cut.segment == segment).count());
-            let [a, b] = self.edge(segment);
-            let hair = ROUNDINGS_APART * numeric::rounding([a, b])
-                / (b.x - a.x).abs().max((b.y - a.y).abs());
+            let hair = hair(self.edge(segment));
             let (mut from, mut reached, first) = (segment, 0.0, ends.len());
             for (to, fraction) in
                 own.iter().map(|cut| (cut.meeting, cut.fraction)).chain([(segment + 1, 1.0)])
@@ -184,16 +182,17 @@ impl Faces {
         (0..=2 * self.ends.len() as u32).map(face).collect()
     }
 
-    /// The first side that a ray meets, going west from just above `point`.
+    /// The first side that a ray meets, going west from just above `point`. A meeting within
+    /// rounding of the ray counts as below it.
     fn side_west_of(&self, point: Coord, counts: impl Fn(usize) -> bool) -> u32 {
-        // The hit's x, and how fast that grows northward, which decides at a vertex.
-        let best = Cell::new((f64::NEG_INFINITY, 0.0));
+        // The hit's x, give or take its blur, and how fast it grows northward, which decides ties.
+        let (west, mut east, mut lean) = (Cell::new(f64::NEG_INFINITY), f64::NEG_INFINITY, 0.0);
         let mut side = 2 * self.ends.len();
         let is_in_the_way = |b: &Bounds| {
             (b.min.y <= point.y)
                 & (b.max.y > point.y)
                 & (b.min.x < point.x)
-                & (b.max.x >= best.get().0)
+                & (b.max.x >= west.get())
         };
         self.index.search(is_in_the_way, |segment| {
             let [a, b] = self.edge(segment);
@@ -201,20 +200,23 @@ impl Faces {
             if (a.y > point.y) == rises {
                 return;
             }
-            let fraction = (point.y - a.y) / (b.y - a.y);
-            let hit = (lerp(a, b, fraction).x, (b.x - a.x) / (b.y - a.y));
-            if hit.0 < point.x
-                && hit > best.get()
-                && let Some(bit) = bits.find(|&bit| {
-                    self.ends[bit] > fraction
-                        || (self.ends[bit] == fraction && (!rises || fraction == 1.0))
-                })
+            let (fraction, own_lean) = ((point.y - a.y) / (b.y - a.y), (b.x - a.x) / (b.y - a.y));
+            let (x, blur) = (lerp(a, b, fraction).x, ROUNDINGS_APART * numeric::rounding([a, b]));
+            let above = clamp(fraction + hair([a, b]).copysign(b.y - a.y), 0.0, 1.0);
+            if x < point.x
+                && (x - blur > east || (x + blur >= west.get() && own_lean > lean))
+                && let Some(bit) = bits.find(|&bit| self.ends[bit] >= above)
                 && counts(bit)
             {
-                best.set(hit);
-                side = 2 * bit + usize::from(rises);
+                west.set(x - blur);
+                (east, lean, side) = (x + blur, own_lean, 2 * bit + usize::from(rises));
             }
         });
         side as u32
     }
+}
+
+/// The fraction of a segment within which two places on it are one meeting.
+fn hair([a, b]: [Coord; 2]) -> f64 {
+    ROUNDINGS_APART * numeric::rounding([a, b]) / (b.x - a.x).abs().max((b.y - a.y).abs())
 }

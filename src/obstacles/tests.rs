@@ -1,4 +1,4 @@
-use crate::testing::reference::{Reference, distance};
+use crate::testing::reference::{Reference, crosses, distance};
 use crate::testing::shapes::{Case, polar};
 use crate::testing::visibility::Visibility;
 use crate::testing::{assert_close, seeds};
@@ -170,5 +170,52 @@ fn obstacles_that_hide_nothing_change_nothing() {
             road().with_obstacles(shapes).unwrap().best_links(case.p, &options),
             road().best_links(case.p, &options)
         );
+    }
+}
+
+#[test]
+fn limits_and_several_links_hold_among_obstacles() {
+    for seed in seeds(600) {
+        let (case, mut rng) =
+            (Case::small(9 * seed + [1, 2, 5][seed as usize % 3], 12), Rng::with_seed(seed));
+        let (shapes, pieces) = obstacles(seed, case.p);
+        let visibility = Visibility::new(&pieces, case.p);
+        let road = Road::planar(LineString::new(case.points.clone()))
+            .unwrap()
+            .with_obstacles(shapes)
+            .unwrap();
+        let solve = |options: Options| road.best_links(case.p, &options).unwrap();
+        let Some(free) = solve(Options::default()) else { continue };
+        let max_length = rng.bool().then(|| free.lengths[0] * (0.5 + rng.f64()));
+        let limited = Options { max_length, crossing: rng.bool(), ..Options::default() };
+        let Some(one) = solve(limited) else { continue };
+        let two = solve(Options { k: Some(2), ..limited }).unwrap();
+        let short = solve(Options { slack: 0.2, ..limited }).unwrap();
+        assert!(free.dilation <= one.dilation * (1.0 + 1e-8), "{seed}");
+        assert!(two.dilation <= one.dilation * (1.0 + 1e-8), "{seed}");
+        assert!(short.dilation <= one.dilation * 1.2 * (1.0 + 1e-8), "{seed}");
+        assert!(short.lengths[0] <= one.lengths[0] * (1.0 + 1e-8), "{seed}");
+        for found in [one, two, short] {
+            for (line, &length) in found.lines.iter().zip(&found.lengths) {
+                assert!(length <= limited.longest_link(), "{seed}");
+                let cuts_road = |leg: &[Coord]| {
+                    case.points
+                        .windows(2)
+                        .any(|edge| crosses([leg[0], leg[1]], [edge[0], edge[1]], 1e-7))
+                };
+                assert!(limited.crossing || !line.0.windows(2).any(cuts_road), "{seed} {line:?}");
+                // Each corner on the way is reached by the shortest way round.
+                let mut reached = 0.0;
+                for leg in line.0.windows(2).take(line.0.len() - 2) {
+                    reached += distance(leg[0], leg[1]);
+                    let beside = (0..24)
+                        .map(|step| visibility.distance_to(leg[1] + polar(1e-5, f64::from(step))));
+                    assert!(
+                        beside.map(|other| (other - reached).abs()).any(|error| error < 2e-5),
+                        "{seed} {line:?}"
+                    );
+                }
+            }
+        }
     }
 }

@@ -169,7 +169,11 @@ pub struct Blockers {
 }
 
 impl Blockers {
-    pub fn new(segments: Vec<Segment>, expected_targets: usize) -> Self {
+    /// A segment within `rounding` of the origin passes through it, and so hides nothing.
+    pub fn new(mut segments: Vec<Segment>, expected_targets: usize, rounding: f64) -> Self {
+        segments.retain(|&[a, b]| {
+            dot(a, b) > 0.0 || super::nearest_on(a, b, Coord::zero()).1 > rounding
+        });
         let index = (expected_targets.min(segments.len()) > 512).then(|| {
             let boxes = segments.iter().zip(0..).flat_map(|(&segment, item)| {
                 crate::interrupt::tick(item as usize);
@@ -184,9 +188,17 @@ impl Blockers {
         &self.segments
     }
 
-    /// Whether nothing lies between the origin and `point`.
-    pub fn sees(&self, point: Coord, tolerance: Tolerance) -> bool {
-        self.lit([point * 0.999, point], tolerance)[..] == [(0.0, 1.0)]
+    /// As [`Self::lit`], and with an end that is in sight although the road beside it is not.
+    pub fn lit_with_ends(&self, ends: Segment, tolerance: Tolerance) -> Spans {
+        let sees = |end: Coord| self.lit([end * 0.999, end], tolerance)[..] == [(0.0, 1.0)];
+        let mut lit = self.lit(ends, tolerance);
+        if lit.first().is_none_or(|first| first.0 > 0.0) && sees(ends[0]) {
+            lit.insert(0, (0.0, 0.0));
+        }
+        if lit.last().is_none_or(|last| last.1 < 1.0) && sees(ends[1]) {
+            lit.push((1.0, 1.0));
+        }
+        lit
     }
 
     /// The fractions of `ends` that can be seen, in order.

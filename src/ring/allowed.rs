@@ -31,6 +31,7 @@ pub fn allowed(survey: &Survey, plot: &Plot, window: Span, options: &Options) ->
         let blockers = Blockers::new(
             near.iter().map(|&segment| ends_of(segment as usize)).collect(),
             indices.len(),
+            survey.rounding,
         );
         (blockers, Tolerance::clear_of(numeric::clearance(survey.rounding, extent)))
     });
@@ -45,16 +46,7 @@ pub fn allowed(survey: &Survey, plot: &Plot, window: Span, options: &Options) ->
             add((lo, hi));
             continue;
         };
-        let ends = ends_of(plot.segment(index));
-        let mut lit = blockers.lit(ends, *tolerance);
-        // A vertex can be in sight where its edges are not, if the road passes it twice.
-        if lit.first().is_none_or(|first| first.0 > 0.0) && blockers.sees(ends[0], *tolerance) {
-            lit.insert(0, (0.0, 0.0));
-        }
-        if lit.last().is_none_or(|last| last.1 < 1.0) && blockers.sees(ends[1], *tolerance) {
-            lit.push((1.0, 1.0));
-        }
-        for lit in lit {
+        for lit in blockers.lit_with_ends(ends_of(plot.segment(index)), *tolerance) {
             add((curve.position_at(lit.0).max(lo), curve.position_at(lit.1).min(hi)));
         }
     }

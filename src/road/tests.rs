@@ -136,3 +136,29 @@ fn a_point_on_the_road_gets_a_link_of_length_zero() {
         assert!(best.dilation.is_finite(), "{seed} {case:?}");
     }
 }
+
+/// On a lattice, `p` is often on a road or in line with one, and roads overlap.
+#[test]
+fn the_order_and_direction_of_lines_do_not_matter() {
+    for seed in seeds(5000) {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let mut place = || coord! { x: f64::from(rng.i32(0..6)), y: f64::from(rng.i32(0..6)) };
+        let (hub, p) = (place(), place() + coord! { x: 0.5 * (seed % 2) as f64, y: 0.0 });
+        let mut lines: Vec<LineString> =
+            (0..2 + seed % 3).map(|_| vec![place(), hub, place(), place()].into()).collect();
+        let options = Options { crossing: seed % 5 < 3, ..Options::default() };
+        let solve = |lines: &[LineString]| {
+            Road::planar(MultiLineString(lines.to_vec()))
+                .unwrap()
+                .best_links(p, &options)
+                .unwrap()
+                .unwrap()
+        };
+        let forward = solve(&lines);
+        lines.reverse();
+        lines.iter_mut().for_each(|line| line.0.reverse());
+        let backward = solve(&lines);
+        assert_close(backward.dilation, forward.dilation, 1e-7, (seed, p, &lines));
+        assert_close(backward.lengths[0], forward.lengths[0], 1e-3, (seed, p, &lines));
+    }
+}

@@ -49,7 +49,7 @@ impl<'a> Allowed<'a> {
         }
         let corners = self.scene.corners(piece);
         let eyes: Vec<Coord> = corners.map(|view| view.eye).chain([Coord::zero()]).collect();
-        let [eye, _, ..] = eyes[..] else { return road.lit(ends, tolerance) };
+        let [eye, _, ..] = eyes[..] else { return road.lit_with_ends(ends, tolerance) };
         let is_cut = |leg: &[Coord]| {
             road.segments().iter().any(|&other| crosses([leg[0], leg[1]], other, *clearance))
         };
@@ -70,7 +70,10 @@ impl<'a> Allowed<'a> {
         let extent = segments.iter().flatten().map(|&c| dot(c, c)).fold(0.0, f64::max).sqrt();
         // Few curves of a scene are ever asked about.
         let expected = segments.len() / 16;
-        (Blockers::new(segments, expected), numeric::clearance(self.scene.rounding, extent))
+        (
+            Blockers::new(segments, expected, self.scene.rounding),
+            numeric::clearance(self.scene.rounding, extent),
+        )
     }
 }
 

@@ -57,7 +57,8 @@ fn the_sight_index_sees_what_a_scan_sees() {
         let p = case.p + geo::coord! { x: 0.013, y: 0.0007 };
         let pairs = case.points.windows(2).filter(|pair| pair[0] != pair[1]);
         let segments: Vec<_> = pairs.map(|pair| [pair[0] - p, pair[1] - p]).collect();
-        let [scan, index] = [0, usize::MAX].map(|targets| Blockers::new(segments.clone(), targets));
+        let [scan, index] =
+            [0, usize::MAX].map(|targets| Blockers::new(segments.clone(), targets, 0.0));
         for &target in &segments {
             let tolerance = Tolerance::clear_of(1e-10);
             assert_eq!(scan.lit(target, tolerance), index.lit(target, tolerance), "{family:?}");

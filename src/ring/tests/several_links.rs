@@ -125,7 +125,8 @@ fn slack_shortens_links_within_its_bound() {
 /// On a lattice, `p` is often on the road, edges are radial, and vertices are passed twice.
 #[test]
 fn direction_does_not_matter_on_a_lattice() {
-    for seed in seeds(6000) {
+    // The last has a `p` that is on the road only to within rounding.
+    for seed in seeds(6000).chain([29588]) {
         let mut rng = Rng::with_seed(seed);
         let mut place = || Coord { x: f64::from(rng.i32(0..7)), y: f64::from(rng.i32(0..7)) };
         let mut points: Vec<Coord> = (0..3 + seed % 5).map(|_| place()).collect();
