@@ -4,9 +4,10 @@
 use super::svg::{DASHED, DOTTED, INK, LINK, NEAREST, Page, RAMP, ROUTE, figure};
 use crate::interrupt;
 use crate::plane::boxtree::Bounds;
-use crate::plane::norm;
+use crate::plane::{dot, norm};
 use crate::road::Report;
 use geo::Coord;
+use std::f64::consts::FRAC_PI_4;
 
 /// A line is thinned until it has no more points than this, which bounds the file's size.
 const MOST_POINTS: usize = 2500;
@@ -41,7 +42,11 @@ pub fn draw(page: &mut Page, report: &Report, corner: Coord, size: Coord, top: f
     }
     page.dot(worst, 5.5, "#fff", INK);
     page.dot(p, 5.5, INK, "#fff");
-    page.text(p + Coord { x: 8.0, y: -8.0 }, "p", r#" font-style="italic" font-size="15""#);
+    let ends =
+        report.links.iter().chain([&report.nearest]).map(|link| link.end()).chain([report.worst]);
+    let label =
+        p + clearest_way(p, ends.map(|end| pixel(report.frame.offset(end))).collect()) * 16.0;
+    page.text(label + Coord { x: -4.0, y: 4.0 }, "p", r#" font-style="italic" font-size="15""#);
 
     let power = 10f64.powf((120.0 / scale).log10().floor());
     let length = [5.0, 2.0, 1.0]
@@ -54,6 +59,15 @@ pub fn draw(page: &mut Page, report: &Report, corner: Coord, size: Coord, top: f
     page.line([left, right], INK, 1.5, "");
     let label = if (1.0..1e7).contains(&length) { format!("{length:.0}") } else { figure(length) };
     page.text(right + Coord { x: 8.0, y: 4.0 }, &(label + unit), "");
+}
+
+/// Of eight directions from `p`, the one farthest from the lines to `ends`.
+fn clearest_way(p: Coord, ends: Vec<Coord>) -> Coord {
+    let ways = (0..8).map(|step| Coord::from((f64::from(step) * FRAC_PI_4).sin_cos()));
+    let crowding = |way: &Coord| {
+        ends.iter().map(|&end| dot(*way, end - p) / norm(end - p)).fold(-1.0, f64::max)
+    };
+    ways.min_by(|a, b| crowding(a).total_cmp(&crowding(b))).expect("eight")
 }
 
 /// Lines of one colour each, worst last so that they lie on top.

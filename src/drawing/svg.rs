@@ -19,7 +19,7 @@ pub const RAMP: [&str; 9] = [
 
 const FONT: &str = r#"font-family="Helvetica, Arial, sans-serif" font-size="13""#;
 const STROKES: &str = r#"fill="none" stroke-linecap="round" stroke-linejoin="round""#;
-const WIDTH: f64 = 880.0;
+const WIDTH: f64 = 900.0;
 const MARGIN: f64 = 28.0;
 const MAP: Coord = Coord { x: 570.0, y: 420.0 };
 const PLOT_HEIGHT: f64 = 190.0;
