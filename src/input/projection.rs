@@ -85,6 +85,14 @@ impl Frame {
         projected
     }
 
+    /// Times its squared length, more than an edge that is drawn straight in lon/lat strays from
+    /// its image. So two edges that are drawn one on the other are no farther apart than that.
+    pub fn bend(&self) -> f64 {
+        self.ground.map_or(0.0, |ground| {
+            0.25 * ground.curvature * (ground.sin / ground.cos).abs().min(100.0)
+        })
+    }
+
     /// How far from `p` lengths are right to 1%.
     pub fn reach(&self) -> f64 {
         self.ground.map_or(f64::INFINITY, |ground| FARTHEST_ANGLE * ground.spheroid.radius)

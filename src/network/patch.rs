@@ -144,22 +144,15 @@ impl<'a> Patch<'a> {
             }
         }
         let at_hand = coords.iter().skip(nearest.1).take(2).copied().chain([frame.p]);
-        Ok(Scene::new(
-            stretches,
-            &self.tracks,
-            radius,
-            numeric::rounding(at_hand).max(frame.precision()),
-        ))
+        let rounding = numeric::rounding(at_hand).max(frame.precision());
+        Ok(Scene { bend: frame.bend(), ..Scene::new(stretches, &self.tracks, radius, rounding) })
     }
 
     pub fn spot(&self, scene: &Scene, landing: Landing) -> Spot {
         let (stretch, mut fraction) = scene.spot(landing);
-        // Ends keep clear of the shadow of a corner, which may be this segment's own vertex.
-        let hair = 64.0 * numeric::clearance(scene.rounding, 8.0 * scene.length(landing));
-        if !scene.views.is_empty()
-            && (fraction - fraction.round()).abs() * plane::norm(stretch.ends[1] - stretch.ends[0])
-                <= hair
-        {
+        let to_vertex =
+            (fraction - fraction.round()).abs() * plane::norm(stretch.ends[1] - stretch.ends[0]);
+        if !scene.views.is_empty() && to_vertex <= shadow_hair(scene, landing) {
             fraction = fraction.round();
         }
         Spot { segment: stretch.label as usize, fraction }
@@ -173,6 +166,9 @@ impl<'a> Patch<'a> {
                 .corners(landing.piece)
                 .map(|view| frame.surface.beside(frame.source, view.source))
                 .collect();
+            corners.retain(|&corner| {
+                frame.surface.distance(corner, end) > shadow_hair(scene, landing)
+            });
             corners.reverse();
             link.line.insert_many(1, corners);
             link.line.dedup();
@@ -180,6 +176,11 @@ impl<'a> Patch<'a> {
         }
         link
     }
+}
+
+/// A link's end keeps this clear of a corner's shadow, also where that corner is on the road.
+fn shadow_hair(scene: &Scene, landing: Landing) -> f64 {
+    64.0 * numeric::clearance(scene.rounding, 8.0 * scene.length(landing))
 }
 
 impl Routes for Patch<'_> {

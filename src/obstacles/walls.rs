@@ -6,7 +6,7 @@
 
 use crate::interrupt;
 use crate::plane::boxtree::{Bounds, BoxTree};
-use crate::plane::sight::{Segment, Spans, Target, Tolerance};
+use crate::plane::sight::{Segment, Spans, Target, Tolerance, crosses};
 use crate::plane::{cross, dot, left_of, nearest_on, norm};
 use geo::Coord;
 use std::ops::ControlFlow;
@@ -94,11 +94,7 @@ impl Walls {
 
     /// Whether a leg is free. `suspect` is the wall to try first, and becomes the one that blocks.
     pub fn is_free(&self, [a, b]: Segment, suspect: &mut usize) -> bool {
-        let blocks = |wall: usize| {
-            let [c, d] = self.segments[wall];
-            (cross(b - a, c - a) > 0.0) != (cross(b - a, d - a) > 0.0)
-                && (cross(d - c, a - c) > 0.0) != (cross(d - c, b - c) > 0.0)
-        };
+        let blocks = |wall: usize| crosses([a, b], self.segments[wall]);
         if blocks(*suspect) {
             return false;
         }
@@ -118,7 +114,7 @@ impl Walls {
 
     /// The fractions of `ends` that can be seen from `eye`.
     pub fn lit(&self, eye: Coord, ends: Segment) -> Spans {
-        let tolerance = Tolerance { depth: 2.0 * self.clearance, margin: 0.0 };
+        let tolerance = Tolerance { depth: 2.0 * self.clearance, margin: 0.0, bend: 0.0 };
         let mut target = Target::new(ends.map(|c| c - eye), tolerance);
         let [a, b] =
             if cross(ends[0] - eye, ends[1] - eye) >= 0.0 { ends } else { [ends[1], ends[0]] };

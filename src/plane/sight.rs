@@ -25,12 +25,14 @@ pub struct Tolerance {
     pub depth: f64,
     /// A sight line passes a blocker's end by at least this.
     pub margin: f64,
+    /// Times a segment's squared length: how far another may be from it and still lie along it.
+    pub bend: f64,
 }
 
 impl Tolerance {
     /// For links that must not touch the road on their way.
     pub fn clear_of(clearance: f64) -> Self {
-        Self { depth: clearance, margin: 2.0 * clearance }
+        Self { depth: clearance, margin: 2.0 * clearance, bend: 0.0 }
     }
 }
 
@@ -66,7 +68,8 @@ impl Target {
     /// Casts one blocker's shadow; breaks once the whole target is dark.
     #[inline]
     pub fn shade(&mut self, blocker: Segment) -> ControlFlow<()> {
-        let is_radial = self.area.abs() <= self.tolerance.depth * self.length;
+        // Wide enough for an eye that stands off a corner in line with the target.
+        let is_radial = self.area.abs() <= 8.0 * self.tolerance.depth * self.length;
         let shadow = if is_radial { self.radial_shadow(blocker) } else { self.shadow(blocker) };
         match shadow {
             Some((lo, hi)) if lo <= self.lit.0 => self.lit.0 = self.lit.0.max(hi),
@@ -154,11 +157,21 @@ impl Target {
 
     fn lies_along(&self, blocker: Segment) -> bool {
         let is_on_line = |[from, to]: Segment, points: Segment| {
-            let reach = self.tolerance.depth * norm(to - from);
+            let length = norm(to - from);
+            let reach = (self.tolerance.depth + self.tolerance.bend * length * length) * length;
             points.iter().all(|&x| cross(x - from, to - from).abs() <= reach)
         };
         is_on_line(self.ends, blocker) || is_on_line(blocker, self.ends)
     }
+}
+
+/// Whether two segments cross, by signs alone. With a tolerance, a line could cross in two steps.
+#[inline]
+pub fn crosses([a, b]: Segment, [c, d]: Segment) -> bool {
+    let parts = |from: Coord, to: Coord, ends: Segment| {
+        (cross(to - from, ends[0] - from) > 0.0) != (cross(to - from, ends[1] - from) > 0.0)
+    };
+    parts(c, d, [a, b]) && parts(a, b, [c, d])
 }
 
 /// Segments that block sight from the origin.

@@ -4,8 +4,8 @@
 use super::scene::Scene;
 use crate::numeric;
 use crate::options::Options;
-use crate::plane::sight::{Blockers, Segment, Spans, Target, Tolerance};
-use crate::plane::{Span, cross, dot, lerp, norm};
+use crate::plane::sight::{Blockers, Segment, Spans, Target, Tolerance, crosses};
+use crate::plane::{Span, dot, lerp, nearest_on};
 use geo::Coord;
 use rustc_hash::FxHashMap;
 use std::cell::{OnceCell, RefCell};
@@ -43,15 +43,22 @@ impl<'a> Allowed<'a> {
 
     fn lit(&self, piece: usize) -> Spans {
         let (road, clearance) = self.road.get_or_init(|| self.road());
-        let (ends, tolerance) = (self.scene.segment(piece), Tolerance::clear_of(*clearance));
+        let (ends, tolerance) = (
+            self.scene.segment(piece),
+            Tolerance { bend: self.scene.bend, ..Tolerance::clear_of(*clearance) },
+        );
         if ends[0] == ends[1] {
             return Spans::new();
         }
         let corners = self.scene.corners(piece);
         let eyes: Vec<Coord> = corners.map(|view| view.eye).chain([Coord::zero()]).collect();
         let [eye, _, ..] = eyes[..] else { return road.lit_with_ends(ends, tolerance) };
+        // A corner that is on the road would be on both its sides.
         let is_cut = |leg: &[Coord]| {
-            road.segments().iter().any(|&other| crosses([leg[0], leg[1]], other, *clearance))
+            let meets = |&[a, b]: &Segment| {
+                crosses([leg[0], leg[1]], [a, b]) || nearest_on(a, b, leg[0]).1 <= 0.25 * clearance
+            };
+            road.segments().iter().any(meets)
         };
         if eyes.windows(2).any(is_cut) {
             return Spans::new();
@@ -75,12 +82,4 @@ impl<'a> Allowed<'a> {
             numeric::clearance(self.scene.rounding, extent),
         )
     }
-}
-
-/// Whether a leg passes from one side of a road segment to the other, through it or its end.
-fn crosses([a, b]: Segment, [c, d]: Segment, clearance: f64) -> bool {
-    let [from, to] = [a, b].map(|x| cross(d - c, x - c) / norm(d - c));
-    from.min(to) < -clearance
-        && from.max(to) > clearance
-        && (cross(b - a, c - a) > 0.0) != (cross(b - a, d - a) > 0.0)
 }

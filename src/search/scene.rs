@@ -75,6 +75,8 @@ pub struct Scene {
     /// Empty unless obstacles hide some of the road.
     pub views: Vec<View>,
     pub rounding: f64,
+    /// See [`crate::input::Frame::bend`].
+    pub bend: f64,
 }
 
 impl Scene {
@@ -113,7 +115,7 @@ impl Scene {
                 nearest,
             });
         }
-        Self { stretches, placings, lines, curves, pieces, views: Vec::new(), rounding }
+        Self { stretches, placings, lines, curves, pieces, views: Vec::new(), rounding, bend: 0.0 }
     }
 
     /// The same road among obstacles. `lit` is in order of curve, as [`Self::segment`] gives them.

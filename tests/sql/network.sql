@@ -66,6 +66,11 @@ FROM (VALUES ('Helsinki', 24.9, 60.2), ('the antimeridian', 179.999, -17), ('the
                                       '+proj=longlat +ellps=WGS84'), 4326)::%s AS geom$$, lon, lat, type) AS placed,
      feedlink_network('SELECT id, ' || format(placed, 'geom') || ' FROM roads', 'SELECT 1 AS id, ' || format(placed, 'ST_Point(2, 1)'), 2000);
 
+SELECT is_near(max(dilation), min(dilation), 1e-2, 'edges that overlap in lon/lat do not hide each other')
+FROM unnest(ARRAY[0, 60]) AS lat, format('ST_SetSRID(ST_TransScale(%%s, 0, %s, %s, 1e-4), 4326) AS geom', lat * 1e4, 1e-4 / cosd(lat)) AS placed,
+     feedlink_network(format($$SELECT path[1] AS id, %s FROM ST_Dump('MULTILINESTRING((0 0,8 0),(4 0,8 0),(8 0,12 0,12 4),(4 0,4 4,8 4))')$$, format(placed, 'geom')),
+                      'SELECT 1 AS id, ' || format(placed, 'ST_Point(7, 1)'), 1000);
+
 SELECT refuses(format('SELECT feedlink_network(%L, %L, %s)', edges, coalesce(points, 'SELECT 1 AS id, ST_Point(2, 1) AS geom'), coalesce(rest, '9')), state, pattern)
 FROM (VALUES ('SELECT geom FROM roads LIMIT 0', NULL, NULL, '42703', 'edges_sql has no column "id"'),
              ('SELECT id, source, geom FROM roads', NULL, NULL, '42703', '"target"'),

@@ -44,6 +44,12 @@ CROSS JOIN unnest(ARRAY[:road, 'LINESTRING(0 0,1e-6 0)']) AS road LEFT JOIN feed
 SELECT is(ST_AsText(link, 5), 'LINESTRING(0 8,-3 4,0 0)', 'a link bends at the true corner') FROM feedlinks(:road, 'POINT(0 8)', obstacles => 'LINESTRING(-3 4,9 4)');
 SELECT is(ST_AsText(ST_EndPoint(link)), 'POINT(4 3)', 'a link to a corner on the road ends there')
 FROM feedlinks('LINESTRING(4 3,2 0)', 'POINT(2 3.5)', obstacles => 'GEOMETRYCOLLECTION(POLYGON((3 2,1 3,4 3,3 2)),LINESTRING(2 4,4 1))');
+SELECT ok(bool_and(ST_XMax(ST_Rotate(link, -a)) < 2.000001), 'no link crosses the road at a corner that is on it')
+FROM generate_series(0, 1, 0.02) AS a,
+     feedlinks(ST_Rotate('LINESTRING(0 0,8 0,8 6,2 6,2 3)', a), ST_Rotate('POINT(0.5 6)', a), crossing => false, obstacles => ST_Rotate('LINESTRING(0 4,-1 8,2 5)', a));
+SELECT is_near(max(dilation), min(dilation), 1e-6, 'a road in line with a fence, at any angle')
+FROM generate_series(0, 2, 0.01) AS a, feedlinks(ST_Rotate('LINESTRING(0 0,8 0,8 6,2 6,2 3)', a), ST_Rotate('POINT(0.5 3.5)', a),
+     obstacles => ST_Rotate('GEOMETRYCOLLECTION(POLYGON((1 3,1 5,4 5,4 3,1 3)),POLYGON((1 0,1 1,2 1,2 0,1 0)),LINESTRING(0 5,-1 8,1 5),LINESTRING(2 1,2 4))'::geometry, a));
 SELECT is(count(l.*)::int, 0, 'walled in by ' || GeometryType(wall))
 FROM unnest('{"POLYGON((0.5 0.2,4 0.2,4 3,0.5 3,0.5 0.2),(1 0.5,3 0.5,3 2,1 2,1 0.5))":"LINESTRING(1 0.5,3 0.5,3 2,1 2,1 0.5)"}'::geometry[]) AS wall
 LEFT JOIN feedlinks(:box, :p, obstacles => wall) AS l ON true GROUP BY wall;

@@ -17,10 +17,11 @@ fn best(case: &Case) -> (f64, Coord) {
 }
 
 /// Along an edge that is nearly but not quite radial, the dilation can be flat to twelve digits,
-/// so the link is not determined there. Slivers have such edges too. Lattices cover the edges
-/// that are exactly radial.
-fn is_same_link(seed: u64, a: Coord, b: Coord) -> bool {
-    matches!(Family::of_seed(seed), Family::NearlyRadial | Family::Sliver) || distance(a, b) < 1e-4
+/// so the link's length is not determined there. Lattices cover the edges that are exactly radial.
+fn is_same_link(seed: u64, p: Coord, a: Coord, b: Coord) -> bool {
+    let [first, second] = [a, b].map(|end| (end - p) / distance(end, p));
+    let is_lattice = matches!(Family::of_seed(seed), Family::Lattice | Family::Comb);
+    distance(a, b) < 1e-4 || (!is_lattice && distance(first, second) < 0.01)
 }
 
 #[test]
@@ -64,9 +65,8 @@ fn pruning_changes_nothing() {
         let (plain, pruned) =
             (sweep(&survey, &plot, plot.span(), &Options::default()).0, best(&case));
         assert_close(pruned.0, plain.dilation, 1e-10, (seed, &case));
-        // Nearly all edges of a star with thousands of points are nearly radial.
         assert!(
-            seed % 50 == 0 || is_same_link(seed, pruned.1, path.coord(plain.links[0].0)),
+            is_same_link(seed, case.p, pruned.1, path.coord(plain.links[0].0)),
             "{seed} {case:?}"
         );
     }
@@ -95,7 +95,10 @@ fn start_direction_and_collinear_vertices_do_not_matter() {
         }
         let (found, expected) = (best(&Case { points, p: case.p }), best(&case));
         assert_close(found.0, expected.0, 1e-9, (seed, &case));
-        assert!(is_same_link(seed, found.1, expected.1), "{found:?} {expected:?} {seed} {case:?}");
+        assert!(
+            is_same_link(seed, case.p, found.1, expected.1),
+            "{found:?} {expected:?} {seed} {case:?}"
+        );
     }
 }
 
