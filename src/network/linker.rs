@@ -1,8 +1,7 @@
 //! Links a table of points to a network.
 //!
-//! Points in one face and one square of the chart share a patch. What a patch holds depends only
-//! on the face and the square, and a scene takes from it only what is within the radius, so no
-//! point's answer depends on another point.
+//! Points in one face and one square of the chart share a patch. A scene takes from it just what is
+//! within the radius of its own point, so no point's answer depends on another point.
 
 use super::Network;
 use super::patch::Patch;
@@ -56,30 +55,27 @@ impl Linker<'_> {
                 continue;
             }
             let point = network.chart.map(p);
-            // A square too small or too large to be numbered is the point itself, or everything.
-            let corner = |value: f64| {
-                Some((value / size).floor() * size)
-                    .filter(|corner| (0.0..=size).contains(&(value - corner)))
-                    .unwrap_or(value)
-            };
-            let square =
-                if size.is_finite() { [corner(point.x), corner(point.y)] } else { [0.0; 2] };
-            groups.push((network.faces.face_at(point), square.map(f64::to_bits), index));
+            let square = [point.x, point.y].map(|value| (value / size).floor() as i64);
+            groups.push((network.faces.face_at(point), square, index));
         }
         interrupt::sort_by(&mut groups, Ord::cmp);
         for group in groups.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
-            let (face, min) = (group[0].0, Coord::from(group[0].1.map(f64::from_bits)));
-            let square = Bounds { min, max: min + Coord { x: size, y: size } };
-            let area = network.chart.grow(&square, self.radius).grown(numeric::rounding([min]));
-            patch.fill(
-                network.road_on(&[face], |bounds| size.is_infinite() || bounds.meets(&area)),
-            )?;
+            let wanted = self.within_radius_of(group.iter().map(|&(.., index)| points[index]));
+            patch.fill(network.road_on(&[group[0].0], wanted))?;
             for &(.., index) in group {
                 interrupt::poll();
                 report(index, self.link(&patch, points[index])?);
             }
         }
         Ok(())
+    }
+
+    /// Whether a box of the chart may hold road within the radius of any of these points.
+    fn within_radius_of(&self, points: impl Iterator<Item = Coord>) -> impl Fn(&Bounds) -> bool {
+        let (chart, is_everything) = (&self.network.chart, self.radius.is_infinite());
+        let own = Bounds::of(points.map(|p| chart.map(p)));
+        let area = chart.grow(&own, self.radius).grown(numeric::rounding([own.min, own.max]));
+        move |bounds| is_everything || bounds.meets(&area)
     }
 
     /// The outcome for a `p` that is on a linkable edge. That is a link of length zero, unless the
@@ -92,9 +88,7 @@ impl Linker<'_> {
         };
         let (frame, own) = (Frame::new(graph.surface, p), graph.component_of(spot.segment));
         if own > 0 {
-            let area = network.chart.grow(&Bounds::of([network.chart.map(p)]), self.radius);
-            let mut members =
-                network.road_round(p, |bounds| self.radius.is_infinite() || bounds.meets(&area));
+            let mut members = network.road_round(p, self.within_radius_of([p].into_iter()));
             members.retain(|member| graph.component_of(member.0 as usize) < own);
             patch.fill(members)?;
             if !patch.scene(&frame, self.radius, ROAD)?.curves.is_empty() {

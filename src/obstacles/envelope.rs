@@ -21,11 +21,13 @@ struct Part {
     view: Option<usize>,
 }
 
+type Parts = smallvec::SmallVec<[Part; 1]>;
+
 pub struct Envelope {
     ends: Segment,
     whole: Hyperbola,
     /// In order, with no gaps.
-    parts: Vec<Part>,
+    parts: Parts,
     /// The greatest distance; infinite while any part is dark.
     pub farthest: f64,
 }
@@ -36,7 +38,7 @@ impl Envelope {
         Self {
             ends,
             whole,
-            parts: vec![Part { curve: whole, view: None }],
+            parts: smallvec::smallvec![Part { curve: whole, view: None }],
             farthest: f64::INFINITY,
         }
     }
@@ -74,7 +76,7 @@ impl Envelope {
             ..Hyperbola::of_segment(a, b, 0.0)
         };
         let mut seen = None;
-        let mut parts = Vec::new();
+        let mut parts = Parts::new();
         for (done, part) in self.parts.iter().enumerate() {
             let mut from = part.curve.start;
             for gain in gains(part, &curve, walls.clearance) {
@@ -83,7 +85,7 @@ impl Envelope {
                         (curve.position_at(lo).max(gain.0), curve.position_at(hi).min(gain.1));
                     if lo < hi {
                         if parts.is_empty() {
-                            parts.extend(&self.parts[..done]);
+                            parts.extend_from_slice(&self.parts[..done]);
                         }
                         push(&mut parts, Part { curve: part.curve.over((from, lo)), ..*part });
                         push(&mut parts, Part { curve: curve.over((lo, hi)), view: Some(index) });
@@ -102,7 +104,7 @@ impl Envelope {
     }
 }
 
-fn push(parts: &mut Vec<Part>, part: Part) {
+fn push(parts: &mut Parts, part: Part) {
     match parts.last_mut() {
         _ if part.curve.start >= part.curve.end => {}
         Some(last) if last.view == part.view => last.curve.end = part.curve.end,

@@ -57,12 +57,13 @@ impl Cone {
 /// The views, and the parts of the targets that each sees best. `None` if `p` sees everything.
 pub fn illuminate(walls: &Walls, targets: &[Segment]) -> Option<(Vec<View>, Vec<Lit>)> {
     let origin = View { eye: Coord::zero(), distance: 0.0, parent: 0, source: Coord::zero() };
-    let mut envelopes: Vec<Envelope> = targets.iter().map(|&ends| Envelope::new(ends)).collect();
-    let mut shaded = Vec::new();
-    for (target, envelope) in envelopes.iter_mut().enumerate() {
+    let (mut envelopes, mut shaded) = (Vec::with_capacity(targets.len()), Vec::new());
+    for (target, &ends) in targets.iter().enumerate() {
         interrupt::tick(target * 16 + 15);
+        let mut envelope = Envelope::new(ends);
         envelope.paint(walls, &origin, 0);
         shaded.extend((!envelope.is_direct(walls.clearance)).then_some(target));
+        envelopes.push(envelope);
     }
     if shaded.is_empty() {
         return None;

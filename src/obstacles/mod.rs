@@ -131,8 +131,12 @@ impl Obstacles {
     /// obstacles, and meet no others, are shortest among all; so the box grows to hold the corners
     /// that were used, until that brings in nothing new.
     pub fn shade(&self, scene: &Scene, frame: &Frame) -> Result<Option<Scene>> {
-        let targets: Vec<Segment> =
-            (0..scene.curves.len()).map(|piece| scene.segment(piece)).collect();
+        let targets: Vec<Segment> = (0..scene.curves.len())
+            .map(|piece| {
+                interrupt::tick(piece);
+                scene.segment(piece)
+            })
+            .collect();
         let mut area = Bounds::of(targets.iter().flatten().copied().chain([Coord::zero()]));
         let clearance = numeric::clearance(scene.rounding, norm(area.max - area.min));
         let (mut known, mut shaded) = (0, None);

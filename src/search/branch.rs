@@ -29,6 +29,8 @@ pub struct Mover<'a, 's> {
     witnesses: SmallVec<[Witness; WITNESSES]>,
     /// Those of the last [`Self::trim`].
     chords: SmallVec<[Chords; WITNESSES]>,
+    /// Curves that were scored since the last poll.
+    work: usize,
 }
 
 impl<'a, 's> Mover<'a, 's> {
@@ -54,6 +56,7 @@ impl<'a, 's> Mover<'a, 's> {
             feed,
             witnesses: SmallVec::new(),
             chords: SmallVec::new(),
+            work: 0,
         };
         mover.remember(&neediest);
         mover.remember(&current.worst);
@@ -198,7 +201,11 @@ impl<'a, 's> Mover<'a, 's> {
     }
 
     fn probe(&mut self, curve: &Hyperbola, position: f64) -> Worst {
-        interrupt::poll();
+        self.work += self.search.scene.curves.len();
+        if self.work >= interrupt::STRIDE {
+            self.work = 0;
+            interrupt::poll();
+        }
         (self.feed.position, self.feed.cost) = (position, curve.at(position));
         // The likeliest worst point goes first, so that the pass can skip most lines.
         let mut worst = Worst::NONE;

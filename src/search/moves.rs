@@ -69,6 +69,7 @@ impl<'a> Search<'a> {
     /// `current` with its link `index` moved to the best place. With no other link, the tie rule
     /// decides among equals.
     pub fn improved(&self, current: &Placement, index: usize) -> Placement {
+        interrupt::poll();
         let mut mover = Mover::new(self, current, index);
         let is_alone = current.links.len() == 1;
         let mut ties = Ties::new(if is_alone { SEARCH_TIE } else { 0.0 });

@@ -120,7 +120,15 @@ impl Scene {
 
     /// The same road among obstacles. `lit` is in order of curve, as [`Self::segment`] gives them.
     pub fn seen_round(&self, views: Vec<View>, lit: &[Lit]) -> Self {
-        let mut scene = Self { curves: Vec::new(), pieces: Vec::new(), views, ..self.clone() };
+        let mut scene = Self {
+            stretches: self.stretches.clone(),
+            placings: self.placings.clone(),
+            lines: self.lines.clone(),
+            curves: Vec::with_capacity(lit.len()),
+            pieces: Vec::with_capacity(lit.len()),
+            views,
+            ..*self
+        };
         scene.lines.iter_mut().for_each(|line| line.curves = 0..0);
         for (index, lit) in lit.iter().enumerate() {
             interrupt::tick(index);

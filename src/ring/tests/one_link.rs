@@ -20,8 +20,8 @@ fn best(case: &Case) -> (f64, Coord) {
 /// so the link's length is not determined there. Lattices cover the edges that are exactly radial.
 fn is_same_link(seed: u64, p: Coord, a: Coord, b: Coord) -> bool {
     let [first, second] = [a, b].map(|end| (end - p) / distance(end, p));
-    let is_lattice = matches!(Family::of_seed(seed), Family::Lattice | Family::Comb);
-    distance(a, b) < 1e-4 || (!is_lattice && distance(first, second) < 0.01)
+    let least_angle = if Family::of_seed(seed) == Family::NearlyRadial { 0.0 } else { 1e-12 };
+    distance(a, b) < 1e-4 || (least_angle..0.01).contains(&distance(first, second))
 }
 
 #[test]
