@@ -56,6 +56,14 @@ impl Parts {
     }
 }
 
+#[inline(always)]
+fn lever(contact: &Option<Hyperbola>, base: f64) -> f64 {
+    match contact {
+        Some(curve) => curve.worst_ahead(base).ratio(),
+        None => 1.0,
+    }
+}
+
 impl Cell {
     /// The paper's left and right dilation at `t`.
     pub fn levers(&self, t: f64) -> (f64, f64) {
@@ -78,7 +86,7 @@ impl Cell {
             best.offer(end.dilation(), (self.index, end.position));
         }
         let at_ends = start.dilation().min(end.dilation()) * (1.0 - 16.0 * NOISE);
-        let floor = end.falling.max(start.rising);
+        let floor = larger(end.falling, start.rising);
         if floor >= at_ends || floor > best.ceiling() {
             return;
         }
@@ -132,14 +140,15 @@ impl Cell {
     #[inline(always)]
     fn parts(&self, t: f64) -> Parts {
         let h = self.link.at(t);
-        let lever =
-            |curve: &Option<Hyperbola>, base| curve.map_or(1.0, |c| c.worst_ahead(base).ratio());
-        let across = |curve: Hyperbola| curve.worst_between(h - t, h + t + 2.0 * self.half).ratio();
+        let opposite = match &self.opposite {
+            Some(curve) => curve.worst_between(h - t, h + t + 2.0 * self.half).ratio(),
+            None => 1.0,
+        };
         Parts {
             position: t,
             falling: lever(&self.ahead, h - t),
             rising: lever(&self.behind, h + t),
-            opposite: self.opposite.map_or(1.0, across),
+            opposite,
         }
     }
 
