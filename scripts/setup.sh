@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
-# Installs what is missing on Debian or Ubuntu, and says what. It upgrades nothing, and creates or
-# restarts no cluster.
+# Installs what is missing on Debian or Ubuntu, and says what. It asks for no upgrade, and creates
+# no cluster.
 # Usage: setup.sh [osm] [test] [package]
 set -euo pipefail
 cd "$(dirname "$0")/.."
