@@ -1,5 +1,7 @@
 //! Rust values as datums, in the current memory context.
 
+use std::borrow::Cow;
+
 use pgrx::pg_sys::{self, Datum, Oid};
 
 use super::text;
@@ -57,6 +59,14 @@ impl ToDatum for String {
 
     fn to_datum(&self) -> Option<Datum> {
         self.as_str().to_datum()
+    }
+}
+
+impl ToDatum for Cow<'_, str> {
+    const TYPE: Oid = pg_sys::TEXTOID;
+
+    fn to_datum(&self) -> Option<Datum> {
+        self.as_ref().to_datum()
     }
 }
 

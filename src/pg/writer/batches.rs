@@ -14,17 +14,6 @@ use crate::table::schema::{Column, Table};
 /// Few enough to report progress, and enough that a table with no index is seldom scanned.
 const BATCH: usize = 50_000;
 
-/// Parameters `$1` and on as the table `u`, with these columns and then `place`.
-pub fn plan_rows(columns: &[&str]) -> String {
-    let arrays: Vec<String> =
-        (1..=columns.len()).map(|number| format!("pg_catalog.unnest(${number})")).collect();
-    format!(
-        "ROWS FROM ({}) WITH ORDINALITY AS u ({}, place)",
-        arrays.join(", "),
-        columns.join(", ")
-    )
-}
-
 /// Runs a statement that must write one row of `table` for each of `count`, and returns what it
 /// returns, in order. `statement` gets the indices of one batch.
 pub fn write(

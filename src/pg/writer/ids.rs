@@ -84,8 +84,9 @@ impl Fresh {
             Self::Default => None,
             Self::Expression(sql) => Some(sql.clone()),
             Self::After(highest) => {
+                let of_type = if column.is_integer() { "int8" } else { "numeric" };
                 let number =
-                    format!("({}::pg_catalog.numeric {PLUS} u.place)", highest + done as i128);
+                    format!("('{}'::pg_catalog.{of_type} {PLUS} u.place)", highest + done as i128);
                 Some(if column.is_number() { number } else { format!("{number}::{TEXT}") })
             }
         }

@@ -1,16 +1,13 @@
 //! Keeps true the lists and counts of edges that a table of vertices has. They are changed by what
 //! the plan adds and takes away, not counted afresh, since the caller may not see every edge.
 
-use std::borrow::Cow;
-
-use super::batches::plan_rows;
+use super::plan_rows::PlanRows;
 use super::read::StoredRows;
 use super::rows::RowNames;
 use super::target::{Target, VertexTable};
 use super::values::Assignments;
 use super::vertices::NewVertexIds;
 use crate::model::location::Direction;
-use crate::pg::datum::Parameter;
 use crate::pg::sql::{EQUALS, PLUS, as_type_of};
 use crate::pg::statement::{Snapshot, Statement};
 use crate::support::error::Result;
@@ -74,17 +71,7 @@ pub fn update(
         return Ok(());
     };
     let (mut values, mut totals) = (Assignments::default(), vec!["u.vertex".to_owned()]);
-    let mut columns = vec!["vertex".to_owned(), "edge".into(), "is_added".into()];
-    let mut parameters = vec![
-        Parameter::array(
-            changes.iter().map(|change| vertices.text(change.vertex, stored).map(Cow::into_owned)),
-        ),
-        Parameter::array(changes.iter().map(|change| change.name)),
-        Parameter::array(changes.iter().map(|change| change.is_added)),
-    ];
-    for (index, &(column, tally)) in kept.iter().enumerate() {
-        columns.push(format!("counts_{index}"));
-        parameters.push(Parameter::array(changes.iter().map(|change| change.counts_for(tally))));
+    for (index, &(column, _)) in kept.iter().enumerate() {
         let own = format!("v.{}", column.quoted);
         let among = |is_added: &str| format!("FILTER (WHERE u.counts_{index} AND {is_added})");
         if column.is_array() {
@@ -116,16 +103,28 @@ pub fn update(
             values.set(column, format!("coalesce({own}, 0) {PLUS} coalesce(d.gained_{index}, 0)"));
         }
     }
+    let totals = totals.join(", ");
+    let mut given = PlanRows::new(changes.len(), &totals);
+    given.add("vertex", changes.iter().map(|change| vertices.text(change.vertex, stored)));
+    given.add("edge", changes.iter().map(|change| change.name));
+    given.add("is_added", changes.iter().map(|change| change.is_added));
+    for (index, &(_, tally)) in kept.iter().enumerate() {
+        given
+            .add(&format!("counts_{index}"), changes.iter().map(|change| change.counts_for(tally)));
+    }
     let sql = format!(
-        "UPDATE {} AS v SET {} FROM (SELECT {} FROM {} GROUP BY u.vertex) AS d WHERE v.{} {EQUALS} {} RETURNING 1",
+        "UPDATE {} AS v SET {} FROM (SELECT {totals} FROM {} GROUP BY u.vertex) AS d WHERE v.{} {EQUALS} {} RETURNING 1",
         table.name,
         values.changes(),
-        totals.join(", "),
-        plan_rows(&columns.iter().map(String::as_str).collect::<Vec<_>>()),
+        given.sql(),
         id.quoted,
         as_type_of("d.vertex", id)
     );
-    Statement::new(&sql, "vertices").with(&parameters).seeing(Snapshot::Fresh).texts().map(drop)
+    Statement::new(&sql, "vertices")
+        .with(&given.parameters)
+        .seeing(Snapshot::Fresh)
+        .texts()
+        .map(drop)
 }
 
 fn changes<'a>(plan: &'a Plan, stored: &'a StoredRows, names: &'a RowNames) -> Vec<Change<'a>> {

@@ -6,6 +6,7 @@ mod batches;
 mod habitual_systems;
 mod ids;
 mod lists;
+mod plan_rows;
 mod read;
 mod rows;
 mod side_effects;

@@ -1,18 +1,16 @@
 //! Writes a plan's links and pieces. New rows take their other values from the edge as it was, so
 //! the edge itself is shortened last.
 
-use std::borrow::Cow;
-
 use rustc_hash::FxHashMap;
 
-use super::batches::{self, FreshColumns, plan_rows};
+use super::batches::{self, FreshColumns};
 use super::ids::IdColumn;
+use super::plan_rows::PlanRows;
 use super::read::StoredRows;
 use super::target::Target;
 use super::values::{self, Assignments};
 use super::vertices::NewVertexIds;
 use crate::model::location::Direction;
-use crate::pg::datum::Parameter;
 use crate::pg::progress::Progress;
 use crate::support::error::Result;
 use crate::table::{NewEdge, Plan, VertexRef};
@@ -24,27 +22,6 @@ pub struct RowNames {
     pub later_pieces: Vec<String>,
     pub first_pieces: Vec<String>,
 }
-
-const COLUMNS: [&str; 18] = [
-    "edge",
-    "part",
-    "wkb",
-    "source",
-    "target",
-    "starts_at_source",
-    "ends_at_source",
-    "x1",
-    "y1",
-    "x2",
-    "y2",
-    "from_share",
-    "to_share",
-    "is_open_forward",
-    "is_open_backward",
-    "parallel_key",
-    "cost",
-    "reverse_cost",
-];
 
 struct RowWriter<'a> {
     target: &'a Target,
@@ -107,17 +84,19 @@ impl<'a> RowWriter<'a> {
         more_tables: &str,
     ) -> Result<Vec<String>> {
         let (edges, keys) = (&self.target.edges, self.parallel_keys(rows));
-        let from = format!(
-            "{} JOIN {} AS e ON {}{more_tables}",
-            plan_rows(&COLUMNS),
-            edges.table.name,
-            edges.key_condition()
-        );
+        let condition = edges.key_condition();
         let names = batches::write(&edges.table, rows.len(), self.progress, |batch| {
             let values = self.fresh.added_to(values.clone(), self.inserted + batch.start);
+            let readers = values.changes() + &condition;
+            let given = self.plan_rows(&rows[batch.clone()], &keys[batch], &readers);
+            let from = format!(
+                "{} JOIN {} AS e ON {condition}{more_tables}",
+                given.sql(),
+                edges.table.name
+            );
             (
                 values.insert(&edges.table.name, "e", &from, &edges.written_name_sql()),
-                self.parameters(&rows[batch.clone()], &keys[batch]),
+                given.parameters,
             )
         })?;
         self.inserted += rows.len();
@@ -129,16 +108,18 @@ impl<'a> RowWriter<'a> {
 
     fn shorten(&mut self, rows: &[NewEdge]) -> Result<Vec<String>> {
         let (edges, keys) = (&self.target.edges, self.parallel_keys(rows));
-        let sql = format!(
-            "UPDATE {} AS e SET {} FROM {} WHERE {} RETURNING {}",
-            edges.table.name,
-            values::of_piece(edges, self.ends_srid).changes(),
-            plan_rows(&COLUMNS),
-            edges.key_condition(),
-            edges.written_name_sql()
-        );
+        let changes = values::of_piece(edges, self.ends_srid).changes();
+        let condition = edges.key_condition();
+        let readers = changes.clone() + &condition;
         batches::write(&edges.table, rows.len(), self.progress, |batch| {
-            (sql.clone(), self.parameters(&rows[batch.clone()], &keys[batch]))
+            let given = self.plan_rows(&rows[batch.clone()], &keys[batch], &readers);
+            let sql = format!(
+                "UPDATE {} AS e SET {changes} FROM {} WHERE {condition} RETURNING {}",
+                edges.table.name,
+                given.sql(),
+                edges.written_name_sql()
+            );
+            (sql, given.parameters)
         })
     }
 
@@ -156,47 +137,48 @@ impl<'a> RowWriter<'a> {
         rows.iter().map(next).collect()
     }
 
-    /// An array for each of [`COLUMNS`].
-    fn parameters(&self, rows: &[NewEdge], parallel_keys: &[i32]) -> Vec<Parameter> {
-        let (stored, rows) = (self.stored, || rows.iter());
-        let vertices = |end: usize| {
-            Parameter::array(
-                rows().map(|row| self.vertices.text(row.nodes[end], stored).map(Cow::into_owned)),
-            )
-        };
-        let is_at_source = |end: usize| {
-            Parameter::array(rows().map(|row| match row.nodes[end] {
-                VertexRef::New(_) => None,
-                // In a table with no vertex ids, or on a loop, only the place tells the ends apart.
-                VertexRef::Old(id) if stored.edges[row.edge].ends == [id; 2] => {
-                    Some(row.ends[end] == stored.edges[row.edge].coords().next()?)
-                }
-                VertexRef::Old(id) => Some(id == stored.edges[row.edge].ends[0]),
-            }))
-        };
-        let numbers = |of: fn(&NewEdge) -> f64| Parameter::array(rows().map(of));
-        let is_open = |way: Direction| {
-            Parameter::array(rows().map(|row| stored.edges[row.edge].traffic.allows(way)))
-        };
-        vec![
-            Parameter::array(rows().map(|row| &stored.keys[row.edge].row)),
-            Parameter::array(rows().map(|row| stored.keys[row.edge].table)),
-            Parameter::array(rows().map(|row| row.wkb.as_slice())),
-            vertices(0),
-            vertices(1),
-            is_at_source(0),
-            is_at_source(1),
-            numbers(|row| row.ends[0].x),
-            numbers(|row| row.ends[0].y),
-            numbers(|row| row.ends[1].x),
-            numbers(|row| row.ends[1].y),
-            numbers(|row| row.shares.lo),
-            numbers(|row| row.shares.hi),
-            is_open(Direction::Forward),
-            is_open(Direction::Backward),
-            Parameter::array(parallel_keys),
-            Parameter::array(rows().map(|row| row.costs.map(|costs| costs[0]))),
-            Parameter::array(rows().map(|row| row.costs.map(|costs| costs[1]))),
-        ]
+    fn plan_rows<'r>(
+        &self,
+        rows: &[NewEdge],
+        parallel_keys: &[i32],
+        readers: &'r str,
+    ) -> PlanRows<'r> {
+        let (stored, mut given) = (self.stored, PlanRows::new(rows.len(), readers));
+        let rows = || rows.iter();
+        given.add("edge", rows().map(|row| &stored.keys[row.edge].row));
+        given.add("part", rows().map(|row| stored.keys[row.edge].table));
+        given.add("wkb", rows().map(|row| row.wkb.as_slice()));
+        given.add("from_share", rows().map(|row| row.shares.lo));
+        given.add("to_share", rows().map(|row| row.shares.hi));
+        given.add("parallel_key", parallel_keys);
+        let ends =
+            [["source", "starts_at_source", "x1", "y1"], ["target", "ends_at_source", "x2", "y2"]];
+        for (end, [vertex, is_at_source, x, y]) in ends.into_iter().enumerate() {
+            given.add(vertex, rows().map(|row| self.vertices.text(row.nodes[end], stored)));
+            given.add(is_at_source, rows().map(|row| self.is_at_source(row, end)));
+            given.add(x, rows().map(|row| row.ends[end].x));
+            given.add(y, rows().map(|row| row.ends[end].y));
+        }
+        for (name, way) in
+            [("is_open_forward", Direction::Forward), ("is_open_backward", Direction::Backward)]
+        {
+            given.add(name, rows().map(|row| stored.edges[row.edge].traffic.allows(way)));
+        }
+        given.add("cost", rows().map(|row| row.costs.map(|costs| costs[0])));
+        given.add("reverse_cost", rows().map(|row| row.costs.map(|costs| costs[1])));
+        given
+    }
+
+    /// Whether an end of a row is at its edge's source. `None` if it is at a new vertex.
+    fn is_at_source(&self, row: &NewEdge, end: usize) -> Option<bool> {
+        let edge = &self.stored.edges[row.edge];
+        match row.nodes[end] {
+            VertexRef::New(_) => None,
+            // In a table with no vertex ids, or on a loop, only the place tells the ends apart.
+            VertexRef::Old(id) if edge.ends == [id; 2] => {
+                Some(row.ends[end] == edge.coords().next()?)
+            }
+            VertexRef::Old(id) => Some(id == edge.ends[0]),
+        }
     }
 }

@@ -2,13 +2,13 @@
 
 use std::borrow::Cow;
 
-use super::batches::{self, FreshColumns, plan_rows};
+use super::batches::{self, FreshColumns};
 use super::habitual_systems::HabitualSystems;
 use super::ids::{Fresh, IdColumn};
+use super::plan_rows::PlanRows;
 use super::read::StoredRows;
 use super::target::{Target, VertexTable};
 use super::values::Assignments;
-use crate::pg::datum::Parameter;
 use crate::pg::edge_table::EdgeTable;
 use crate::pg::progress::Progress;
 use crate::pg::row_name::RowName;
@@ -58,12 +58,16 @@ pub fn add(
             progress,
         )?,
         None if ends.is_empty() => Vec::new(),
-        None => {
-            let id = Fresh::after_all(&ends, count)?.sql(ends[0].column, 0).expect("no default");
-            let sql =
-                format!("SELECT {id} FROM pg_catalog.generate_series(1, {count}) AS u (place)");
-            Statement::new(&sql, "ids").texts()?.into_iter().flatten().collect()
-        }
+        None => match Fresh::after_all(&ends, count)? {
+            Fresh::After(highest) => {
+                (1..=count as i128).map(|place| (highest + place).to_string()).collect()
+            }
+            fresh => {
+                let id = fresh.sql(ends[0].column, 0).expect("no default");
+                let sql = format!("SELECT {id} FROM {}", PlanRows::new(count, "").sql());
+                Statement::new(&sql, "ids").texts()?.into_iter().flatten().collect()
+            }
+        },
     };
     Ok(NewVertexIds(ids))
 }
@@ -79,7 +83,6 @@ fn insert<'a>(
     progress: &Progress,
 ) -> Result<Vec<String>> {
     let fresh = FreshColumns::of(table, Some(id), ends, plan.vertices.len())?;
-    let from = plan_rows(&["wkb", "neighbour", "zone"]);
     if let Some(column) = table.find(tools::CENTRE_FLAG) {
         values.set(
             column,
@@ -108,32 +111,22 @@ fn insert<'a>(
         );
     }
     let ids = batches::write(table, plan.vertices.len(), progress, |batch| {
-        let sql = fresh.added_to(values.clone(), batch.start).insert(
-            &table.name,
-            "v",
-            &from,
-            &format!("v.{}", id.quoted),
-        );
-        let points: Vec<Vec<u8>> = plan.vertices[batch.clone()]
-            .iter()
+        let values = fresh.added_to(values.clone(), batch.start);
+        let (readers, vertices) = (values.changes(), || plan.vertices[batch.clone()].iter());
+        let mut given = PlanRows::new(batch.len(), &readers);
+        let points: Vec<Vec<u8>> = vertices()
             .map(|vertex| {
                 let mut wkb = Vec::new();
                 stored.edges[vertex.edge].header.point(vertex.at, &mut wkb);
                 wkb
             })
             .collect();
-        let zones = plan.vertices[batch.clone()].iter().map(|vertex| Some(&zones[vertex.zone?]));
-        let neighbours = plan.vertices[batch]
-            .iter()
-            .map(|vertex| stored.edges[vertex.edge].ends[0].map(|id| stored.vertex_ids.text(id)));
-        (
-            sql,
-            vec![
-                Parameter::array(points.iter().map(Vec::as_slice)),
-                Parameter::array(neighbours),
-                Parameter::array(zones),
-            ],
-        )
+        given.add("wkb", points.iter().map(Vec::as_slice));
+        let neighbours = vertices().map(|vertex| stored.edges[vertex.edge].ends[0]);
+        given.add("neighbour", neighbours.map(|id| Some(stored.vertex_ids.text(id?))));
+        given.add("zone", vertices().map(|vertex| Some(&zones[vertex.zone?])));
+        let returning = format!("v.{}", id.quoted);
+        (values.insert(&table.name, "v", &given.sql(), &returning), given.parameters)
     })?;
     IdColumn { table, column: id }.expect_fresh(ids.iter(), 1)?;
     ends.iter().try_for_each(|end| end.expect_fresh(ids.iter(), 0))?;
