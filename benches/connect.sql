@@ -21,25 +21,31 @@ CALL tile(1);
 \connect
 SELECT peak_bytes(:write) AS small_bytes \gset
 SET search_path = liechtenstein, public;
-CALL tile(1);
-SELECT milliseconds(:write) AS small_time \gset
 CALL tile(10);
 \connect
-SELECT clock_timestamp() AS started, peak_bytes(:write) AS bytes \gset
-SELECT line('finding and writing 10 times the size: time', 1000 * extract(epoch FROM clock_timestamp() - :'started') / :small_time);
+SELECT peak_bytes(:write) AS bytes \gset
+SET search_path = liechtenstein, public;
+
+CREATE FUNCTION on_fresh_tables(copies int, query text) RETURNS float8 LANGUAGE plpgsql AS $$
+BEGIN
+    CALL tile(copies);
+    RETURN milliseconds(query);
+END $$;
+SELECT line('finding and writing 10 times the size: time', percentile_cont(0.5) WITHIN GROUP (ORDER BY ratio))
+FROM (SELECT on_fresh_tables(10, :write) / on_fresh_tables(1, :write) FROM generate_series(1, 5)) AS turns (ratio);
 SELECT line('the same: memory', :bytes / :small_bytes, round(:bytes / 1e6) || ' MB');
 
 -- The peer writes the very rows that feedlink_connect wrote, ready made, into the same table.
-SET search_path = liechtenstein, public;
 CALL tile(12);
 CREATE TABLE old_ids AS SELECT id, target FROM routable;
-SELECT min(milliseconds(:find)) AS finding FROM generate_series(1, 2) \gset
-SELECT milliseconds(:write) - :finding AS writing \gset
+SELECT milliseconds(:write) \gset
 CREATE TABLE new_rows AS SELECT * FROM routable WHERE NOT EXISTS (SELECT FROM old_ids WHERE id = routable.id);
 CREATE TABLE changed_rows AS SELECT r.* FROM routable AS r JOIN old_ids AS o ON o.id = r.id AND o.target <> r.target;
-CALL tile(12);
 ANALYZE new_rows, changed_rows;
-SELECT line('writing 100,000 links, against plain statements', :writing / plain, format('%s ms against %s', round(:writing), round(plain)))
-FROM milliseconds('INSERT INTO routable TABLE new_rows;
-                   UPDATE routable AS r SET (target, cost, reverse_cost, geom) = (c.target, c.cost, c.reverse_cost, c.geom) FROM changed_rows AS c WHERE c.id = r.id') AS plain;
+\set plain '$$INSERT INTO routable TABLE new_rows; UPDATE routable AS r SET (target, cost, reverse_cost, geom) = (c.target, c.cost, c.reverse_cost, c.geom) FROM changed_rows AS c WHERE c.id = r.id$$'
+CREATE TABLE turns AS
+SELECT on_fresh_tables(12, :write) - on_fresh_tables(12, :find) AS writing, on_fresh_tables(12, :plain) AS plain FROM generate_series(1, 5);
+SELECT line('writing 100,000 links, against plain statements', percentile_cont(0.5) WITHIN GROUP (ORDER BY writing / plain),
+            format('%s ms against %s', round(percentile_cont(0.5) WITHIN GROUP (ORDER BY writing)), round(percentile_cont(0.5) WITHIN GROUP (ORDER BY plain))))
+FROM turns;
 DROP TABLE routable, homes;
