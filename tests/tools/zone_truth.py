@@ -25,10 +25,7 @@ METRES_A_SECOND = {
 }
 CASES = [("liechtenstein", cost, count) for cost in ("length", "time") for count in (25, 60, 200)]
 CASES += [("helsinki", "length", 12), ("helsinki", "time", 30)]
-
-# Two of these zones are a house or two on one long edge. Connectors end on junctions, so their costs can
-# suit each other or the other zones, but not both. This keeps that shortfall from growing.
-KNOWN_SHORTFALLS = {("liechtenstein", "length", 200): 0.24}
+GRID_CASES = [("grid_town", "time", count) for count in (25, 100)]  # benches/zones.sql makes it.
 
 CONNECTION = psycopg2.connect(options="-c client_min_messages=error")
 CURSOR = CONNECTION.cursor()
@@ -160,7 +157,7 @@ def compare(roads: Roads, between_places: Floats, places: Floats, case: Case, is
         pairs = [(a, b) for zone in connectors for a in zone for b in zone]
         checks = {
             f"over all pairs, the error is {shares[0]:.3f} of the nearest link's": shares[0] <= 0.18,
-            f"between neighbours, it is {shares[1]:.3f}": shares[1] <= KNOWN_SHORTFALLS.get(case, 0.2),
+            f"between neighbours, it is {shares[1]:.3f}": shares[1] <= 0.2,
             f"the reported errors are {claimed.round(2)} of the measured": np.abs(claimed - 1).max() < 0.1,
             "all zones reach each other": np.isfinite(roads.model(connectors)).all(),
             "no route is shortened through a centre": all(a[2] + b[1] >= roads.between[a[0], b[0]] for a, b in pairs),
@@ -188,7 +185,8 @@ def compare(roads: Roads, between_places: Floats, places: Floats, case: Case, is
 
 
 def main(is_test: bool) -> None:
-    for place, cost in dict.fromkeys(case[:2] for case in CASES):
+    cases = CASES if is_test else CASES + GRID_CASES
+    for place, cost in dict.fromkeys(case[:2] for case in cases):
         print(f"# {place}, by {cost}")
         speed = METRES_A_SECOND[cost]
         CURSOR.execute(f"""DROP TABLE IF EXISTS pg_temp.roads, pg_temp.homes;
@@ -197,7 +195,7 @@ def main(is_test: bool) -> None:
             CREATE TEMP TABLE homes AS SELECT id, geom_m AS geom FROM {place}.points""")
         roads, places = Roads(), np.array(rows("SELECT ST_X(geom), ST_Y(geom) FROM homes ORDER BY id"))
         between_places = roads.costs_between(roads.join(places))
-        for case in (case for case in CASES if case[:2] == (place, cost)):
+        for case in (case for case in cases if case[:2] == (place, cost)):
             compare(roads, between_places, places, case, is_test)
 
 

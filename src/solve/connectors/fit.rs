@@ -21,6 +21,11 @@ const MOST_PASSES: usize = 6;
 /// Each of these makes one, taking a cost that is too low as this many times worse.
 const CAUTIONS: [f64; 3] = [1.0, 4.0, 16.0];
 
+/// An error counts this much more for the part of it beyond this many times the true cost. Small
+/// zones far from any junction would else give up their neighbours wholly, to suit the many far zones.
+const GROSS_PENALTY: f64 = 3.0;
+const GROSS_ERROR: f64 = 2.0;
+
 pub struct Fitter<'f, 'a> {
     zone: &'f Zone,
     comparison: &'f Comparison,
@@ -156,14 +161,14 @@ impl<'f, 'a> Fitter<'f, 'a> {
         let mut loss = 0.0;
         for (trips, rates) in self.comparison.trips.iter().zip(&self.rates) {
             for (column, (&truth, rate)) in trips.truths.iter().zip(rates).enumerate() {
-                loss += rate * self.penalty(trips.modelled(connectors, column) - truth);
+                loss += rate * self.penalty(trips.modelled(connectors, column) - truth, truth);
             }
         }
         if connectors.is_empty() { f64::INFINITY } else { loss }
     }
 
-    fn penalty(&self, error: f64) -> f64 {
-        error.max(-self.caution * error)
+    fn penalty(&self, error: f64, truth: f64) -> f64 {
+        error.max(-self.caution * error) + GROSS_PENALTY * (error - GROSS_ERROR * truth).max(0.0)
     }
 
     /// The best connector to add to `others` at one of these junctions.
@@ -230,16 +235,22 @@ impl<'f, 'a> Fitter<'f, 'a> {
         {
             // The costs at which this trip is exact, and from which the connector no longer carries it.
             let (exact, unused) = (truth - f64::from(onward), known - f64::from(onward));
-            loss += rate * self.penalty(floor.min(unused) - exact);
+            loss += rate * self.penalty(floor.min(unused) - exact, truth);
             if unused <= floor {
                 continue;
             }
-            slope += if floor < exact { -self.caution * rate } else { rate };
-            if floor < exact && exact < unused {
-                self.bends.push((exact, (1.0 + self.caution) * rate));
+            let kinks = [(exact, 1.0 + self.caution), (exact + GROSS_ERROR * truth, GROSS_PENALTY)];
+            let mut last_slope = -self.caution * rate;
+            slope += last_slope;
+            for (cost, steeper) in kinks.into_iter().filter(|kink| kink.0 < unused) {
+                match floor < cost {
+                    true => self.bends.push((cost, steeper * rate)),
+                    false => slope += steeper * rate,
+                }
+                last_slope += steeper * rate;
             }
             if unused.is_finite() {
-                self.bends.push((unused, if exact < unused { -rate } else { self.caution * rate }));
+                self.bends.push((unused, -last_slope));
             }
         }
         self.bends.sort_unstable_by_key(|bend| bend.0.to_bits());
@@ -258,10 +269,10 @@ impl<'f, 'a> Fitter<'f, 'a> {
 
     fn loss_at(&self, kind: usize, junction: usize, modelled: &[f64], cost: f64) -> f64 {
         let (trips, mut loss) = (&self.comparison.trips[kind], 0.0);
-        for (((truth, &onward), rate), &known) in
+        for (((&truth, &onward), rate), &known) in
             trips.truths.iter().zip(trips.onward(junction)).zip(&self.rates[kind]).zip(modelled)
         {
-            loss += rate * self.penalty(known.min(cost + f64::from(onward)) - truth);
+            loss += rate * self.penalty(known.min(cost + f64::from(onward)) - truth, truth);
         }
         loss
     }

@@ -22,7 +22,7 @@ const ALL_PAIRS_WORK: usize = 3_000_000;
 /// Beside the mean over all zones, the fit gives this weight to the mean over the nearest four,
 /// between which most trips are.
 const NEAREST: usize = 4;
-const NEAREST_WEIGHT: f64 = 0.1;
+const NEAREST_WEIGHT: f64 = 0.06;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Partner {
