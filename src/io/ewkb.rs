@@ -13,9 +13,9 @@ use super::Role;
 use crate::support::error::{Error, Result};
 use crate::support::{interrupt, limits};
 
-const POINT: u32 = 1;
-const LINESTRING: u32 = 2;
-const POLYGON: u32 = 3;
+pub(super) const POINT: u32 = 1;
+pub(super) const LINESTRING: u32 = 2;
+pub(super) const POLYGON: u32 = 3;
 const MULTILINESTRING: u32 = 5;
 const CIRCULARSTRING: u32 = 8;
 const COMPOUNDCURVE: u32 = 9;
@@ -64,7 +64,7 @@ impl Header {
     }
 
     pub fn name(&self) -> &'static str {
-        NAMES[self.code as usize - 1]
+        name(self.code)
     }
 
     fn dimensions(&self) -> usize {
@@ -108,6 +108,10 @@ impl Header {
     fn vertex(&self, vertex: Vertex, out: &mut impl Extend<u8>) {
         vertex[..self.dimensions()].iter().for_each(|value| out.extend(value.to_le_bytes()));
     }
+}
+
+pub(super) fn name(code: u32) -> &'static str {
+    NAMES[code as usize - 1]
 }
 
 pub fn flat(c: Coord) -> Vertex {

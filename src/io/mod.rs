@@ -5,6 +5,7 @@
 
 pub mod ewkb;
 mod from_geo;
+pub mod stored;
 #[cfg(test)]
 mod tests;
 

@@ -1,7 +1,7 @@
 //! PostGIS values to and from EWKB, through their types' own binary send and receive functions.
-//! These are found by type, so no name of PostGIS's is ever looked up on a `search_path`.
+//! The commonest values take a shorter way, to the same bytes. The functions are found by type, so no name of PostGIS's is ever looked up on a `search_path`.
 
-use std::cell::UnsafeCell;
+use std::cell::{Cell, UnsafeCell};
 use std::ffi::CStr;
 use std::fmt::Display;
 
@@ -11,7 +11,7 @@ use pgrx::varlena;
 use smallvec::SmallVec;
 
 use crate::io::ewkb::Header;
-use crate::io::{Geometry, ewkb};
+use crate::io::{Geometry, ewkb, stored};
 use crate::support::error::{Error, Result};
 
 /// A stored point is larger than this only if it has coordinates.
@@ -97,6 +97,21 @@ impl<'a> SpatialValue<'a> {
 
     #[inline]
     pub fn decode(&self, subject: &dyn Display) -> Result<Geometry> {
+        // SAFETY: it is a live varlena. If it has to be unpacked, that is a copy of our own.
+        unsafe {
+            let packed = self.datum.cast_mut_ptr::<pg_sys::varlena>();
+            let is_plain = !varlena::varatt_is_1b_e(packed) && !varlena::varatt_is_4b_c(packed);
+            let plain = if is_plain { packed } else { pg!(pg_detoast_datum_packed(packed)) };
+            let geometry = stored::decode(varlena::varlena_to_byte_slice(plain))
+                .map_or_else(|| Self { datum: plain.into(), ..*self }.decode_wkb(subject), Ok);
+            if plain != packed {
+                pg!(pfree(plain.cast()));
+            }
+            geometry
+        }
+    }
+
+    fn decode_wkb(&self, subject: &dyn Display) -> Result<Geometry> {
         let geometry = self.with_wkb(|wkb| Geometry::decode(wkb, subject))?;
         // SAFETY: it is a live varlena.
         let stored_bytes = || unsafe { pg!(toast_raw_datum_size(self.datum)) };
@@ -112,6 +127,18 @@ impl<'a> SpatialValue<'a> {
 pub struct SpatialWriter {
     receive: UnsafeCell<pg_sys::FmgrInfo>,
     parameter: Oid,
+    /// A geography's receive function checks and may move its coordinates.
+    is_geography: bool,
+    /// With its SRID.
+    last_straight: Cell<Option<(i32, StraightLine)>>,
+}
+
+/// A line of two points as PostGIS stored it. Any other in its system differs only in the coordinates.
+#[derive(Clone, Copy)]
+#[repr(C)]
+struct StraightLine {
+    header: [u8; 16],
+    ends: [[f64; 2]; 2],
 }
 
 type Buffer = SmallVec<[u8; 64]>;
@@ -126,7 +153,8 @@ impl SpatialWriter {
             pg!(getTypeBinaryInputInfo(of_type, &mut function, &mut parameter));
             pg!(fmgr_info(function, &mut receive));
         }
-        Self { receive: receive.into(), parameter }
+        let is_geography = SpatialReader::new(of_type).is_none_or(|reader| reader.is_geography);
+        Self { receive: receive.into(), parameter, is_geography, last_straight: Cell::new(None) }
     }
 
     pub fn point(&self, at: Coord, srid: i32) -> Datum {
@@ -137,6 +165,27 @@ impl SpatialWriter {
 
     #[inline]
     pub fn line(&self, coords: &[Coord], srid: i32) -> Datum {
+        let (&[a, b], false) = (coords, self.is_geography) else {
+            return self.any_line(coords, srid);
+        };
+        let (ends, bytes) = ([[a.x, a.y], [b.x, b.y]], size_of::<StraightLine>());
+        // SAFETY: a value is read only if it is as long as the struct, and written where that fits.
+        unsafe {
+            if let Some((_, last)) = self.last_straight.get().filter(|last| last.0 == srid) {
+                let line = pg!(palloc(bytes)).cast::<StraightLine>();
+                line.write(StraightLine { ends, ..last });
+                return line.into();
+            }
+            let line = self.any_line(coords, srid);
+            let stored = (varlena::varsize_any(line.cast_mut_ptr()) == bytes)
+                .then(|| line.cast_mut_ptr::<StraightLine>().read_unaligned());
+            self.last_straight
+                .set(stored.filter(|stored| stored.ends == ends).map(|stored| (srid, stored)));
+            line
+        }
+    }
+
+    fn any_line(&self, coords: &[Coord], srid: i32) -> Datum {
         let mut wkb = Buffer::new();
         Header::flat(srid).line(coords.iter().copied().map(ewkb::flat), &mut wkb);
         self.receive(wkb)

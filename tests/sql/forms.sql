@@ -26,6 +26,18 @@ FROM (VALUES ('TRIANGLE((0 0,9 0,0 9,0 0))'::geometry, 'LINESTRING(0 0,9 0,0 9,0
 SELECT is(feedlink(:box, point)::text, feedlink(:box, :p)::text, 'p as ' || ST_AsText(point))
 FROM unnest('{"MULTIPOINT(2 1)":"POINT ZM(2 1 5 6)":"GEOMETRYCOLLECTION(POINT EMPTY,POINT(2 1))"}'::geometry[]) AS point;
 
+-- Flat values are read as they are stored, and those with Z through WKB. A column may pack or compress either.
+CREATE TABLE stored AS
+SELECT ST_SetSRID(form, srid) AS flat, ST_SetSRID(ST_Force3DZ(form), srid) AS raised, ST_SetSRID(p, srid) AS p
+FROM generate_series(1, 40) AS i, ST_Translate(:p, i / 50.0, 0) AS p, unnest('{0,32632,4326}'::int[]) AS srid,
+     ST_Segmentize(ST_Buffer(:box, i / 40.0), 20.0 / i / i) AS face,
+     unnest(ARRAY[face, ST_ExteriorRing(face), ST_Difference(face, ST_Buffer(:p, 0.9)), ST_MakeLine(ST_Point(0, 0), ST_Point(9, -i / 9.0))]) AS form;
+SELECT is(count(*) FILTER (WHERE feedlink(flat, p)::text = feedlink(raised, ST_Force3DZ(p))::text), 480::bigint, 'stored values and WKB read alike') FROM stored;
+SELECT is(count(*) FILTER (WHERE feedlink(flat::geography, p::geography)::text = feedlink(raised::geography, ST_Force3DZ(p)::geography)::text), 160::bigint,
+          'and so as geography') FROM stored WHERE ST_SRID(p) = 4326;
+SELECT is(count(*) FILTER (WHERE link = ST_GeomFromEWKB(ST_AsEWKB(link)) AND ST_SRID(link) = ST_SRID(p) AND ST_StartPoint(link) = p), 480::bigint,
+          'a link is what PostGIS would store') FROM (SELECT (feedlink(flat, p)).link, p FROM stored OFFSET 0) AS linked;
+
 CREATE DOMAIN parcel AS geometry CHECK (VALUE IS NOT NULL);
 SELECT is(feedlink(:box::parcel, :p::parcel)::text, feedlink(:box, :p)::text, 'domains');
 SELECT is(pg_typeof(link)::text, 'geometry', 'bare literals are geometry') FROM feedlink('LINESTRING(0 0,9 0)', 'POINT(2 1)');

@@ -1,0 +1,94 @@
+//! The commonest of PostGIS's values, read as they are stored, which spares making WKB and parsing it.
+//!
+//! The format is PostGIS's on disk (`liblwgeom/gserialized.txt`), so any change to it must change its
+//! flags. Only flat points, lines and polygons of version 2 are read here. For anything else, or
+//! anything that is not exactly as expected, the caller takes the value's WKB.
+
+use geo::Coord;
+
+use super::{Geometry, LinePart, Role, ewkb};
+use crate::support::{interrupt, limits};
+
+const VERSION_2: u8 = 0x40;
+const HAS_BOX: u8 = 0x04;
+const IS_GEOGRAPHY: u8 = 0x08;
+const LARGEST_SRID: u32 = 999_999;
+const COORD_BYTES: usize = 16;
+
+/// `bytes` are those after the value's length.
+pub fn decode(mut bytes: &[u8]) -> Option<Geometry> {
+    let [high, middle, low, flags] = word(&mut bytes)?.to_ne_bytes();
+    let srid = u32::from_be_bytes([0, high, middle, low]);
+    if flags & !(HAS_BOX | IS_GEOGRAPHY) != VERSION_2 || srid > LARGEST_SRID {
+        return None;
+    }
+    if flags & HAS_BOX != 0 {
+        let axes = if flags & IS_GEOGRAPHY != 0 { 3 } else { 2 };
+        bytes.split_off(..2 * axes * size_of::<f32>())?;
+    }
+    limits::VERTICES.check("", bytes.len() / COORD_BYTES).ok()?;
+    let (code, count) = (word(&mut bytes)?, word(&mut bytes)? as usize);
+    let mut geometry = Geometry { srid: srid as i32, ..Geometry::default() };
+    match code {
+        ewkb::POINT if count == 1 => {
+            let point = coord(bytes.split_off(..COORD_BYTES)?.first_chunk()?);
+            // WKB takes a point that is not a number for an empty one.
+            geometry.points.push(Some(point).filter(|point| !point.x.is_nan())?);
+        }
+        ewkb::LINESTRING => geometry.line_parts.push(line_part(Role::Line, count, &mut bytes)?),
+        ewkb::POLYGON => {
+            let mut sizes = bytes.split_off(..count.next_multiple_of(2) * size_of::<u32>())?;
+            for ring in 0..count {
+                interrupt::tick(ring);
+                let role = if ring == 0 { Role::Shell } else { Role::Hole };
+                geometry.line_parts.push(line_part(role, word(&mut sizes)? as usize, &mut bytes)?);
+            }
+            geometry.close_rings();
+        }
+        _ => return None,
+    }
+    geometry.kind = ewkb::name(code);
+    bytes.is_empty().then_some(geometry)
+}
+
+fn word(bytes: &mut &[u8]) -> Option<u32> {
+    Some(u32::from_ne_bytes(*bytes.split_off(..size_of::<u32>())?.first_chunk()?))
+}
+
+#[inline(always)]
+fn coord(bytes: &[u8; COORD_BYTES]) -> Coord {
+    let halves = bytes.as_chunks().0;
+    Coord { x: f64::from_ne_bytes(halves[0]), y: f64::from_ne_bytes(halves[1]) }
+}
+
+fn line_part(role: Role, count: usize, bytes: &mut &[u8]) -> Option<LinePart> {
+    let own = bytes.split_off(..count * COORD_BYTES).filter(|own| !own.is_empty())?;
+    let mut coords = Vec::with_capacity(count);
+    for (turn, block) in own.as_chunks().0.chunks(interrupt::STRIDE).enumerate() {
+        interrupt::tick_slow(turn);
+        coords.extend(block.iter().map(coord));
+    }
+    Some(LinePart::straight(role, coords))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// `SRID=32632;POLYGON((0 0,9 0,0 9,0 0))` with these flags. The SQL tests take real values.
+    fn triangle(flags: u8) -> Vec<u8> {
+        let words = [0, 0, 0, 0, ewkb::POLYGON, 1, 4, 0].map(u32::to_ne_bytes);
+        let coords = [0.0, 0.0, 9.0, 0.0, 0.0, 9.0, 0.0, 0.0].map(f64::to_ne_bytes);
+        [&[0, 0x7f, 0x78, flags], words.as_flattened(), coords.as_flattened()].concat()
+    }
+
+    #[test]
+    fn only_a_whole_value_with_known_flags_is_read() {
+        let whole = triangle(VERSION_2 | HAS_BOX);
+        let geometry = decode(&whole).unwrap();
+        assert_eq!((geometry.srid, geometry.kind, geometry.vertices()), (32632, "POLYGON", 4));
+        assert!((0..whole.len()).all(|length| decode(&whole[..length]).is_none()));
+        assert!(decode(&[&whole[..], &[0]].concat()).is_none());
+        assert_eq!((0..=u8::MAX).filter(|&flags| decode(&triangle(flags)).is_some()).count(), 1);
+    }
+}
