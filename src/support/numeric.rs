@@ -207,6 +207,24 @@ pub const PROBE_GAP: f64 = 4.0 * PROBE_ERROR;
 /// A cell's dilation takes a dozen operations, so a dip smaller than this is no dip.
 pub const CELL_NOISE: f64 = 16.0 * NOISE;
 
+/// The direct solver's positions are differences of running totals. With `p` this far from a road of
+/// this `length`, they still give a dilation twelve digits, and `p` is clearly off the road.
+pub fn direct_distance(length: f64, rounding: f64) -> f64 {
+    (length / 4096.0).max(ROUNDINGS_OF_PASS * rounding)
+}
+
+/// So a point is worse than its link's level only if it is by this much.
+pub const DIRECT_NOISE: f64 = 1e-12;
+
+/// After a step this small in the level, the next would be below that noise.
+pub const DIRECT_STEP: f64 = 3e-7;
+
+/// Its link must beat all that are not beside it by this, far more than [`TIE`].
+pub const DIRECT_LEAD: f64 = 1e-8;
+
+/// And it must meet its road at more than this angle. In line with it, the dilation is flat.
+pub const DIRECT_SLANT: f64 = 0.01;
+
 // Several links on a ring.
 
 /// Levels are squared, so an infinite slack stands for this one.

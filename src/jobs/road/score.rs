@@ -26,6 +26,9 @@ const SUBJECT: &str = "links";
 const MOST_CHOICES: usize = 4096;
 
 /// The places where the road passes one link's end.
+type Ends = SmallVec<[SegmentLocation; 2]>;
+
+/// The same, each with how the link serves the road from there.
 type Passes = SmallVec<[(SegmentLocation, RoutedLink); 1]>;
 
 /// Links on a scene, each on its best pass.
@@ -57,7 +60,10 @@ impl LocalRoad<'_> {
                     error.with_hint("The arguments are the road, the point, and then the links.")
                 );
             }
-            let mut line = Polyline::coarse(line_part.clone())?.coords.into_owned();
+            let mut line = match line_part.arcs.is_empty() {
+                true => SmallVec::from_slice(&line_part.coords),
+                false => Polyline::coarse(line_part.clone())?.coords.into_owned().into(),
+            };
             let gaps = [line[0], line[line.len() - 1]].map(|end| metric.distance(p, end));
             if gaps[1] < gaps[0] {
                 line.reverse();
@@ -72,7 +78,7 @@ impl LocalRoad<'_> {
                     "Give lines that start or end at p, or only their ends, as points.",
                 ));
             }
-            links.push(Link { length: metric.lengths(&line).sum(), line: line.into() });
+            links.push(Link { length: metric.lengths(&line).sum(), line });
         }
         Ok(links)
     }
@@ -92,10 +98,13 @@ impl LocalRoad<'_> {
         for link in links {
             interrupt::poll();
             let target = self.projection.project(link.end());
-            let near = match self.projection.metric.spheroid().is_some() && !line.bulges.is_empty()
-            {
+            let (is_ground, has_arcs) =
+                (self.projection.metric.spheroid().is_some(), !line.bulges.is_empty());
+            let near = match is_ground && has_arcs {
                 true => (0..path.segments() as u32).collect(),
-                false => path.segments_near(target, self.tolerance([target, self.projection.p])),
+                false => {
+                    path.segments_near(target, self.tolerance([target, p]), is_ground || has_arcs)
+                }
             };
             let passes =
                 self.passes(line, path.points(), near.iter().map(|&s| s as usize), link.end());
@@ -146,12 +155,7 @@ impl LocalRoad<'_> {
     }
 
     /// [`Self::passes`], or an error if the end is off the road.
-    fn passes_of_network(
-        &self,
-        graph: &Graph,
-        image: &[Coord],
-        end: Coord,
-    ) -> Result<Vec<SegmentLocation>> {
+    fn passes_of_network(&self, graph: &Graph, image: &[Coord], end: Coord) -> Result<Ends> {
         let target = self.projection.project(end);
         let segments = || graph.sections.iter().flat_map(Section::segments);
         let passes = self.passes(&graph.lines, image, segments(), end);
@@ -184,10 +188,10 @@ impl LocalRoad<'_> {
         image: &[Coord],
         segments: impl Iterator<Item = usize>,
         end: Coord,
-    ) -> Vec<SegmentLocation> {
+    ) -> Ends {
         let (projection, target) = (&self.projection, self.projection.project(end));
         let is_ground = projection.metric.spheroid().is_some();
-        let (mut exact, mut between) = (Vec::new(), Vec::new());
+        let [mut exact, mut between] = [(); 2].map(|()| SmallVec::<[_; 2]>::new());
         for segment in segments {
             interrupt::tick(segment);
             let (a, b, is_arc) = (image[segment], image[segment + 1], lines.is_arc(segment));
@@ -235,12 +239,7 @@ fn length_to(link: &Link, [a, b]: [Coord; 2], fraction: f64) -> f64 {
 }
 
 /// Of `ends` that the road joins by next to nothing, as at a vertex, only the first.
-fn distinct_passes(
-    scene: &Scene,
-    subgraph: &Subgraph,
-    link: &Link,
-    ends: Vec<SegmentLocation>,
-) -> Passes {
+fn distinct_passes(scene: &Scene, subgraph: &Subgraph, link: &Link, ends: Ends) -> Passes {
     let (mut distinct, same) =
         (Passes::new(), numeric::ROUNDINGS_OF_PASS * scene.accuracy.rounding);
     for end in ends {

@@ -3,10 +3,12 @@
 //! One link is exact and takes linear time, by Savić and Stojaković, "Linear Time Algorithm for
 //! Optimal Feed-link Placement" (arXiv:1208.0395). `rooted` and `prune` find what can matter,
 //! `plot` draws the distance from `p`, `lever` sweeps it each way, and `profile` merges the sweeps
-//! into `cell`s. `reach`, `laps` and `several` place more than one link.
+//! into `cell`s. On a `short` path, `direct` mostly finds the same link sooner. `reach`, `laps` and `several` place more than one link.
 
 mod blocks;
 mod cell;
+mod direct;
+mod flat;
 mod laps;
 mod lever;
 mod path;
@@ -18,6 +20,7 @@ mod reach;
 mod rooted;
 mod score;
 mod several;
+mod short;
 mod sieve;
 #[cfg(test)]
 mod tests;
@@ -31,6 +34,7 @@ use prune::{Pruned, prune};
 use rooted::RootedPath;
 pub use score::{dilation, levers};
 use several::{LevelSearch, RingPlacement};
+use short::ShortRoad;
 use smallvec::{SmallVec, smallvec};
 
 use crate::geom::Interval;
@@ -50,6 +54,15 @@ pub struct RingSolution {
 
 /// The best allowed links from `p`; `None` if the road is out of reach.
 pub fn solve(path: &Path, p: Coord, precision: f64, options: &Options) -> Option<RingSolution> {
+    if options.most_links() == 1
+        && is_free(options)
+        && let Some(link) = ShortRoad::new(path, p, precision).and_then(|road| direct::solve(&road))
+    {
+        return Some(RingSolution {
+            links: smallvec![(link.end, link.length)],
+            dilation: link.dilation,
+        });
+    }
     let Some(rooted) = RootedPath::new(path, p, precision) else {
         let length = crate::geom::norm(path.points()[0] - p);
         let links = smallvec![(SegmentLocation { segment: 0, fraction: 0.0 }, length)];
@@ -69,14 +82,18 @@ pub fn solve(path: &Path, p: Coord, precision: f64, options: &Options) -> Option
         .or_else(|| Some(if options.slack > 0.0 { one_link(&rooted, options).0 } else { single }))
 }
 
+/// Whether any link is allowed, and only its dilation counts.
+fn is_free(options: &Options) -> bool {
+    options.crossing && options.max_length.is_none() && options.slack == 0.0
+}
+
 fn one_link(rooted: &RootedPath, options: &Options) -> (RingSolution, f64) {
     if rooted.nearest_distance() == 0.0 {
         let plot = Plot::whole(rooted);
         let worst = plot.worst([Entry { position: 0.0, cost: 0.0 }]);
         return (answer(&plot, &[0.0], worst.dilation(rooted.rounding)), 0.0);
     }
-    let is_free = options.crossing && options.max_length.is_none() && options.slack == 0.0;
-    let Some(Pruned { mut window, segments }) = prune(rooted, is_free) else {
+    let Some(Pruned { mut window, segments }) = prune(rooted, is_free(options)) else {
         let plot = Plot::whole(rooted);
         return sweep(rooted, &plot, plot.span(), options);
     };

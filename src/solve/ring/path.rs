@@ -1,9 +1,13 @@
 //! A ring or chain with what can be known before `p` is: its vertices, their distances along,
 //! and boxes round them.
 
+use std::sync::OnceLock;
+
 use geo::Coord;
+use smallvec::SmallVec;
 
 use super::blocks::{Blocks, Scan, Select};
+use super::flat::{self, FlatPath};
 use crate::geom;
 use crate::geom::Interval;
 use crate::model::location::SegmentLocation;
@@ -15,7 +19,10 @@ pub struct Path {
     points: Vec<Coord>,
     /// The distance along the path to each vertex.
     offsets: Vec<f64>,
-    blocks: Blocks,
+    /// If the path is short.
+    flat: Option<FlatPath>,
+    /// A short path seldom needs them.
+    blocks: OnceLock<Box<Blocks>>,
 }
 
 impl Path {
@@ -23,6 +30,10 @@ impl Path {
     pub fn new(mut points: Vec<Coord>) -> Self {
         if points.len() == 1 {
             points.push(points[0]);
+        }
+        if points.len() <= flat::MOST_SEGMENTS {
+            let (flat, offsets) = FlatPath::new(&points);
+            return Self { points, offsets, flat: Some(flat), blocks: OnceLock::new() };
         }
         let mut offsets = vec![0.0; points.len()];
         let mut total = 0.0;
@@ -36,12 +47,17 @@ impl Path {
                 *length = total;
             }
         }
-        Self { blocks: Blocks::new(&points, &offsets), points, offsets }
+        Self { points, offsets, flat: None, blocks: OnceLock::new() }
+    }
+
+    pub(super) fn flat(&self) -> Option<&FlatPath> {
+        self.flat.as_ref()
     }
 
     #[inline(always)]
     pub(super) fn scan(&self, p: Coord, scan: &mut impl Scan) {
-        self.blocks.scan(&self.points, &self.offsets, p, scan);
+        let blocks = self.blocks.get_or_init(|| Box::new(Blocks::new(&self.points, &self.offsets)));
+        blocks.scan(&self.points, &self.offsets, p, scan);
     }
 
     pub fn points(&self) -> &[Coord] {
@@ -74,13 +90,23 @@ impl Path {
         geom::lerp(a, b, location.fraction)
     }
 
-    /// The segments that come within their own length of `point`, give or take `tolerance`.
-    pub fn segments_near(&self, point: Coord, tolerance: f64) -> Vec<u32> {
+    /// At least the segments that come within `tolerance` of `point`, and with `may_stray` those that
+    /// come within their own length.
+    pub fn segments_near(
+        &self,
+        point: Coord,
+        tolerance: f64,
+        may_stray: bool,
+    ) -> SmallVec<[u32; 4]> {
         let spare = tolerance + numeric::TIE * self.length();
+        if let Some(flat) = self.flat.as_ref().filter(|_| !may_stray) {
+            let near = flat.within(point, spare).take_while(|&segment| segment < self.segments());
+            return near.map(|segment| segment as u32).collect();
+        }
         let test = |offsets: Interval, squared: f64| squared <= (offsets.width() + spare).powi(2);
         let mut select = Select { test, segments: Vec::new() };
         self.scan(point, &mut select);
-        select.segments
+        select.segments.into()
     }
 
     /// The shorter way along the path from one location to another.

@@ -6,6 +6,7 @@ use super::plot::Plot;
 use super::probe::{TrialLink, probe};
 use super::profile::Profile;
 use super::rooted::RootedPath;
+use super::short::ShortRoad;
 use super::{Path, prune};
 use crate::model::location::SegmentLocation;
 use crate::model::route_cost::Entry;
@@ -19,6 +20,12 @@ pub fn dilation(
     precision: f64,
     links: &[(SegmentLocation, f64)],
 ) -> Option<f64> {
+    if let [(end, length)] = *links
+        && let Some(dilation) =
+            ShortRoad::new(path, p, precision).and_then(|road| road.dilation(end, length))
+    {
+        return Some(dilation);
+    }
     let rooted =
         RootedPath::new(path, p, precision).filter(|rooted| rooted.nearest_distance() > 0.0)?;
     let plot = match *links {

@@ -1,3 +1,4 @@
+mod direct;
 mod limits;
 mod one_link;
 mod several_links;

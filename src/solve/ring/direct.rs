@@ -1,0 +1,229 @@
+//! The best link to a short path, from two witnesses at a time, with no plot and no sweep.
+//!
+//! At level `D`, a link at `t` serves a point `s` at distance `g` by going forward if
+//! `h(t) - t <= D g - s`, and by going backward if `h(t) + t <= D g + s`. The first left side never
+//! rises with `t`, and the second never falls.
+//!
+//! 1. So a *pair* of points, one reached each way, bounds the dilation of all links that reach them so.
+//!    The bound is least where both are served equally, which is a quadratic on each segment.
+//! 2. If a pass over the path finds no worse point for that link, it is the best of them. If it does,
+//!    that point takes the place of one of the pair.
+//! 3. On a ring, the other links reach one of the two the other way round. That makes new pairs, which
+//!    are split in the same way until each is ruled out or has a better link.
+//!
+//! This gives up after a fixed number of steps, and wherever the answer is delicate: a tie, a link at a
+//! vertex or in line with its road, or a worst point that moves with the antipode. The sweep then decides.
+
+use smallvec::SmallVec;
+
+use super::short::{Foothold, ShortRoad, Target, WorstServed};
+use crate::geom::{Interval, clamp};
+use crate::model::hyperbola::Hyperbola;
+use crate::model::location::Direction::{self, Forward};
+use crate::model::location::SegmentLocation;
+use crate::support::numeric::{self, DIRECT_LEAD, DIRECT_NOISE};
+
+/// Each is at most one pass over the path. Nearly all real cases that end at all take fewer.
+const MOST_STEPS: usize = 14;
+const MOST_REFINEMENTS: usize = 8;
+const MOST_SEGMENTS_TRIED: usize = 24;
+
+#[derive(Debug, Clone, Copy)]
+pub struct DirectLink {
+    pub end: SegmentLocation,
+    pub length: f64,
+    pub dilation: f64,
+}
+
+/// `None` leaves it to the sweep.
+pub fn solve(road: &ShortRoad) -> Option<DirectLink> {
+    let Balanced { link, dilation, .. } =
+        DirectSolver { road, nearest: road.nearest()?, steps: 0 }.best()?;
+    let (curve, length) = (link.curve, link.distance());
+    let from_vertex = (link.position - curve.start).min(curve.end - link.position);
+    let is_clear =
+        from_vertex > numeric::SLIVER * length && curve.gap > numeric::DIRECT_SLANT * length;
+    let end = SegmentLocation { segment: link.segment, fraction: curve.fraction_at(link.position) };
+    is_clear.then_some(DirectLink { end, length, dilation })
+}
+
+/// The links that reach the first point backward, and the second forward.
+#[derive(Clone, Copy)]
+struct Pair([Target; 2]);
+
+impl Pair {
+    /// The same with `point`, which is on one side: reached that way, and reached the other way round.
+    fn split(self, side: Direction, point: Target, period: f64) -> [Self; 2] {
+        let [mut same_way, mut other_way] = [self; 2];
+        same_way.0[side] = point;
+        other_way.0[side.opposite()] = Target { position: period - point.position, ..point };
+        [same_way, other_way]
+    }
+
+    /// The greatest `h(t) + t` and `h(t) - t` that serve its points at this level.
+    #[inline(always)]
+    fn budgets(self, level: f64) -> [f64; 2] {
+        self.0.map(|point| level * point.direct - point.position)
+    }
+}
+
+/// The best link for a pair.
+#[derive(Clone, Copy)]
+struct Balanced {
+    link: Foothold,
+    dilation: f64,
+    pair: Pair,
+}
+
+struct DirectSolver<'a> {
+    road: &'a ShortRoad<'a>,
+    nearest: Foothold,
+    steps: usize,
+}
+
+impl DirectSolver<'_> {
+    fn best(&mut self) -> Option<Balanced> {
+        let worst = self.pass(self.nearest)?;
+        let mut best = self.descend(self.nearest, worst)?;
+        let mut open = self.pairs_beside(&best);
+        while let Some(pair) = open.pop() {
+            let level = best.dilation * (1.0 + DIRECT_LEAD);
+            let Some(link) = self.link_that_serves(pair, level) else { continue };
+            if let Some(antipode) = self.antipode_above(link, level) {
+                self.step()?;
+                open.extend(pair.split(Forward, antipode, self.road.period));
+                continue;
+            }
+            let worst = self.pass(link)?;
+            if worst.squared_dilation() > level * level {
+                let side = worst.worse_side();
+                let point = self.road.point(link, link.distance(), worst, side);
+                open.extend(pair.split(side, point, self.road.period));
+                continue;
+            }
+            let is_better = |found: &Balanced| found.dilation * (1.0 + DIRECT_LEAD) < best.dilation;
+            best = self.descend(link, worst).filter(is_better)?;
+            open = self.pairs_beside(&best);
+        }
+        Some(best)
+    }
+
+    fn step(&mut self) -> Option<()> {
+        self.steps += 1;
+        (self.steps <= MOST_STEPS).then_some(())
+    }
+
+    fn pass(&mut self, link: Foothold) -> Option<WorstServed> {
+        self.step()?;
+        Some(self.road.worst(link, link.distance()))
+    }
+
+    /// Pairs that hold every link which `best`'s own does not. All must serve the nearest point.
+    fn pairs_beside(&self, best: &Balanced) -> SmallVec<[Pair; 8]> {
+        let (Foothold { position, .. }, direct) = (self.nearest, self.nearest.distance());
+        let all = Pair([-position, position].map(|position| Target { position, direct }));
+        let mut pairs = SmallVec::new();
+        for side in Direction::BOTH.into_iter().filter(|_| self.road.period.is_finite()) {
+            pairs.push(all.split(side, best.pair.0[side], self.road.period)[1]);
+        }
+        pairs
+    }
+
+    /// The distance changes no faster than the position, so if the link that has as much to spare for
+    /// one point as for the other fails, all do.
+    fn link_that_serves(&self, pair: Pair, level: f64) -> Option<Foothold> {
+        let [behind, ahead] = pair.budgets(level);
+        let longest = 0.5 * (behind + ahead);
+        if longest < self.nearest.distance() {
+            return None;
+        }
+        Some(self.road.at(0.5 * (behind - ahead))).filter(|link| link.distance() <= longest)
+    }
+
+    /// It takes no pass to find, and often rules a link out.
+    fn antipode_above(&self, link: Foothold, level: f64) -> Option<Target> {
+        let half = 0.5 * self.road.period;
+        let antipode = self.road.at(link.position + half);
+        let direct = antipode.distance();
+        (link.distance() + half > level * direct)
+            .then_some(Target { position: antipode.position, direct })
+    }
+
+    /// From `link`, which serves these points worst, to one that is truly the best for its pair.
+    fn descend(&mut self, mut link: Foothold, worst: WorstServed) -> Option<Balanced> {
+        let side = worst.worse_side();
+        // A link that moves towards its worst point soon leaves the nearest road ill served.
+        let mut curves = [self.nearest.curve.mirrored(), self.nearest.curve];
+        curves[side] = self.road.curve(link, worst, side);
+        let mut level = worst.squared_dilation().sqrt();
+        loop {
+            let found = self.balance(link, &curves, level)?;
+            (link, level) = (found.link, found.dilation);
+            let worst = self.pass(link)?;
+            let (squared, noise) = (level * level, 2.0 * DIRECT_NOISE * level * level);
+            if worst.squared_dilation() <= squared + noise {
+                // If it is below, one of the pair has a shorter way round.
+                return (worst.squared_dilation() >= squared - noise).then_some(found);
+            }
+            for side in Direction::BOTH {
+                if worst.squared_ratio(side) > squared + noise {
+                    curves[side] = self.road.curve(link, worst, side);
+                }
+            }
+        }
+    }
+
+    /// The link that serves two curves equally. Their worst points hardly move with the level, so each
+    /// turn doubles the digits.
+    #[inline(always)]
+    fn balance(
+        &self,
+        mut link: Foothold,
+        curves: &[Hyperbola; 2],
+        mut level: f64,
+    ) -> Option<Balanced> {
+        for _ in 0..MOST_REFINEMENTS {
+            let tangent = 1.0 / ((level - 1.0) * (level + 1.0)).sqrt();
+            let worst_point = |curve: &Hyperbola| {
+                let position = clamp(curve.foot + curve.gap * tangent, curve.start, curve.end);
+                Target { position, direct: curve.squared_at(position).sqrt() }
+            };
+            let pair = Pair([worst_point(&curves[0]), worst_point(&curves[1])]);
+            let dilation = self.cross(&mut link, pair)?;
+            if (dilation - level).abs() <= numeric::DIRECT_STEP * (dilation - 1.0) {
+                return Some(Balanced { link, dilation, pair });
+            }
+            level = dilation;
+        }
+        None
+    }
+
+    /// Moves `link` to where it serves both points equally, and returns their detour.
+    #[inline(always)]
+    fn cross(&self, link: &mut Foothold, pair: Pair) -> Option<f64> {
+        let (Pair([behind, ahead]), mut bracket) = (pair, Interval::EVERYTHING);
+        let (per_behind, per_ahead) = (1.0 / behind.direct, 1.0 / ahead.direct);
+        for _ in 0..MOST_SEGMENTS_TRIED {
+            // With y measured from the foot, (h - y) (h + y) is the squared gap.
+            let Hyperbola { start, end, foot, gap, .. } = link.curve;
+            let (a, b) =
+                ((ahead.position - foot) * per_ahead, (behind.position + foot) * per_behind);
+            let level = 0.5 * (a + b)
+                + (0.25 * (a - b) * (a - b) + gap * gap * per_behind * per_ahead).sqrt();
+            let [behind, ahead] = pair.budgets(level);
+            let position = 0.5 * (behind - ahead);
+            match position {
+                _ if position < start => bracket.hi = start,
+                _ if position > end => bracket.lo = end,
+                _ => {
+                    link.position = position;
+                    return Some(level);
+                }
+            }
+            let is_inside = bracket.lo < position && position < bracket.hi;
+            *link = self.road.at(Some(if is_inside { position } else { bracket.middle() })
+                .filter(|next| next.is_finite())?);
+        }
+        None
+    }
+}

@@ -1,0 +1,233 @@
+//! A short path as plain arrays, so that one vector pass looks at every segment.
+
+use std::ops::RangeInclusive;
+
+use geo::Coord;
+
+use crate::geom::{larger, norm, smaller};
+use crate::model::hyperbola::Hyperbola;
+use crate::support::numeric::NEGLIGIBLE_LENGTH;
+use crate::support::simd;
+
+/// Beyond this many, boxes that skip most segments are faster.
+pub const MOST_SEGMENTS: usize = 1 << 10;
+
+/// Columns are filled up to a multiple of this with the last vertex, so that no loop has a scalar tail.
+const LANES: usize = 4;
+
+/// The [`Columns`], one after another.
+#[derive(Debug, Clone)]
+pub struct FlatPath(Vec<f64>);
+
+/// Each has a value for each segment.
+struct Columns<T> {
+    x: T,
+    y: T,
+    /// The direction has length one, also where the segment has none.
+    east: T,
+    north: T,
+    half_length: T,
+    /// The distance along the path to the segment's middle.
+    middle: T,
+}
+
+/// A segment as `p` sees it.
+#[derive(Clone, Copy)]
+struct View {
+    /// From the segment's middle.
+    foot: f64,
+    /// Of either sign.
+    gap: f64,
+    half_length: f64,
+    middle: f64,
+}
+
+/// A value that is not negative, with a segment in place of its last bits. These order as the values
+/// do, so a plain maximum finds both.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Ranked(i64);
+
+impl Ranked {
+    const SEGMENT_BITS: i64 = MOST_SEGMENTS as i64 - 1;
+
+    #[inline(always)]
+    pub fn new(value: f64, segment: usize) -> Self {
+        Self(value.to_bits() as i64 & !Self::SEGMENT_BITS | segment as i64)
+    }
+
+    pub fn segment(self) -> usize {
+        (self.0 & Self::SEGMENT_BITS) as usize
+    }
+
+    pub fn value(self) -> f64 {
+        f64::from_bits((self.0 & !Self::SEGMENT_BITS) as u64)
+    }
+}
+
+impl Columns<&[f64]> {
+    #[inline(always)]
+    fn view(&self, segment: usize, p: Coord) -> View {
+        let (x, y) = (p.x - self.x[segment], p.y - self.y[segment]);
+        let (east, north, half_length) =
+            (self.east[segment], self.north[segment], self.half_length[segment]);
+        let (foot, gap) = (x * east + y * north - half_length, x * north - y * east);
+        View { foot, gap, half_length, middle: self.middle[segment] }
+    }
+}
+
+impl View {
+    #[inline(always)]
+    fn squared_distance(&self) -> f64 {
+        larger(self.foot.abs() - self.half_length, 0.0).powi(2) + self.gap * self.gap
+    }
+}
+
+impl FlatPath {
+    /// Also returns the distance along the path to each vertex.
+    pub fn new(points: &[Coord]) -> (Self, Vec<f64>) {
+        let (segments, width) = (points.len() - 1, (points.len() - 1).next_multiple_of(LANES));
+        let (mut values, mut offsets) = (vec![0.0; 6 * width], vec![0.0; points.len()]);
+        let mut columns = values.chunks_exact_mut(width);
+        let [x, y, east, north, half_length, middle] =
+            std::array::from_fn(|_| columns.next().expect("six"));
+        simd::widest(
+            #[inline(always)]
+            || {
+                split(points, x, y, east, north);
+                normalise(east, north, half_length);
+            },
+        );
+        let mut total = 0.0;
+        for ((middle, half), end) in middle.iter_mut().zip(&*half_length).zip(&mut offsets[1..]) {
+            *middle = total + half;
+            total += 2.0 * half;
+            *end = total;
+        }
+        for spare in segments..width {
+            (x[spare], y[spare], middle[spare]) = (points[segments].x, points[segments].y, total);
+        }
+        (Self(values), offsets)
+    }
+
+    #[inline(always)]
+    fn columns(&self) -> Columns<&[f64]> {
+        let width = self.0.len() / (6 * LANES) * LANES;
+        let column = |index: usize| &self.0[index * width..][..width];
+        Columns {
+            x: column(0),
+            y: column(1),
+            east: column(2),
+            north: column(3),
+            half_length: column(4),
+            middle: column(5),
+        }
+    }
+
+    /// A segment's curve, at the path's own offsets.
+    #[inline(always)]
+    pub fn curve(&self, segment: usize, p: Coord) -> Hyperbola {
+        let View { foot, gap, half_length, middle } = self.columns().view(segment, p);
+        Hyperbola {
+            start: middle - half_length,
+            end: middle + half_length,
+            foot: middle + foot,
+            gap: gap.abs(),
+            lift: 0.0,
+        }
+    }
+
+    /// With its squared distance.
+    pub fn nearest(&self, p: Coord) -> Ranked {
+        simd::widest(
+            #[inline(always)]
+            || {
+                let (columns, mut least) = (self.columns(), i64::MAX);
+                for segment in 0..columns.x.len() {
+                    least = least
+                        .min(Ranked::new(columns.view(segment, p).squared_distance(), segment).0);
+                }
+                Ranked(least)
+            },
+        )
+    }
+
+    /// The first and the last segment that come within `reach` of a point; the wrong way round if none does.
+    pub fn within(&self, point: Coord, reach: f64) -> RangeInclusive<usize> {
+        simd::widest(
+            #[inline(always)]
+            || {
+                let (columns, mut first, mut last) = (self.columns(), 0, 0);
+                for segment in 0..columns.x.len() {
+                    let is_near = -i64::from(
+                        columns.view(segment, point).squared_distance() <= reach * reach,
+                    );
+                    first = i64::max(first, is_near & (MOST_SEGMENTS - segment) as i64);
+                    last = i64::max(last, is_near & segment as i64);
+                }
+                MOST_SEGMENTS - first as usize..=last as usize
+            },
+        )
+    }
+
+    /// The greatest squared detours behind and ahead of a link of this `length` to this `offset`. Each
+    /// segment is reached only by the way to its middle, so those under the link and under its antipode
+    /// may be worse than they count for here.
+    pub fn worst(&self, p: Coord, offset: f64, length: f64, period: f64) -> [Ranked; 2] {
+        simd::widest(
+            #[inline(always)]
+            || {
+                let (columns, mut behind, mut ahead, half) = (self.columns(), 0, 0, 0.5 * period);
+                for segment in 0..columns.x.len() {
+                    let view = columns.view(segment, p);
+                    let straight = view.middle - offset;
+                    let road = smaller(straight.abs(), period - straight.abs());
+                    // Its sign bit is set if the segment is behind.
+                    let side = (straight * (half - straight.abs())).to_bits() as i64;
+                    let foot = f64::from_bits(view.foot.to_bits() ^ (side & i64::MIN) as u64);
+                    let (start, end) = (-view.half_length, smaller(view.half_length, half - road));
+                    let squared = squared_detour(
+                        &Hyperbola { start, end, foot, gap: view.gap, lift: 0.0 },
+                        length + road,
+                    );
+                    let own = Ranked::new(squared, segment).0 ^ (side >> 63);
+                    (behind, ahead) = (behind.min(own), ahead.max(own));
+                }
+                [Ranked(!behind.min(-1)), Ranked(ahead)]
+            },
+        )
+    }
+}
+
+/// The greatest on a curve whose route to position `s` is `base + s`, unless that is at its start, where
+/// the curve before it ends. It has one division, and no branch.
+#[inline(always)]
+pub fn squared_detour(curve: &Hyperbola, base: f64) -> f64 {
+    let (to_foot, squared_gap) = (base + curve.foot, curve.gap * curve.gap);
+    let has_tangent = ((curve.start - curve.foot) * to_foot < squared_gap)
+        & (squared_gap < (curve.end - curve.foot) * to_foot);
+    let route = if has_tangent { to_foot } else { base + curve.end };
+    let (beside, along) =
+        if has_tangent { (squared_gap, 0.0) } else { (0.0, curve.end - curve.foot) };
+    (route * route + beside) / (along * along + squared_gap)
+}
+
+#[inline(always)]
+fn split(points: &[Coord], x: &mut [f64], y: &mut [f64], east: &mut [f64], north: &mut [f64]) {
+    let count = points.len() - 1;
+    let (x, y, east, north) =
+        (&mut x[..count], &mut y[..count], &mut east[..count], &mut north[..count]);
+    for (index, (&a, &b)) in points.iter().zip(&points[1..]).enumerate() {
+        (x[index], y[index], east[index], north[index]) = (a.x, a.y, b.x - a.x, b.y - a.y);
+    }
+}
+
+#[inline(always)]
+fn normalise(east: &mut [f64], north: &mut [f64], half_length: &mut [f64]) {
+    for ((x, y), half) in east.iter_mut().zip(north).zip(half_length) {
+        let length = norm(Coord { x: *x, y: *y });
+        let (has_length, scale) = (length > NEGLIGIBLE_LENGTH, 1.0 / length);
+        *x = if has_length { *x * scale } else { 1.0 };
+        *y = if has_length { *y * scale } else { 0.0 };
+        *half = 0.5 * length;
+    }
+}

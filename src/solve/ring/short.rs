@@ -1,0 +1,173 @@
+//! A short path as `p` sees it, with positions that are its own offsets, counted on round a ring.
+
+use geo::Coord;
+
+use super::flat::{FlatPath, Ranked, squared_detour};
+use super::path::Path;
+use crate::geom::{larger, smaller};
+use crate::model::hyperbola::Hyperbola;
+use crate::model::location::Direction::{self, Backward, Forward};
+use crate::model::location::SegmentLocation;
+use crate::support::numeric;
+
+pub struct ShortRoad<'a> {
+    path: &'a Path,
+    flat: &'a FlatPath,
+    p: Coord,
+    /// Infinite for a chain.
+    pub period: f64,
+    /// Any nearer to `p`, positions have too few digits.
+    least_distance: f64,
+}
+
+/// A position, and the curve under it.
+#[derive(Clone, Copy)]
+pub struct Foothold {
+    pub position: f64,
+    pub segment: usize,
+    pub curve: Hyperbola,
+}
+
+/// A road point, at a position that runs in the direction in which it is reached.
+#[derive(Clone, Copy)]
+pub struct Target {
+    pub position: f64,
+    pub direct: f64,
+}
+
+/// The worst detours of a link, behind it and ahead.
+#[derive(Clone, Copy)]
+pub struct WorstServed([Ranked; 2]);
+
+impl WorstServed {
+    pub fn worse_side(&self) -> Direction {
+        if self.0[Forward] > self.0[Backward] { Forward } else { Backward }
+    }
+
+    pub fn squared_ratio(&self, side: Direction) -> f64 {
+        self.0[side].value()
+    }
+
+    pub fn squared_dilation(&self) -> f64 {
+        self.0[Forward].max(self.0[Backward]).value()
+    }
+}
+
+impl Foothold {
+    #[inline(always)]
+    pub fn distance(&self) -> f64 {
+        self.curve.squared_at(self.position).sqrt()
+    }
+}
+
+impl<'a> ShortRoad<'a> {
+    /// `None` if the path is long.
+    #[inline]
+    pub fn new(path: &'a Path, p: Coord, precision: f64) -> Option<Self> {
+        let period = if path.is_ring() { path.length() } else { f64::INFINITY };
+        let least_distance =
+            numeric::direct_distance(path.length(), numeric::rounding([p]).max(precision));
+        (path.length() > least_distance).then_some(Self {
+            path,
+            flat: path.flat()?,
+            p,
+            period,
+            least_distance,
+        })
+    }
+
+    /// `None` if it is too near.
+    #[inline]
+    pub fn nearest(&self) -> Option<Foothold> {
+        let segment = self.flat.nearest(self.p).segment().min(self.path.segments() - 1);
+        let curve = self.flat.curve(segment, self.p);
+        Some(Foothold { position: curve.nearest(), segment, curve })
+            .filter(|foot| foot.distance() >= self.least_distance)
+    }
+
+    /// Past the end of a chain, the curve is that of its last segment.
+    #[inline]
+    pub fn at(&self, position: f64) -> Foothold {
+        let shift = self.whole_laps(position);
+        let segment = self.path.segment_at(position - shift);
+        Foothold { position, segment, curve: self.flat.curve(segment, self.p).shifted(shift) }
+    }
+
+    #[inline(always)]
+    fn whole_laps(&self, position: f64) -> f64 {
+        // A cast rounds towards zero, and is faster than `floor`.
+        let share = position / self.period;
+        let laps = share as i32 - i32::from(share < 0.0);
+        if laps == 0 { 0.0 } else { f64::from(laps) * self.period }
+    }
+
+    /// The dilation of a link of any `length`. `None` if `p` is too near to the road.
+    pub fn dilation(&self, end: SegmentLocation, length: f64) -> Option<f64> {
+        let curve = self.flat.curve(end.segment, self.p);
+        let link =
+            Foothold { position: curve.position_at(end.fraction), segment: end.segment, curve };
+        let worst = self.worst(link, length);
+        let is_clear = |side| self.point(link, length, worst, side).direct >= self.least_distance;
+        (link.distance() >= self.least_distance && is_clear(Backward) && is_clear(Forward))
+            .then(|| worst.squared_dilation().sqrt().max(length / link.distance()).max(1.0))
+    }
+
+    #[inline]
+    pub fn worst(&self, link: Foothold, length: f64) -> WorstServed {
+        let (t, half) = (link.position, 0.5 * self.period);
+        let opposite = if half.is_finite() { self.at(t + half) } else { link };
+        // The two curves that are reached both ways.
+        let ahead = [
+            link.curve.between(t, link.curve.end),
+            opposite.curve.between(opposite.curve.start, opposite.position),
+        ];
+        let behind = [
+            link.curve.between(link.curve.start, t),
+            opposite.curve.between(opposite.position, opposite.curve.end),
+        ];
+        let round = 2.0 * (opposite.position - t);
+        let own = [
+            squared_detour(&behind[0].mirrored(), length + t),
+            squared_detour(&ahead[0], length - t),
+        ];
+        let far = [
+            squared_detour(&behind[1].mirrored(), length + t + round),
+            squared_detour(&ahead[1], length - t),
+        ];
+        let mut worst = self.flat.worst(self.p, t - self.whole_laps(t), length, self.period);
+        for side in Direction::BOTH {
+            worst[side] = worst[side]
+                .max(Ranked::new(own[side], link.segment))
+                .max(Ranked::new(far[side], opposite.segment));
+        }
+        WorstServed(worst)
+    }
+
+    /// The curve that is served worst on one side of a link, mirrored if that is behind.
+    #[inline]
+    pub fn curve(&self, link: Foothold, worst: WorstServed, side: Direction) -> Hyperbola {
+        let curve = self
+            .flat
+            .curve(worst.0[side].segment(), self.p)
+            .shifted(self.whole_laps(link.position));
+        let curve = if side == Forward { curve } else { curve.mirrored() };
+        let is_passed = curve.end < side.sign() * link.position && self.period.is_finite();
+        curve.shifted(if is_passed { self.period } else { 0.0 })
+    }
+
+    /// The worst point of that curve.
+    pub fn point(
+        &self,
+        link: Foothold,
+        length: f64,
+        worst: WorstServed,
+        side: Direction,
+    ) -> Target {
+        let (curve, from) = (self.curve(link, worst, side), side.sign() * link.position);
+        let position = larger(
+            smaller(curve.tangent_from(from - length), from + 0.5 * self.period),
+            curve.start,
+        );
+        Target { position, direct: curve.squared_at(position).sqrt() }
+    }
+}
