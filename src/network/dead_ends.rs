@@ -1,12 +1,11 @@
-//! A graph without its dead ends. Searches cover only what is left, its *core*, and start from fewer
+//! A graph without its dead ends. Searches cover only the `chains` of what is left, its *core*, and start from fewer
 //! nodes, since all that hang from one node of the core share its distances.
 //!
 //! A dead end of usable road is two-way, or it could not be both left and reached.
 
-use super::adjacency::Adjacency;
+use super::chains::Chains;
 use super::junctions::Section;
 use crate::model::ids::{ComponentId, NodeId, SectionId};
-use crate::model::location::Direction;
 use crate::support::interrupt;
 
 /// Dead ends are cut back by this many sections at most, which bounds the walk between two nodes.
@@ -26,9 +25,7 @@ pub struct Hang {
 #[derive(Default)]
 pub struct Core {
     hangs: Vec<Hang>,
-    leaving: Adjacency,
-    /// `None` if it is the same.
-    arriving: Option<Adjacency>,
+    pub chains: Chains,
 }
 
 impl Core {
@@ -55,26 +52,17 @@ impl Core {
                 steps: above.steps + 1,
             };
         }
-        let adjacency = |turn: fn(Direction) -> Direction| {
-            Adjacency::new(nodes, sections, |id, way| {
-                let section = &sections[id.index()];
-                (is_kept[id] && section.traffic.allows(turn(way))).then(|| length(section))
-            })
-        };
-        Self {
-            hangs,
-            leaving: adjacency(|way| way),
-            arriving: is_directed.then(|| adjacency(Direction::opposite)),
-        }
+        let lengths: Vec<Option<f64>> = sections
+            .iter()
+            .zip(is_kept)
+            .map(|(section, is_kept)| is_kept.then(|| length(section)))
+            .collect();
+        Self { hangs, chains: Chains::new(nodes, sections, &lengths, is_directed) }
     }
 
     #[inline]
     pub fn hang(&self, node: NodeId) -> &Hang {
         &self.hangs[node]
-    }
-
-    pub fn adjacency(&self, way: Direction) -> &Adjacency {
-        self.arriving.as_ref().filter(|_| way == Direction::Backward).unwrap_or(&self.leaving)
     }
 
     /// The distance between two nodes of one root.

@@ -5,8 +5,11 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
+use super::chains::OnChain;
+use super::dead_ends::Hang;
 use super::dijkstra::Dijkstra;
 use super::graph::Graph;
+use crate::geom::smaller;
 use crate::model::ids::{NodeId, TerminalId};
 use crate::model::location::Direction;
 use crate::model::scene::Routes;
@@ -17,27 +20,29 @@ const REMEMBERED: usize = 1 << 23;
 pub struct TerminalDistances<'a> {
     graph: &'a Graph,
     terminals: Vec<Terminal>,
-    /// The nodes of the core that they hang from.
-    roots: Vec<NodeId>,
+    /// Those of the chains that they hang from.
+    hubs: Vec<NodeId>,
     terminal_of: FxHashMap<NodeId, TerminalId>,
-    root_index_of: FxHashMap<NodeId, u32>,
+    hub_index_of: FxHashMap<NodeId, u32>,
     known: RefCell<KnownDistances>,
 }
 
 struct Terminal {
     node: NodeId,
-    /// An index into the roots.
-    root: u32,
-    depth: f64,
+    hang: Hang,
+    /// Where its root is.
+    place: OnChain,
+    /// Indices into the hubs.
+    hubs: [u32; 2],
 }
 
-/// For each terminal or root, and each way: the distances to all the others.
+/// For each terminal or hub, and each way: the distances to all the others.
 type DistanceRows = Vec<[Option<Rc<[f64]>>; 2]>;
 
 struct KnownDistances {
     dijkstra: Dijkstra,
     of_terminals: DistanceRows,
-    of_roots: DistanceRows,
+    of_hubs: DistanceRows,
     count: usize,
 }
 
@@ -46,15 +51,15 @@ impl<'a> TerminalDistances<'a> {
         let known = KnownDistances {
             dijkstra: Dijkstra::new(graph.nodes()),
             of_terminals: Vec::new(),
-            of_roots: Vec::new(),
+            of_hubs: Vec::new(),
             count: 0,
         };
         Self {
             graph,
             terminals: Vec::new(),
-            roots: Vec::new(),
+            hubs: Vec::new(),
             terminal_of: FxHashMap::default(),
-            root_index_of: FxHashMap::default(),
+            hub_index_of: FxHashMap::default(),
             known: known.into(),
         }
     }
@@ -62,40 +67,43 @@ impl<'a> TerminalDistances<'a> {
     /// Leaves it with no terminals.
     pub fn clear(&mut self) {
         self.terminals.drain(..).for_each(|terminal| _ = self.terminal_of.remove(&terminal.node));
-        self.roots.drain(..).for_each(|root| _ = self.root_index_of.remove(&root));
+        self.hubs.drain(..).for_each(|hub| _ = self.hub_index_of.remove(&hub));
         let known = self.known.get_mut();
         known.of_terminals.clear();
-        known.of_roots.clear();
+        known.of_hubs.clear();
         known.count = 0;
     }
 
     /// Makes a node a terminal. All are made before any distance is asked for.
     pub fn terminal(&mut self, node: NodeId) -> TerminalId {
         *self.terminal_of.entry(node).or_insert_with(|| {
-            let (hang, known) = (self.graph.core.hang(node), self.known.get_mut());
-            let root = *self.root_index_of.entry(hang.root).or_insert_with(|| {
-                self.roots.push(hang.root);
-                known.of_roots.push([None, None]);
-                self.roots.len() as u32 - 1
+            let (hang, known) = (*self.graph.core.hang(node), self.known.get_mut());
+            let place = *self.graph.core.chains.place(hang.root);
+            let hubs = place.hubs.map(|hub| {
+                *self.hub_index_of.entry(hub).or_insert_with(|| {
+                    self.hubs.push(hub);
+                    known.of_hubs.push([None, None]);
+                    self.hubs.len() as u32 - 1
+                })
             });
-            self.terminals.push(Terminal { node, root, depth: hang.depth });
+            self.terminals.push(Terminal { node, hang, place, hubs });
             known.of_terminals.push([None, None]);
             TerminalId::new(self.terminals.len() - 1)
         })
     }
 
-    fn between_roots(&self, known: &mut KnownDistances, root: usize, way: Direction) -> Rc<[f64]> {
-        let row = known.of_roots[root][way].get_or_insert_with(|| {
-            let (start, components) = (self.roots[root], &self.graph.components);
+    fn between_hubs(&self, known: &mut KnownDistances, hub: usize, way: Direction) -> Rc<[f64]> {
+        let row = known.of_hubs[hub][way].get_or_insert_with(|| {
+            let (start, components) = (self.hubs[hub], &self.graph.components);
             let targets =
-                self.roots.iter().copied().filter(|&node| components[node] == components[start]);
+                self.hubs.iter().copied().filter(|&node| components[node] == components[start]);
             known.dijkstra.search(
-                self.graph.core.adjacency(way),
+                self.graph.core.chains.adjacency(way),
                 &[(start, 0.0)],
                 targets,
                 |_, _| {},
             );
-            self.roots.iter().map(|&node| known.dijkstra.distance(node)).collect()
+            self.hubs.iter().map(|&node| known.dijkstra.distance(node)).collect()
         });
         row.clone()
     }
@@ -113,15 +121,31 @@ impl Routes for TerminalDistances<'_> {
         }
         if known.count > REMEMBERED {
             known.of_terminals.fill([None, None]);
-            known.of_roots.fill([None, None]);
+            known.of_hubs.fill([None, None]);
             known.count = 0;
         }
-        known.count += self.terminals.len() + self.roots.len();
+        known.count += self.terminals.len() + self.hubs.len();
         let own = &self.terminals[terminal];
-        let by_core = self.between_roots(known, own.root as usize, way);
-        let distance = |other: &Terminal| match other.root == own.root {
-            true => self.graph.core.within_dead_end(own.node, other.node),
-            false => own.depth + by_core[other.root as usize] + other.depth,
+        let [first, second] = own.hubs.map(|hub| self.between_hubs(known, hub as usize, way));
+        let to_hub = |hub: u32| {
+            smaller(
+                own.place.to_hubs[0] + first[hub as usize],
+                own.place.to_hubs[1] + second[hub as usize],
+            )
+        };
+        let distance = |other: &Terminal| {
+            if other.hang.root == own.hang.root {
+                return self.graph.core.within_dead_end(own.node, other.node);
+            }
+            let OnChain { chain, to_hubs, .. } = other.place;
+            let by_hubs =
+                smaller(to_hub(other.hubs[0]) + to_hubs[0], to_hub(other.hubs[1]) + to_hubs[1]);
+            let along = if chain == own.place.chain {
+                (to_hubs[0] - own.place.to_hubs[0]).abs()
+            } else {
+                by_hubs
+            };
+            own.hang.depth + smaller(along, by_hubs) + other.hang.depth
         };
         known.of_terminals[terminal][way]
             .insert(self.terminals.iter().map(distance).collect())

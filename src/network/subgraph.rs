@@ -26,6 +26,8 @@ pub struct Subgraph<'a> {
     pub members: Vec<Member>,
     pub sections: Vec<SharedSection>,
     pub routes: TerminalDistances<'a>,
+    /// Whether some members are only there for a link to enter by.
+    has_entrances: bool,
 }
 
 pub struct Member {
@@ -72,6 +74,7 @@ impl<'a> Subgraph<'a> {
             members: Vec::new(),
             sections: Vec::new(),
             routes: TerminalDistances::new(graph),
+            has_entrances: false,
         }
     }
 
@@ -86,6 +89,7 @@ impl<'a> Subgraph<'a> {
         self.members.clear();
         self.sections.clear();
         self.routes.clear();
+        self.has_entrances = roads.iter().any(|road| road.part.is_none());
         for roads in roads.chunk_by(|a, b| {
             graph.section_id(a.segment as usize) == graph.section_id(b.segment as usize)
         }) {
@@ -198,7 +202,10 @@ impl<'a> Subgraph<'a> {
             Vec::with_capacity(self.members.len().min(256)),
             Vec::with_capacity(self.sections.len().min(64)),
         );
-        for section in &self.sections {
+        for (section, least) in self.sections.iter().zip(&surroundings.least_of_sections) {
+            if least.is_infinite() && !self.has_entrances {
+                continue;
+            }
             let before = segments.len();
             for (member, squared) in self.members[section.members.clone()]
                 .iter()
