@@ -73,7 +73,21 @@ impl ViewedSegment {
     pub fn shade(&mut self, blocker: Segment) -> ControlFlow<()> {
         let is_radial =
             self.area.abs() <= numeric::RADIAL_BAND * self.tolerance.depth * self.length;
-        let shadow = if is_radial { self.radial_shadow(blocker) } else { self.shadow(blocker) };
+        if is_radial {
+            self.darken(self.radial_shadow(blocker, 0));
+            self.darken(self.radial_shadow(blocker, 1));
+        } else {
+            self.darken(self.shadow(blocker));
+        }
+        if self.visible.lo < self.visible.hi {
+            ControlFlow::Continue(())
+        } else {
+            ControlFlow::Break(())
+        }
+    }
+
+    #[inline]
+    fn darken(&mut self, shadow: Option<Interval>) {
         match shadow {
             Some(Interval { lo, hi }) if lo <= self.visible.lo => {
                 self.visible.lo = self.visible.lo.max(hi)
@@ -83,11 +97,6 @@ impl ViewedSegment {
             }
             Some(inner) => self.shadows.push(inner),
             None => {}
-        }
-        if self.visible.lo < self.visible.hi {
-            ControlFlow::Continue(())
-        } else {
-            ControlFlow::Break(())
         }
     }
 
@@ -144,11 +153,15 @@ impl ViewedSegment {
         (lo <= hi).then_some(Interval { lo, hi })
     }
 
-    /// A target in line with the origin is hidden from the first blocker across that line on.
-    fn radial_shadow(&self, [c, d]: Segment) -> Option<Interval> {
-        let [a, b] = self.ends;
-        let is_outward = dot(b, b) > dot(a, a);
-        let ray = if is_outward { b } else { a } / self.farthest;
+    /// A target in line with the origin is hidden from the first blocker across that line on, towards
+    /// one `end`. If it passes the origin, that holds for both.
+    fn radial_shadow(&self, [c, d]: Segment, end: usize) -> Option<Interval> {
+        let (tip, other) = (self.ends[end], self.ends[1 - end]);
+        if dot(tip, tip - other) <= 0.0 {
+            return None;
+        }
+        let distance = norm(tip);
+        let ray = tip / distance;
         let (side_c, side_d) = (cross(ray, c), cross(ray, d));
         let margin = self.tolerance.margin;
         if side_c.min(side_d) > margin || side_c.max(side_d) < -margin {
@@ -158,8 +171,8 @@ impl ViewedSegment {
             return None;
         }
         let hit = dot(ray, lerp(c, d, super::clamp(side_c / (side_c - side_d), 0.0, 1.0)));
-        let hidden = (self.farthest - hit - self.tolerance.depth) / self.length;
-        (hit > 0.0 && hidden > 0.0).then_some(if is_outward {
+        let hidden = (distance - hit - self.tolerance.depth) / self.length;
+        (hit > 0.0 && hidden > 0.0).then_some(if end == 1 {
             Interval::new(1.0 - hidden, 1.0)
         } else {
             Interval::new(0.0, hidden)
@@ -265,4 +278,20 @@ fn polar_boxes([a, b]: Segment) -> SmallVec<[Bounds; 2]> {
         return smallvec::smallvec![sector(from, to)];
     }
     smallvec::smallvec![sector(-2.0, from.min(to)), sector(from.max(to), 2.0)]
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_target_through_the_eye_is_hidden_on_both_sides_of_it() {
+        let wall = |x: f64| [Coord { x, y: -1.0 }, Coord { x, y: 1.0 }];
+        let target = [Coord { x: -4.0, y: 0.0 }, Coord { x: 12.0, y: 0.0 }];
+        let walls = Blockers::new(vec![wall(-2.0), wall(4.0)], 1, 0.0);
+        assert_eq!(
+            walls.visible(target, Tolerance::clear_of(0.0))[..],
+            [Interval::new(0.125, 0.5)]
+        );
+    }
 }

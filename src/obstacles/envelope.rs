@@ -53,8 +53,10 @@ impl LowerEnvelope {
             .map(move |part| [at(part.curve.start), at(part.curve.end)])
     }
 
-    pub fn visible(&self, target: usize) -> impl Iterator<Item = VisibleSpan> {
-        self.parts.iter().filter_map(move |part| {
+    pub fn visible(&self, target: usize, clearance: f64) -> impl Iterator<Item = VisibleSpan> {
+        let is_real = move |&index: &usize| !self.is_sliver(index, clearance);
+        (0..self.parts.len()).filter(is_real).filter_map(move |index| {
+            let part = &self.parts[index];
             let end = if part.curve.end == self.whole.end {
                 1.0
             } else {
@@ -66,6 +68,20 @@ impl LowerEnvelope {
                 viewpoint: part.viewpoint?,
             })
         })
+    }
+
+    /// Each viewpoint keeps off a wall by a slightly different margin. So where a road meets one, a far
+    /// longer way round may seem to be the only one to a hair of it.
+    fn is_sliver(&self, index: usize, clearance: f64) -> bool {
+        let (own, width) = (self.parts[index].curve, numeric::SHADOW_SLIVER * clearance);
+        let carries_on = |other: &EnvelopePart| {
+            other.viewpoint.is_some()
+                && (other.curve.at(own.start) - own.at(own.start)).abs() <= width
+        };
+        let beside = [index.wrapping_sub(1), index + 1].map(|other| self.parts.get(other));
+        self.parts.len() > 1
+            && own.span().width() < width
+            && !beside.into_iter().flatten().any(carries_on)
     }
 
     /// Gives `viewpoint`, whose number is `index`, the points that it sees and is nearest by.

@@ -111,8 +111,10 @@ pub fn ways_round(
         }
         viewpoints.push(viewpoint);
     }
-    let visible =
-        envelopes.iter().enumerate().flat_map(|(target, envelope)| envelope.visible(target));
+    let visible = envelopes
+        .iter()
+        .enumerate()
+        .flat_map(|(target, envelope)| envelope.visible(target, walls.clearance));
     Some((viewpoints, visible.collect()))
 }
 
