@@ -23,6 +23,14 @@ impl<T: Copy> Ties<T> {
         self.best * (1.0 + self.tolerance)
     }
 
+    /// The candidates whose scores are equal to the best.
+    pub fn tied(&self) -> impl Iterator<Item = &T> {
+        self.tied
+            .iter()
+            .filter(|(score, _)| *score <= self.ceiling())
+            .map(|(_, candidate)| candidate)
+    }
+
     pub fn offer(&mut self, score: f64, candidate: T) {
         if score <= self.ceiling() {
             if score * (1.0 + self.tolerance) < self.best {
@@ -34,7 +42,12 @@ impl<T: Copy> Ties<T> {
     }
 
     /// The winner and its score. `link` gives a candidate's length and its end relative to `p`.
-    pub fn winner(mut self, link: impl Fn(&T) -> (f64, Coord)) -> Option<(f64, T)> {
+    pub fn winner(self, link: impl Fn(&T) -> (f64, Coord)) -> Option<(f64, T)> {
+        self.winners(link).first().copied()
+    }
+
+    /// All that the rule cannot tell apart, as where two roads lie on each other, in the order of their offers.
+    pub fn winners(mut self, link: impl Fn(&T) -> (f64, Coord)) -> SmallVec<[(f64, T); 4]> {
         let ceiling = self.ceiling();
         self.tied.retain(|(score, _)| *score <= ceiling);
         if self.tied.len() > 1 {
@@ -43,7 +56,7 @@ impl<T: Copy> Ties<T> {
             self.keep_lowest(scale, |candidate| link(candidate).1.x);
             self.keep_lowest(scale, |candidate| link(candidate).1.y);
         }
-        self.tied.first().copied()
+        self.tied
     }
 
     fn keep_lowest(&mut self, scale: f64, key: impl Fn(&T) -> f64) {

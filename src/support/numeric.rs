@@ -72,6 +72,10 @@ pub const SEARCH_TIE: f64 = 4.0 * SEARCH_GAP;
 /// Several links on a ring are bracketed this tightly; a third of the promised 1e-6.
 pub const SEVERAL_GAP: f64 = 3e-7;
 
+/// Where links meet their road at less than this angle, the dilation may be level to within a tie, and
+/// the shortest must be looked for. A road from an obstacle's corner is never exactly in line with its eye.
+pub const IN_LINE: f64 = 0.01;
+
 /// A link that improves the dilation by less than this adds nothing.
 pub const NO_GAIN: f64 = 5e-7;
 
@@ -222,9 +226,6 @@ pub const DIRECT_STEP: f64 = 3e-7;
 /// Its link must beat all that are not beside it by this, far more than [`TIE`].
 pub const DIRECT_LEAD: f64 = 1e-8;
 
-/// And it must meet its road at more than this angle. In line with it, the dilation is flat.
-pub const DIRECT_SLANT: f64 = 0.01;
-
 // Several links on a ring.
 
 /// Levels are squared, so an infinite slack stands for this one.
@@ -257,6 +258,12 @@ pub const RESCORING_NOISE: f64 = 1e3 * NOISE;
 
 /// Shortening aims this far below its level, so that steps land inside it instead of creeping up.
 pub const SEARCH_AIM: f64 = 0.25 * SEARCH_GAP;
+
+/// A link of this length that passes road by this much is clear of it by any [`clearance`], unless the
+/// scene is a million times as wide.
+pub fn wide_berth(rounding: f64, length: f64) -> f64 {
+    ROUNDINGS_OFF_ROAD * rounding + SLIVER * length
+}
 
 /// Bounds that prune a network's road are widened by this much. It covers the stretch of projected
 /// road out to this angle, about 20 km, fifty times over.
@@ -305,6 +312,9 @@ pub const RADIAL_BAND: f64 = 8.0;
 
 /// More than the offsets of the eyes at both ends of two legs can add to a length or a turn.
 pub const EYE_BLUR: f64 = 16.0;
+
+/// Two viewpoints see a road as far as a wall across it to within this, unless it runs nearly along it.
+pub const SHADOW_SLIVER: f64 = 64.0 * EYE_BLUR;
 
 /// How far a link's end, at this distance, may have been kept from a corner's shadow. The scene
 /// is seldom more than eight times as wide, and the shadow's edge is a few blurs thick.

@@ -48,7 +48,7 @@ pub struct Linker<'a> {
     pub keeps_earlier_links: bool,
     /// Whether a place that obstacles leave no way out of is linked as if there were none.
     pub links_the_walled_in: bool,
-    /// Whether road and obstacles that cannot matter are passed over. The tests compare both ways.
+    /// Whether it takes short cuts, such as past road and obstacles that cannot matter. The tests compare both ways.
     pub prunes: bool,
 }
 
@@ -209,10 +209,8 @@ impl<'a> Linker<'a> {
             }
         }
         scene.add_junctions();
-        (
-            ShadedSolution { found: search::solve(&scene, routes, &self.options), scene },
-            is_walled_in,
-        )
+        let solve = if self.prunes { search::solve } else { search::solve_plainly };
+        (ShadedSolution { found: solve(&scene, routes, &self.options), scene }, is_walled_in)
     }
 
     fn link(&self, subgraph: &Subgraph, place: &Waiting) -> Result<Outcome> {

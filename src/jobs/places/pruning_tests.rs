@@ -10,11 +10,15 @@ use crate::testing::obstacles::obstacles;
 use crate::testing::towns::Town;
 use crate::testing::{assert_close, seeds};
 
+/// Its best links run on from a corner along the road, all with one dilation. The shortest is 2.08 long.
+const FROM_A_CORNER: u64 = 622_236;
+
 #[test]
 fn shading_only_what_matters_gives_what_shading_everything_does() {
     let mut bent = 0;
-    // In these, corners in a line tie for the next to be taken.
-    for seed in seeds(4000).chain([544_872, 575_904, 935_988]) {
+    let (corners_in_line, roads_at_walls) =
+        ([544_872, 575_904, 935_988], [8164, 37_738, 340_296, 570_418, 853_441]);
+    for seed in seeds(4000).chain(corners_in_line).chain(roads_at_walls).chain([FROM_A_CORNER]) {
         let (town, mut rng) = (
             if seed % 4 < 2 { Town::random(seed) } else { Town::with_one_ways(seed) },
             Rng::with_seed(seed),
@@ -50,13 +54,14 @@ fn shading_only_what_matters_gives_what_shading_everything_does() {
         if options.k == Some(1) {
             assert_close(fast.links[0].link.length, plain.links[0].link.length, 1e-3, seed);
         }
+        assert!(seed != FROM_A_CORNER || plain.links[0].link.length < 2.085);
         bent += usize::from(fast.links[0].link.line.len() > 2);
     }
     assert!(bent > 50);
 }
 
 #[test]
-fn pruning_the_road_changes_no_link() {
+fn pruning_the_road_and_short_cuts_change_no_link() {
     for seed in seeds(10_000) {
         let (mut town, mut rng) = (
             if seed % 4 < 2 { Town::random(seed) } else { Town::with_one_ways(seed) },
@@ -72,6 +77,7 @@ fn pruning_the_road_changes_no_link() {
         let options = Options {
             crossing: rng.bool(),
             slack: if rng.bool() { 0.05 } else { 0.0 },
+            max_length: (rng.u8(..4) == 0).then(|| 4.0 * rng.f64()),
             ..Options::default()
         };
         let [fast, plain] = [true, false].map(|prunes| {

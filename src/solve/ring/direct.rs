@@ -16,7 +16,8 @@
 
 use smallvec::SmallVec;
 
-use super::short::{Foothold, ShortRoad, Target, WorstServed};
+use super::probe::RoadPoint;
+use super::short::{Foothold, ShortRoad, WorstServed};
 use crate::geom::{Interval, clamp};
 use crate::model::hyperbola::Hyperbola;
 use crate::model::location::Direction::{self, Forward};
@@ -41,22 +42,21 @@ pub fn solve(road: &ShortRoad) -> Option<DirectLink> {
         DirectSolver { road, nearest: road.nearest()?, steps: 0 }.best()?;
     let (curve, length) = (link.curve, link.distance());
     let from_vertex = (link.position - curve.start).min(curve.end - link.position);
-    let is_clear =
-        from_vertex > numeric::SLIVER * length && curve.gap > numeric::DIRECT_SLANT * length;
+    let is_clear = from_vertex > numeric::SLIVER * length && !curve.is_in_line_at(link.position);
     let end = SegmentLocation { segment: link.segment, fraction: curve.fraction_at(link.position) };
     is_clear.then_some(DirectLink { end, length, dilation })
 }
 
-/// The links that reach the first point backward, and the second forward.
+/// The links that reach the first point backward, and the second forward. The first's position is mirrored.
 #[derive(Clone, Copy)]
-struct Pair([Target; 2]);
+struct PointPair([RoadPoint; 2]);
 
-impl Pair {
+impl PointPair {
     /// The same with `point`, which is on one side: reached that way, and reached the other way round.
-    fn split(self, side: Direction, point: Target, period: f64) -> [Self; 2] {
+    fn split(self, side: Direction, point: RoadPoint, period: f64) -> [Self; 2] {
         let [mut same_way, mut other_way] = [self; 2];
         same_way.0[side] = point;
-        other_way.0[side.opposite()] = Target { position: period - point.position, ..point };
+        other_way.0[side.opposite()] = RoadPoint { position: period - point.position, ..point };
         [same_way, other_way]
     }
 
@@ -72,7 +72,7 @@ impl Pair {
 struct Balanced {
     link: Foothold,
     dilation: f64,
-    pair: Pair,
+    pair: PointPair,
 }
 
 struct DirectSolver<'a> {
@@ -119,9 +119,9 @@ impl DirectSolver<'_> {
     }
 
     /// Pairs that hold every link which `best`'s own does not. All must serve the nearest point.
-    fn pairs_beside(&self, best: &Balanced) -> SmallVec<[Pair; 8]> {
+    fn pairs_beside(&self, best: &Balanced) -> SmallVec<[PointPair; 8]> {
         let (Foothold { position, .. }, direct) = (self.nearest, self.nearest.distance());
-        let all = Pair([-position, position].map(|position| Target { position, direct }));
+        let all = PointPair([-position, position].map(|position| RoadPoint { position, direct }));
         let mut pairs = SmallVec::new();
         for side in Direction::BOTH.into_iter().filter(|_| self.road.period.is_finite()) {
             pairs.push(all.split(side, best.pair.0[side], self.road.period)[1]);
@@ -131,7 +131,7 @@ impl DirectSolver<'_> {
 
     /// The distance changes no faster than the position, so if the link that has as much to spare for
     /// one point as for the other fails, all do.
-    fn link_that_serves(&self, pair: Pair, level: f64) -> Option<Foothold> {
+    fn link_that_serves(&self, pair: PointPair, level: f64) -> Option<Foothold> {
         let [behind, ahead] = pair.budgets(level);
         let longest = 0.5 * (behind + ahead);
         if longest < self.nearest.distance() {
@@ -141,12 +141,12 @@ impl DirectSolver<'_> {
     }
 
     /// It takes no pass to find, and often rules a link out.
-    fn antipode_above(&self, link: Foothold, level: f64) -> Option<Target> {
+    fn antipode_above(&self, link: Foothold, level: f64) -> Option<RoadPoint> {
         let half = 0.5 * self.road.period;
         let antipode = self.road.at(link.position + half);
         let direct = antipode.distance();
         (link.distance() + half > level * direct)
-            .then_some(Target { position: antipode.position, direct })
+            .then_some(RoadPoint { position: antipode.position, direct })
     }
 
     /// From `link`, which serves these points worst, to one that is truly the best for its pair.
@@ -186,9 +186,9 @@ impl DirectSolver<'_> {
             let tangent = 1.0 / ((level - 1.0) * (level + 1.0)).sqrt();
             let worst_point = |curve: &Hyperbola| {
                 let position = clamp(curve.foot + curve.gap * tangent, curve.start, curve.end);
-                Target { position, direct: curve.squared_at(position).sqrt() }
+                RoadPoint { position, direct: curve.squared_at(position).sqrt() }
             };
-            let pair = Pair([worst_point(&curves[0]), worst_point(&curves[1])]);
+            let pair = PointPair([worst_point(&curves[0]), worst_point(&curves[1])]);
             let dilation = self.cross(&mut link, pair)?;
             if (dilation - level).abs() <= numeric::DIRECT_STEP * (dilation - 1.0) {
                 return Some(Balanced { link, dilation, pair });
@@ -200,8 +200,8 @@ impl DirectSolver<'_> {
 
     /// Moves `link` to where it serves both points equally, and returns their detour.
     #[inline(always)]
-    fn cross(&self, link: &mut Foothold, pair: Pair) -> Option<f64> {
-        let (Pair([behind, ahead]), mut bracket) = (pair, Interval::EVERYTHING);
+    fn cross(&self, link: &mut Foothold, pair: PointPair) -> Option<f64> {
+        let (PointPair([behind, ahead]), mut bracket) = (pair, Interval::EVERYTHING);
         let (per_behind, per_ahead) = (1.0 / behind.direct, 1.0 / ahead.direct);
         for _ in 0..MOST_SEGMENTS_TRIED {
             // With y measured from the foot, (h - y) (h + y) is the squared gap.

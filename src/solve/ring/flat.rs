@@ -12,15 +12,15 @@ use crate::support::simd;
 /// Beyond this many, boxes that skip most segments are faster.
 pub const MOST_SEGMENTS: usize = 1 << 10;
 
-/// Columns are filled up to a multiple of this with the last vertex, so that no loop has a scalar tail.
+/// SegmentColumns are filled up to a multiple of this with the last vertex, so that no loop has a scalar tail.
 const LANES: usize = 4;
 
-/// The [`Columns`], one after another.
+/// The [`SegmentColumns`], one after another.
 #[derive(Debug, Clone)]
 pub struct FlatPath(Vec<f64>);
 
 /// Each has a value for each segment.
-struct Columns<T> {
+struct SegmentColumns<T> {
     x: T,
     y: T,
     /// The direction has length one, also where the segment has none.
@@ -64,7 +64,7 @@ impl Ranked {
     }
 }
 
-impl Columns<&[f64]> {
+impl SegmentColumns<&[f64]> {
     #[inline(always)]
     fn view(&self, segment: usize, p: Coord) -> View {
         let (x, y) = (p.x - self.x[segment], p.y - self.y[segment]);
@@ -110,10 +110,10 @@ impl FlatPath {
     }
 
     #[inline(always)]
-    fn columns(&self) -> Columns<&[f64]> {
+    fn columns(&self) -> SegmentColumns<&[f64]> {
         let width = self.0.len() / (6 * LANES) * LANES;
         let column = |index: usize| &self.0[index * width..][..width];
-        Columns {
+        SegmentColumns {
             x: column(0),
             y: column(1),
             east: column(2),

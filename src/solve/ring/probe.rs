@@ -59,6 +59,13 @@ fn unroll(rooted: &RootedPath, segment: isize) -> (usize, f64) {
     (index as usize, rooted.path.offsets()[index as usize] - rooted.origin_offset + shift)
 }
 
+/// A road point that a link must serve.
+#[derive(Clone, Copy)]
+pub struct RoadPoint {
+    pub position: f64,
+    pub direct: f64,
+}
+
 /// What a link's worst-served point tells of other links.
 #[derive(Debug, Clone, Copy)]
 pub struct Witness {

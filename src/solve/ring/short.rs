@@ -4,6 +4,7 @@ use geo::Coord;
 
 use super::flat::{FlatPath, Ranked, squared_detour};
 use super::path::Path;
+use super::probe::RoadPoint;
 use crate::geom::{larger, smaller};
 use crate::model::hyperbola::Hyperbola;
 use crate::model::location::Direction::{self, Backward, Forward};
@@ -26,13 +27,6 @@ pub struct Foothold {
     pub position: f64,
     pub segment: usize,
     pub curve: Hyperbola,
-}
-
-/// A road point, at a position that runs in the direction in which it is reached.
-#[derive(Clone, Copy)]
-pub struct Target {
-    pub position: f64,
-    pub direct: f64,
 }
 
 /// The worst detours of a link, behind it and ahead.
@@ -155,19 +149,19 @@ impl<'a> ShortRoad<'a> {
         curve.shifted(if is_passed { self.period } else { 0.0 })
     }
 
-    /// The worst point of that curve.
+    /// The worst point of that curve, at its position on it.
     pub fn point(
         &self,
         link: Foothold,
         length: f64,
         worst: WorstServed,
         side: Direction,
-    ) -> Target {
+    ) -> RoadPoint {
         let (curve, from) = (self.curve(link, worst, side), side.sign() * link.position);
         let position = larger(
             smaller(curve.tangent_from(from - length), from + 0.5 * self.period),
             curve.start,
         );
-        Target { position, direct: curve.squared_at(position).sqrt() }
+        RoadPoint { position, direct: curve.squared_at(position).sqrt() }
     }
 }

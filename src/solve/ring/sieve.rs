@@ -5,7 +5,7 @@
 //! one of the stretch's ends does. So a stretch goes if both its ends fail a witness, or the point
 //! opposite its own middle. Those that remain are cut finer.
 
-use super::probe::{TrialLink, around, probe};
+use super::probe::{RoadPoint, TrialLink, around, probe};
 use super::rooted::RootedPath;
 use crate::geom::Interval;
 
@@ -16,13 +16,6 @@ const MOST_IDLE_ROUNDS: usize = 4;
 
 /// A window of this many segments is swept faster than it is sieved.
 pub const NARROW: isize = 96;
-
-/// A road point that every link must serve.
-#[derive(Clone, Copy)]
-struct Demand {
-    position: f64,
-    direct: f64,
-}
 
 struct Stretch {
     from: TrialLink,
@@ -43,7 +36,7 @@ impl Stretch {
     }
 
     /// Raises the bounds by what it takes to serve one point.
-    fn serve(&mut self, point: Demand, period: f64) {
+    fn serve(&mut self, point: RoadPoint, period: f64) {
         let way = |from: f64| around(Interval::point(point.position), from, period).lo.abs();
         let detour = |link: TrialLink| (link.length + way(link.position)) / point.direct;
         if way(self.middle()) > 0.5 * (self.to.position - self.from.position) {
@@ -53,7 +46,13 @@ impl Stretch {
     }
 
     /// Cuts it at vertices into at most `count` parts, each with its bounds.
-    fn cut(&self, count: isize, rooted: &RootedPath, witnesses: &[Demand], parts: &mut Vec<Self>) {
+    fn cut(
+        &self,
+        count: isize,
+        rooted: &RootedPath,
+        witnesses: &[RoadPoint],
+        parts: &mut Vec<Self>,
+    ) {
         let (width, mut from) = (self.to.segment - self.from.segment, self.from);
         let count = count.min(width).max(1);
         for done in 1..=count {
@@ -63,7 +62,7 @@ impl Stretch {
             let middle = part.middle();
             let opposite = TrialLink::at(rooted, middle - 0.5 * rooted.period.copysign(middle));
             part.serve(
-                Demand { position: opposite.position, direct: opposite.length },
+                RoadPoint { position: opposite.position, direct: opposite.length },
                 rooted.period,
             );
             witnesses.iter().for_each(|&witness| part.serve(witness, rooted.period));
@@ -80,7 +79,7 @@ pub fn sieve(
     upper: &mut f64,
     margin: f64,
 ) -> f64 {
-    let mut witnesses = vec![Demand { position: 0.0, direct: rooted.nearest_distance() }];
+    let mut witnesses = vec![RoadPoint { position: 0.0, direct: rooted.nearest_distance() }];
     let (mut stretches, mut idle) = (vec![Stretch::new(window[0], window[1])], 0);
     for _ in 0..MOST_ROUNDS {
         let count = (MOST_STRETCHES / stretches.len()).min(8) as isize;
@@ -95,7 +94,7 @@ pub fn sieve(
             .expect("the optimum's stretch stays");
         let Some(worst) = probe(rooted, hopeful.from, hopeful.hope) else { break };
         let (witness, before) =
-            (Demand { position: worst.position, direct: worst.direct }, stretches.len());
+            (RoadPoint { position: worst.position, direct: worst.direct }, stretches.len());
         *upper = upper.min(worst.ratio * (1.0 + margin));
         witnesses.push(witness);
         stretches.iter_mut().for_each(|stretch| stretch.serve(witness, rooted.period));

@@ -14,11 +14,16 @@ use super::served::ServedRoad;
 use crate::geom::{Interval, clamp};
 use crate::model::detour::Worst;
 use crate::model::hyperbola::Hyperbola;
+use crate::model::location::CurveLocation;
+use crate::model::ties::Ties;
 use crate::support::numeric::SEARCH_GAP;
 use crate::support::{interrupt, numeric};
 
 /// Older witnesses than these seldom cut anything.
 const WITNESSES: usize = 8;
+
+/// Links that may win, each with its worst detour.
+pub type LinkTies = Ties<(CurveLocation, Worst)>;
 
 pub struct Mover<'a, 's> {
     search: &'s Search<'a>,
@@ -60,8 +65,43 @@ impl<'a, 's> Mover<'a, 's> {
         mover
     }
 
+    /// What a link must reach to be offered. Only a link that `is_alone` may tie.
+    pub fn level(ties: &LinkTies, is_alone: bool) -> f64 {
+        if is_alone { ties.ceiling() } else { ties.ceiling() * (1.0 - SEARCH_GAP) }
+    }
+
+    /// Offers the best links into a curve, by dilation.
+    pub fn offer_least(&mut self, curve: usize, ties: &mut LinkTies, is_alone: bool) {
+        for span in self.open_spans(curve, Self::level(ties, is_alone)) {
+            if let Some((position, worst)) =
+                self.least_on(curve, span, Self::level(ties, is_alone), is_alone)
+            {
+                ties.offer(worst.ratio, (CurveLocation { curve, position }, worst));
+            }
+        }
+    }
+
+    /// Offers the shortest links into a curve that reach `level`, by length.
+    pub fn offer_shortest(&mut self, curve_index: usize, level: f64, ties: &mut LinkTies) {
+        let curve = self.search.scene.curves[curve_index];
+        for Interval { lo, hi } in self.open_spans(curve_index, level) {
+            let foot = curve.between(lo, hi).nearest();
+            for side in [Interval::new(lo, foot), Interval::new(foot, hi)] {
+                let short = curve.over(side).within(ties.ceiling() * (1.0 + SEARCH_GAP));
+                if let Some((position, worst)) =
+                    short.and_then(|span| self.shortest_on(curve_index, span, level))
+                {
+                    ties.offer(
+                        curve.at(position),
+                        (CurveLocation { curve: curve_index, position }, worst),
+                    );
+                }
+            }
+        }
+    }
+
     /// The allowed parts of a curve that may reach `level`, split where fixed links end.
-    pub fn open_spans(&mut self, curve_index: usize, level: f64) -> SmallVec<[Interval; 2]> {
+    fn open_spans(&mut self, curve_index: usize, level: f64) -> SmallVec<[Interval; 2]> {
         let (scene, routes) = (self.search.scene, self.search.routes);
         let section = scene.sources[curve_index].section;
         if self.routed.section.id != section {
@@ -86,7 +126,7 @@ impl<'a, 's> Mover<'a, 's> {
     }
 
     /// The best link into `span`, if it reaches `level`.
-    pub fn least_on(
+    fn least_on(
         &mut self,
         curve_index: usize,
         span: Interval,
@@ -118,8 +158,8 @@ impl<'a, 's> Mover<'a, 's> {
         }
         let (position, worst) = best?;
         let level = worst.ratio * (1.0 + SEARCH_GAP);
-        // In line with p the dilation can be level, and the shortest link of the plateau counts.
-        if is_alone && curve.gap <= self.search.scene.accuracy.rounding {
+        // In line with its viewpoint the dilation can be level, and the shortest link of the plateau counts.
+        if is_alone && curve.is_in_line_at(position) {
             let foot = curve.over(span).nearest();
             best = self
                 .shortest_on(
@@ -133,7 +173,7 @@ impl<'a, 's> Mover<'a, 's> {
     }
 
     /// The shortest link into `span` that reaches `level`. The span lies on one side of the foot.
-    pub fn shortest_on(
+    fn shortest_on(
         &mut self,
         curve_index: usize,
         span: Interval,

@@ -7,10 +7,12 @@ use geo::Coord;
 use rustc_hash::FxHashMap;
 
 use crate::geom::sight::{Segment, ViewedSegment};
-use crate::geom::{Interval, Intervals, crosses, dot, lerp, nearest_on};
+use crate::geom::{Interval, Intervals, cross, crosses, dot, larger, lerp, nearest_on, smaller};
 use crate::model::allowed::{RoadSight, in_reach, in_sight};
+use crate::model::ids::ViewpointId;
+use crate::model::location::CurveLocation;
 use crate::model::options::Options;
-use crate::model::scene::Scene;
+use crate::model::scene::{Scene, SceneSegment};
 use crate::support::numeric;
 
 pub struct AllowedEnds<'a> {
@@ -38,6 +40,33 @@ impl<'a> AllowedEnds<'a> {
         let mut known = self.visible.borrow_mut();
         in_sight(curve, span, known.entry(curve_index).or_insert_with(|| self.visible(curve_index)))
             .collect()
+    }
+
+    pub fn allows(&self, link: CurveLocation) -> bool {
+        let is_free = self.options.max_length.is_none()
+            && (self.options.crossing || self.is_plainly_in_sight(link));
+        is_free || !self.within(link.curve, Interval::point(link.position)).is_empty()
+    }
+
+    /// Whether a link is straight, and passes all other road so widely that no tolerance matters.
+    fn is_plainly_in_sight(&self, link: CurveLocation) -> bool {
+        let (scene, source) = (self.scene, self.scene.sources[link.curve]);
+        let (end, length) = (scene.coord(link), scene.length(link));
+        let wide = numeric::wide_berth(scene.accuracy.rounding, length);
+        let is_beside = |sides: [f64; 2], scale: f64| {
+            smaller(sides[0], sides[1]) > wide * scale || larger(sides[0], sides[1]) < -wide * scale
+        };
+        let is_passed = |&SceneSegment { ends: [a, b], .. }: &SceneSegment| {
+            is_beside([cross(end, a), cross(end, b)], length)
+                || is_beside(
+                    [cross(b - a, -a), cross(b - a, end - a)],
+                    (b.x - a.x).abs() + (b.y - a.y).abs(),
+                )
+        };
+        let (before, after) = scene.segments.split_at(source.segment as usize);
+        source.viewpoint == ViewpointId::P
+            && scene.curves[link.curve].gap > wide
+            && before.iter().chain(&after[1..]).all(is_passed)
     }
 
     /// The fractions of a curve whose links, round any corners, cross no road.

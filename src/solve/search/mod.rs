@@ -2,13 +2,15 @@
 //!
 //! A [`Scene`] is the road that one point can reach. `served` scores a set of links on it,
 //! `bound` proves that a stretch holds no better link, and `branch` uses the two to place one
-//! link with a certificate. `proof` places a few more with one, `local` any number by `moves` of one
+//! link with a certificate; for a `single` link, `lone` mostly has one sooner. `proof` places a few more with one, `local` any number by `moves` of one
 //! link at a time, and `several` chooses between them.
 
 mod bound;
 mod branch;
+mod demand;
 mod ends;
 mod local;
+mod lone;
 mod moves;
 mod placement;
 mod proof;
@@ -18,17 +20,20 @@ mod routed;
 mod served;
 
 mod several;
+mod single;
 
-use placement::Search;
+use placement::{Placement, Search};
 pub use prune::prune;
 pub use routed::RoutedLink;
 pub use served::{Doubt, ServedRoad};
+use single::SingleSearch;
 use smallvec::SmallVec;
 
 use crate::model::location::CurveLocation;
 use crate::model::options::Options;
 use crate::model::scene::{Routes, Scene};
 use crate::model::slack::Allowance;
+use crate::support::numeric::SEARCH_TIE;
 
 #[derive(Debug, Clone)]
 pub struct SceneSolution {
@@ -44,11 +49,44 @@ pub struct SceneSolution {
 
 /// The best allowed links; `None` if the road is out of reach.
 pub fn solve(scene: &Scene, routes: &dyn Routes, options: &Options) -> Option<SceneSolution> {
+    if options.most_links() > 1 {
+        return solve_plainly(scene, routes, options);
+    }
+    let search = Search::new(scene, routes, options)?;
+    let nearest = search.score(smallvec::smallvec![search.nearest]);
+    if nearest.dilation().is_infinite() || scene.length(search.nearest) <= scene.accuracy.rounding {
+        return solve_plainly(scene, routes, options);
+    }
+    let mut single = SingleSearch::new(&search, &nearest);
+    let Some(optimum) = single.best().map(|best| search.snapped(best)) else {
+        return solve_plainly(scene, routes, options);
+    };
+    let allowance = allowance_for(&optimum, nearest.dilation(), options);
+    let best = match allowance.is_none() {
+        true => optimum.clone(),
+        false => single.shortened(&optimum, allowance.level),
+    };
+    Some(SceneSolution {
+        dilation: best.dilation(),
+        links: best.links,
+        nearest_dilation: nearest.dilation(),
+        lower_bound: several::safely_below(optimum.dilation()),
+        optimum: optimum.links,
+    })
+}
+
+/// The same, with no short cut for one link.
+pub fn solve_plainly(
+    scene: &Scene,
+    routes: &dyn Routes,
+    options: &Options,
+) -> Option<SceneSolution> {
     let search = Search::new(scene, routes, options)?;
     let nearest = search.score(smallvec::smallvec![search.nearest]);
     let nearest_dilation = nearest.dilation();
     let several::Bounded { mut best, lower_bound } = several::place(&search, nearest, options);
-    let (optimum, allowance) = (best.links.clone(), Allowance::of_slack(best.dilation(), options));
+    let (optimum, allowance) =
+        (best.links.clone(), allowance_for(&best, nearest_dilation, options));
     if !allowance.is_none() {
         best = search.all_shortened(best, allowance.instalments(optimum.len()));
     }
@@ -59,4 +97,13 @@ pub fn solve(scene: &Scene, routes: &dyn Routes, options: &Options) -> Option<Sc
         nearest_dilation,
         lower_bound,
     })
+}
+
+/// One link that is worse than the nearest is no shorter either.
+fn allowance_for(optimum: &Placement, nearest_dilation: f64, options: &Options) -> Allowance {
+    let mut allowance = Allowance::of_slack(optimum.dilation(), options);
+    if options.most_links() == 1 {
+        allowance.level = allowance.level.min(nearest_dilation * (1.0 + SEARCH_TIE));
+    }
+    allowance
 }

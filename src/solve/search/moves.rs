@@ -1,10 +1,9 @@
 //! The moves that every placement is made of: add a link, improve one, shorten one.
 
-use super::branch::Mover;
+use super::branch::{LinkTies, Mover};
 use super::placement::{Placement, Search};
 use super::required::RequiredPoint;
 use crate::geom::Interval;
-use crate::model::detour::Worst;
 use crate::model::location::CurveLocation;
 use crate::model::ties::Ties;
 use crate::support::numeric::{NOISE, SEARCH_GAP, SEARCH_TIE, SLIVER, TIE};
@@ -41,30 +40,13 @@ impl Search<'_> {
         let is_alone = current.links.len() == 1;
         let mut ties = Ties::new(if is_alone { SEARCH_TIE } else { 0.0 });
         ties.offer(current.dilation(), (current.links[index], current.worst));
-        let level = |ties: &Ties<_>| {
-            if is_alone { ties.ceiling() } else { ties.ceiling() * (1.0 - SEARCH_GAP) }
-        };
-        // A lone link must serve the worst point too, which is far cheaper to ask than the chords.
-        let second =
-            is_alone.then(|| RequiredPoint::new(self.scene, self.routes, current.worst.location()));
+        let level = |ties: &LinkTies| Mover::level(ties, is_alone);
         for (route, curve_index) in mover.required.candidates(level(&ties) * mover.required.direct)
         {
             if route > level(&ties) * mover.required.direct {
                 break;
             }
-            if second.as_ref().is_some_and(|second| second.rules_out(curve_index, level(&ties))) {
-                continue;
-            }
-            for span in mover.open_spans(curve_index, level(&ties)) {
-                if let Some((position, worst)) =
-                    mover.least_on(curve_index, span, level(&ties), is_alone)
-                {
-                    ties.offer(
-                        worst.ratio,
-                        (CurveLocation { curve: curve_index, position }, worst),
-                    );
-                }
-            }
+            mover.offer_least(curve_index, &mut ties, is_alone);
         }
         self.moved(current, index, ties)
     }
@@ -83,21 +65,7 @@ impl Search<'_> {
             if least > ties.ceiling() {
                 break;
             }
-            let curve = self.scene.curves[curve_index];
-            for Interval { lo, hi } in mover.open_spans(curve_index, level) {
-                let foot = curve.between(lo, hi).nearest();
-                for side in [Interval::new(lo, foot), Interval::new(foot, hi)] {
-                    let short = curve.over(side).within(ties.ceiling() * (1.0 + SEARCH_GAP));
-                    if let Some((position, worst)) =
-                        short.and_then(|span| mover.shortest_on(curve_index, span, level))
-                    {
-                        ties.offer(
-                            curve.at(position),
-                            (CurveLocation { curve: curve_index, position }, worst),
-                        );
-                    }
-                }
-            }
+            mover.offer_shortest(curve_index, level, &mut ties);
         }
         self.moved(current, index, ties)
     }
@@ -123,16 +91,15 @@ impl Search<'_> {
         placement
     }
 
-    fn moved(
-        &self,
-        current: &Placement,
-        index: usize,
-        ties: Ties<(CurveLocation, Worst)>,
-    ) -> Placement {
-        let winner =
-            ties.winner(|&(location, _)| (self.scene.length(location), self.scene.coord(location)));
+    pub(super) fn moved(&self, current: &Placement, index: usize, ties: LinkTies) -> Placement {
+        let winners = ties
+            .winners(|&(location, _)| (self.scene.length(location), self.scene.coord(location)));
+        // One line can end on either of two roads that lie on each other.
+        let winner = winners.into_iter().map(|(_, link)| link).reduce(|first, other| {
+            if other.1.ratio * (1.0 + SEARCH_TIE) < first.1.ratio { other } else { first }
+        });
         let mut moved = current.clone();
-        (moved.links[index], moved.worst) = winner.expect("the current link was offered").1;
+        (moved.links[index], moved.worst) = winner.expect("the current link was offered");
         let is_at_junction = self.scene.prefer_junction(moved.links[index]) != moved.links[index];
         if is_at_junction { self.score(moved.links) } else { moved }
     }

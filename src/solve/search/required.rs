@@ -1,11 +1,12 @@
 //! A road point that the new link must serve. That alone rules out most of a scene.
 
+use super::demand::Demand;
 use super::routed::RoutedLink;
 use crate::geom::Interval;
 use crate::model::ids::SceneSectionId;
 use crate::model::location::{CurveLocation, Direction};
 use crate::model::scene::{Routes, Scene};
-use crate::support::{interrupt, numeric};
+use crate::support::interrupt;
 
 pub struct RequiredPoint<'a> {
     scene: &'a Scene,
@@ -48,11 +49,20 @@ impl<'a> RequiredPoint<'a> {
         found
     }
 
-    /// Whether every link into a curve is sure to serve this point worse than `level`.
-    pub fn rules_out(&self, curve_index: usize, level: f64) -> bool {
-        let (route, _) = self.best_on(curve_index, self.scene.curves[curve_index].span());
-        route
-            > level * (self.direct + self.scene.accuracy.rounding) * (1.0 + numeric::PRUNING_MARGIN)
+    /// What it asks of links into a curve. If it is on that curve, they are taken to be on this `side` of it.
+    #[inline]
+    pub fn demand(&self, curve_index: usize, side: Direction) -> Demand {
+        let (curve, id) =
+            (&self.scene.curves[curve_index], self.scene.sources[curve_index].section);
+        let side = match self.routed.position {
+            here if here <= curve.start => Direction::Forward,
+            here if here >= curve.end => Direction::Backward,
+            _ => side,
+        };
+        Demand {
+            roads: self.routed.roads_along(id, &self.scene.sections[id], side),
+            direct: self.direct,
+        }
     }
 
     /// The shortest route here through a link into `span`, and that link's position.

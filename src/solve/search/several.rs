@@ -39,7 +39,11 @@ pub fn place(search: &Search, nearest: Placement, options: &Options) -> Bounded 
         1 => single(search, &nearest),
         _ => Placer { search, options, prover: Prover::new(search), nearest }.several(),
     };
-    Bounded { lower_bound: (lower_bound * (1.0 - PROOF_MARGIN)).max(1.0), best }
+    Bounded { lower_bound: safely_below(lower_bound), best }
+}
+
+pub fn safely_below(lower_bound: f64) -> f64 {
+    (lower_bound * (1.0 - PROOF_MARGIN)).max(1.0)
 }
 
 fn single(search: &Search, nearest: &Placement) -> Bounded {
