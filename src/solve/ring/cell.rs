@@ -22,6 +22,7 @@ use crate::model::ties::Ties;
 use crate::support::numeric;
 use crate::support::numeric::NOISE;
 
+#[derive(Clone, Copy)]
 pub struct Cell {
     /// The link's curve, over this cell's positions only.
     pub link: Hyperbola,
@@ -37,11 +38,11 @@ pub struct Cell {
 
 /// The three functions at one position.
 #[derive(Clone, Copy)]
-struct Terms {
-    position: f64,
-    falling: f64,
-    rising: f64,
-    opposite: f64,
+pub struct Terms {
+    pub position: f64,
+    pub falling: f64,
+    pub rising: f64,
+    pub opposite: f64,
 }
 
 impl Terms {
@@ -97,11 +98,20 @@ impl Cell {
         (terms.falling.max(before.ratio()), terms.rising.max(after.ratio()))
     }
 
+    #[inline(always)]
+    pub fn terms_at_ends(&self) -> [Terms; 2] {
+        [self.terms(self.link.start), self.terms(self.link.end)]
+    }
+
     /// Offers every local minimum of the dilation that could win. The cell's end is offered only
     /// if it `is_last`; otherwise the next cell starts there.
-    #[inline]
-    pub fn offer_minima(&self, best: &mut Ties<CurveLocation<isize>>, is_last: bool) {
-        let (start, end) = (self.terms(self.link.start), self.terms(self.link.end));
+    #[inline(always)]
+    pub fn offer_minima(
+        &self,
+        [start, end]: [Terms; 2],
+        best: &mut Ties<CurveLocation<isize>>,
+        is_last: bool,
+    ) {
         best.offer(start.dilation(), self.location(start.position));
         if is_last {
             best.offer(end.dilation(), self.location(end.position));
@@ -222,9 +232,17 @@ impl Cell {
     /// Whether `A` is sure to have no minimum inside the cell.
     #[inline]
     fn has_no_dip(&self) -> bool {
-        self.antipode()
-            .map(|antipode| self.bending(&antipode))
-            .is_none_or(|Bending { own, other }| own.hi < other.lo)
+        let Some(antipode) = self.antipode() else { return true };
+        // Taking the link's gap for its least length spares the roots, and mostly decides.
+        let (unit, gap) = (1.0 / self.half, self.link.gap);
+        let farthest =
+            larger(antipode.squared_at(antipode.start), antipode.squared_at(antipode.end));
+        (farthest * unit * unit).powi(2)
+            < (antipode.gap * unit).powi(2) * (gap * unit) * (gap * unit + 1.0)
+            || {
+                let Bending { own, other } = self.bending(&antipode);
+                own.hi < other.lo
+            }
     }
 
     fn antipode_turns(&self) -> SmallVec<[f64; 4]> {

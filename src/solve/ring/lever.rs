@@ -117,7 +117,14 @@ fn pivots_to_positions<const MIRRORED: bool>(
 #[inline]
 fn beats(later: &Hyperbola, earlier: &Hyperbola, pivot: f64) -> bool {
     let squared_detour = |curve: &Hyperbola| {
-        let position = curve.tangent_from(pivot);
+        // As a numerator and a denominator, with no division. A tangent's is 1 + (to_foot / gap)^2.
+        let (to_foot, squared_gap) = (curve.foot - pivot, curve.gap * curve.gap);
+        let is_past = |end: f64| to_foot <= 0.0 || squared_gap >= (end - curve.foot) * to_foot;
+        let position = match (is_past(curve.start), is_past(curve.end)) {
+            (_, true) => curve.end,
+            (true, false) => return (to_foot * to_foot + squared_gap, squared_gap),
+            (false, false) => curve.start,
+        };
         let (route, squared) = (larger(position - pivot, 0.0), curve.squared_at(position));
         (larger(route * route, squared), squared)
     };

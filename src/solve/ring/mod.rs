@@ -5,6 +5,7 @@
 //! `plot` draws the distance from `p`, `lever` sweeps it each way, and `profile` merges the sweeps
 //! into `cell`s. On a `short` path, `direct` mostly finds the same link sooner. `reach`, `laps` and `several` place more than one link.
 
+mod batch;
 mod blocks;
 mod cell;
 mod direct;

@@ -5,6 +5,7 @@ use super::solve;
 use crate::geom::gaps;
 use crate::model::location::SegmentLocation;
 use crate::model::options::Options;
+use crate::solve::ring::batch::CellBatch;
 use crate::solve::ring::plot::Plot;
 use crate::solve::ring::profile::Profile;
 use crate::solve::ring::rooted::RootedPath;
@@ -182,6 +183,29 @@ fn vector_kernels_give_the_bits_of_the_scalar_ones() {
         assert_eq!(plain, wide);
         gaps::squared_distances(&points, p, &mut plain);
         assert_eq!(plain, gaps::squared(&points, p));
+    }
+}
+
+#[test]
+fn a_batch_gives_each_cell_its_own_terms() {
+    for seed in seeds(2000) {
+        let case = Case::small(seed, 40);
+        let path = Path::new(case.points.clone());
+        let plot = Plot::whole(&RootedPath::new(&path, case.p, 0.0).unwrap());
+        let (mut batch, mut added, mut visited) = (CellBatch::new(), 0, 0);
+        Profile::new(&plot, plot.span()).each_cell(&[plot.span()], |cell, is_last| {
+            added += 1;
+            batch.add(cell, is_last, |cell, ends, _| {
+                visited += 1;
+                for (found, expected) in ends.into_iter().zip(cell.terms_at_ends()) {
+                    assert_eq!(found.position, expected.position);
+                    assert_close(found.falling, expected.falling, 1e-15, seed);
+                    assert_close(found.rising, expected.rising, 1e-15, seed);
+                    assert_close(found.opposite, expected.opposite, 1e-10, seed);
+                }
+            });
+        });
+        assert_eq!(visited, added);
     }
 }
 
