@@ -54,6 +54,19 @@ impl LocalRoad<'_> {
         options: &Options,
         obstacles: Option<&Obstacles>,
     ) -> Result<Option<Solution>> {
+        self.solve_by::<true>(options, obstacles)
+    }
+
+    /// The same links, to the last few digits.
+    pub(super) fn solve_plainly(&self) -> Result<Option<Solution>> {
+        self.solve_by::<false>(&Options::default(), None)
+    }
+
+    fn solve_by<const SHORT_CUTS: bool>(
+        &self,
+        options: &Options,
+        obstacles: Option<&Obstacles>,
+    ) -> Result<Option<Solution>> {
         let projection = &self.projection;
         if obstacles.is_some() || matches!(self.shape, LocalShape::Network(_)) {
             let (subgraph, direct) = self.scene(Vec::new())?;
@@ -64,7 +77,8 @@ impl LocalRoad<'_> {
             if shaded.is_some() || matches!(self.shape, LocalShape::Network(_)) {
                 let scene = shaded.unwrap_or(direct);
                 let link = |location| subgraph.link(&scene, projection, location);
-                let found = search::solve(&scene, &subgraph.routes, options);
+                let solve = if SHORT_CUTS { search::solve } else { search::solve_plainly };
+                let found = solve(&scene, &subgraph.routes, options);
                 return Ok(found.map(|found| {
                     Solution::new(found.links.into_iter().map(link), found.dilation)
                 }));
@@ -74,7 +88,8 @@ impl LocalRoad<'_> {
         let link = |(location, length)| {
             Link::straight(projection.source, line.place(projection, location), length)
         };
-        let answer = ring::solve(path, projection.p, projection.precision(), options);
+        let solve = if SHORT_CUTS { ring::solve } else { ring::solve_plainly };
+        let answer = solve(path, projection.p, projection.precision(), options);
         Ok(answer.map(|answer| Solution::new(answer.links.into_iter().map(link), answer.dilation)))
     }
 

@@ -3,7 +3,8 @@
 //! One link is exact and takes linear time, by Savić and Stojaković, "Linear Time Algorithm for
 //! Optimal Feed-link Placement" (arXiv:1208.0395). `rooted` and `prune` find what can matter,
 //! `plot` draws the distance from `p`, `lever` sweeps it each way, and `profile` merges the sweeps
-//! into `cell`s. On a `short` path, `direct` mostly finds the same link sooner. `reach`, `laps` and `several` place more than one link.
+//! into `cell`s. On a `short` path, `direct` mostly finds the same link sooner. `reach`, `laps` and
+//! `several` place more than one link.
 
 mod batch;
 mod blocks;
@@ -64,6 +65,16 @@ pub fn solve(path: &Path, p: Coord, precision: f64, options: &Options) -> Option
             dilation: link.dilation,
         });
     }
+    solve_plainly(path, p, precision, options)
+}
+
+/// The same, with no short cut for a short path.
+pub fn solve_plainly(
+    path: &Path,
+    p: Coord,
+    precision: f64,
+    options: &Options,
+) -> Option<RingSolution> {
     let Some(rooted) = RootedPath::new(path, p, precision) else {
         let length = crate::geom::norm(path.points()[0] - p);
         let links = smallvec![(SegmentLocation { segment: 0, fraction: 0.0 }, length)];
