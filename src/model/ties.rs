@@ -31,6 +31,12 @@ impl<T: Copy> Ties<T> {
             .map(|(_, candidate)| candidate)
     }
 
+    /// A candidate with the lowest score.
+    pub fn lowest(&self) -> Option<(f64, T)> {
+        self.tied.iter().find(|(score, _)| *score == self.best).copied()
+    }
+
+    #[inline]
     pub fn offer(&mut self, score: f64, candidate: T) {
         if score <= self.ceiling() {
             if score * (1.0 + self.tolerance) < self.best {

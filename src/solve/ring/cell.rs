@@ -22,7 +22,6 @@ use crate::model::ties::Ties;
 use crate::support::numeric;
 use crate::support::numeric::NOISE;
 
-#[derive(Clone, Copy)]
 pub struct Cell {
     /// The link's curve, over this cell's positions only.
     pub link: Hyperbola,

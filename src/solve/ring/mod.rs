@@ -3,10 +3,10 @@
 //! One link is exact and takes linear time, by Savić and Stojaković, "Linear Time Algorithm for
 //! Optimal Feed-link Placement" (arXiv:1208.0395). `rooted` and `prune` find what can matter,
 //! `plot` draws the distance from `p`, `lever` sweeps it each way, and `profile` merges the sweeps
-//! into `cell`s. On a `short` path, `direct` mostly finds the same link sooner. `reach`, `laps` and
-//! `several` place more than one link.
+//! into `cell`s. The same link is mostly found sooner by `direct` on a `short` path, and by
+//! `antipodes` on a round one. `reach`, `laps` and `several` place more than one link.
 
-mod batch;
+mod antipodes;
 mod blocks;
 mod cell;
 mod direct;
@@ -113,6 +113,11 @@ fn one_link(rooted: &RootedPath, options: &Options) -> (RingSolution, f64) {
     if plot.period.is_infinite() {
         window = window.intersection(plot.span());
     }
+    if is_free(options)
+        && let Some((dilation, end)) = antipodes::best(rooted, &plot, window)
+    {
+        return answer_for_one(&plot, end, dilation);
+    }
     sweep(rooted, &plot, window, options)
 }
 
@@ -125,11 +130,7 @@ fn sweep(
 ) -> (RingSolution, f64) {
     let allowed = window::allowed(rooted, plot, window, options);
     let profile = Profile::new(plot, window);
-    let link = |&CurveLocation { curve: index, position }: &CurveLocation<isize>| {
-        let [a, b] = rooted.segment(plot.segment(index));
-        let curve = plot.forward().curve(index);
-        (curve.at(position), crate::geom::lerp(a, b, curve.fraction_at(position)))
-    };
+    let link = |end: &CurveLocation<isize>| plot.link_to(rooted, end);
     let winner = |ties: Ties<CurveLocation<isize>>| ties.winner(link);
     let (mut dilation, mut end) =
         winner(profile.least(&allowed)).expect("the nearest link is allowed");
@@ -141,6 +142,10 @@ fn sweep(
         let (forward, backward) = profile.levers(shorter.position);
         (dilation, end) = (forward.max(backward), shorter);
     }
+    answer_for_one(plot, end, dilation)
+}
+
+fn answer_for_one(plot: &Plot, end: CurveLocation<isize>, dilation: f64) -> (RingSolution, f64) {
     let CurveLocation { curve: index, mut position } = end;
     // An optimum at a vertex is reported at the vertex, not a few roundings beside it.
     let curve = plot.forward().curve(index);

@@ -6,12 +6,14 @@
 //!
 //! A ring's plot repeats. One period is stored, and [`UnrolledPlot`] unrolls it.
 
+use geo::Coord;
+
 use super::rooted::RootedPath;
 use crate::geom;
 use crate::geom::Interval;
 use crate::model::detour::Worst;
 use crate::model::hyperbola::Hyperbola;
-use crate::model::location::SegmentLocation;
+use crate::model::location::{CurveLocation, SegmentLocation};
 use crate::model::route_cost::Entry;
 use crate::support::interrupt;
 
@@ -61,6 +63,11 @@ impl Plot {
         Self { curves, segments, origin, period }
     }
 
+    /// Whether it has a curve for every segment.
+    pub fn is_whole(&self, rooted: &RootedPath) -> bool {
+        self.curves.len() == rooted.path.segments()
+    }
+
     pub fn forward(&self) -> UnrolledPlot<'_, false> {
         UnrolledPlot { plot: self }
     }
@@ -85,6 +92,14 @@ impl Plot {
         SegmentLocation { segment: self.segment(index), fraction }
     }
 
+    /// The link's length, and its end relative to `p`.
+    #[inline(always)]
+    pub fn link_to(&self, rooted: &RootedPath, end: &CurveLocation<isize>) -> (f64, Coord) {
+        let ([a, b], curve) =
+            (rooted.segment(self.segment(end.curve)), self.forward().curve(end.curve));
+        (curve.at(end.position), geom::lerp(a, b, curve.fraction_at(end.position)))
+    }
+
     /// The inverse of [`Self::location`], for a location that is not pruned.
     pub fn position(&self, rooted: &RootedPath, location: SegmentLocation) -> f64 {
         let count = rooted.path.segments();
@@ -103,6 +118,11 @@ impl Plot {
 
     /// The worst detour with these links. Its `curve` is one of the forward view.
     pub fn worst(&self, links: impl IntoIterator<Item = Entry>) -> Worst {
+        self.worst_above(0.0, links)
+    }
+
+    /// The same if it is above `level`. Otherwise only its ratio is set, to that.
+    pub fn worst_above(&self, level: f64, links: impl IntoIterator<Item = Entry>) -> Worst {
         let Interval { lo: start, hi: end } = self.span();
         let mut entries: smallvec::SmallVec<[Entry; 8]> = links.into_iter().collect();
         let (mut at_start, mut at_end) = (f64::INFINITY, f64::INFINITY);
@@ -117,7 +137,7 @@ impl Plot {
         }
         entries.push(Entry { position: start, cost: at_start });
         entries.push(Entry { position: end, cost: at_end });
-        let mut worst = Worst::NONE;
+        let mut worst = Worst { ratio: level, ..Worst::NONE };
         worst.include_section(&self.curves, &mut entries);
         worst
     }

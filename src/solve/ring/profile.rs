@@ -1,18 +1,14 @@
 //! The paper's merge: both levers and the antipode, walked together as a sequence of cells.
 //! This is the dilation as a function of the link's position.
 
-use super::batch::CellBatch;
 use super::cell::Cell;
 use super::lever::Lever;
 use super::plot::Plot;
 use crate::geom::{Interval, larger, smaller};
 use crate::model::location::CurveLocation;
 use crate::model::ties::Ties;
+use crate::support::interrupt;
 use crate::support::numeric::{THIN_CELL, TIE};
-use crate::support::{interrupt, simd};
-
-/// A lever of this many steps has enough cells to fill batches.
-const MANY_STEPS: usize = 128;
 
 pub struct Profile<'a> {
     plot: &'a Plot,
@@ -31,30 +27,9 @@ impl<'a> Profile<'a> {
     /// The links of least dilation within `allowed`.
     pub fn least(&self, allowed: &[Interval]) -> Ties<CurveLocation<isize>> {
         let mut best = Ties::new(TIE);
-        if self.forward.steps < MANY_STEPS {
-            self.each_cell(allowed, |cell, is_last| {
-                cell.offer_minima(cell.terms_at_ends(), &mut best, is_last)
-            });
-            return best;
-        }
-        let mut batch = CellBatch::new();
-        simd::widest(
-            #[inline(always)]
-            || {
-                self.each_cell(
-                    allowed,
-                    #[inline(always)]
-                    |cell, is_last| {
-                        batch.add(
-                            cell,
-                            is_last,
-                            #[inline(always)]
-                            |cell, ends, is_last| cell.offer_minima(ends, &mut best, is_last),
-                        )
-                    },
-                )
-            },
-        );
+        self.each_cell(allowed, |cell, is_last| {
+            cell.offer_minima(cell.terms_at_ends(), &mut best, is_last)
+        });
         best
     }
 
@@ -75,7 +50,7 @@ impl<'a> Profile<'a> {
     /// Visits the cells of `spans`, which are in order, and says which cell ends its span.
     /// Returns the steps of the whole sweep. Every turn moves one of four indices on or ends a
     /// span, so there are no more turns than those have values.
-    #[inline(always)]
+    #[inline]
     pub fn each_cell(&self, spans: &[Interval], mut visit: impl FnMut(&Cell, bool)) -> usize {
         let (view, half) = (self.plot.forward(), 0.5 * self.plot.period);
         let (ahead, behind) = (&self.forward.contacts[..], &self.backward.contacts[..]);

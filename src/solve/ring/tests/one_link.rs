@@ -5,11 +5,11 @@ use super::solve;
 use crate::geom::gaps;
 use crate::model::location::SegmentLocation;
 use crate::model::options::Options;
-use crate::solve::ring::batch::CellBatch;
 use crate::solve::ring::plot::Plot;
 use crate::solve::ring::profile::Profile;
 use crate::solve::ring::rooted::RootedPath;
-use crate::solve::ring::{Path, levers, path, sweep};
+use crate::solve::ring::{Path, antipodes, levers, path, sweep};
+use crate::support::numeric::TIE;
 use crate::support::simd;
 use crate::testing::reference::{Case, Reference, distance};
 use crate::testing::shapes::{FAMILIES, Family, polar};
@@ -77,6 +77,34 @@ fn pruning_changes_nothing() {
             "{seed} {case:?}"
         );
     }
+}
+
+#[test]
+fn round_rings_need_no_levers() {
+    let (seeds, mut solved) = (seeds(1000), 0);
+    for seed in seeds.clone() {
+        let mut rng = Rng::with_seed(seed);
+        let (count, tooth) = (rng.usize(128..200), rng.usize(1..5));
+        let (height, roughness) = (rng.f64().powi(3), 10f64.powi(-rng.i32(2..20)));
+        let mut vertex = |index: usize| {
+            let radius = 3.0 + height * (index % tooth) as f64 + roughness * rng.f64();
+            polar(radius, std::f64::consts::TAU * index as f64 / (count / tooth * tooth) as f64)
+        };
+        let mut points: Vec<Coord> = (0..count / tooth * tooth).map(&mut vertex).collect();
+        points.push(points[0]);
+        let path = Path::new(points);
+        let rooted = RootedPath::new(&path, polar(roughness, 1.0), 0.0).unwrap();
+        let plot = Plot::whole(&rooted);
+        let Some((dilation, end)) = antipodes::best(&rooted, &plot, plot.span()) else { continue };
+        let swept = sweep(&rooted, &plot, plot.span(), &Options::default()).0;
+        assert_close(dilation, swept.dilation, TIE, seed);
+        let end = path.coord(plot.location(end.curve, end.position));
+        // Teeth that differ by about a tie are in or out of it by their rounding.
+        let is_borderline = (0.5 * TIE..500.0 * TIE).contains(&roughness);
+        assert!(is_borderline || distance(end, path.coord(swept.links[0].0)) < 1e-6, "{seed}");
+        solved += 1;
+    }
+    assert!(5 * solved > seeds.end, "only {solved} were solved with no levers");
 }
 
 #[test]
@@ -183,29 +211,6 @@ fn vector_kernels_give_the_bits_of_the_scalar_ones() {
         assert_eq!(plain, wide);
         gaps::squared_distances(&points, p, &mut plain);
         assert_eq!(plain, gaps::squared(&points, p));
-    }
-}
-
-#[test]
-fn a_batch_gives_each_cell_its_own_terms() {
-    for seed in seeds(2000) {
-        let case = Case::small(seed, 40);
-        let path = Path::new(case.points.clone());
-        let plot = Plot::whole(&RootedPath::new(&path, case.p, 0.0).unwrap());
-        let (mut batch, mut added, mut visited) = (CellBatch::new(), 0, 0);
-        Profile::new(&plot, plot.span()).each_cell(&[plot.span()], |cell, is_last| {
-            added += 1;
-            batch.add(cell, is_last, |cell, ends, _| {
-                visited += 1;
-                for (found, expected) in ends.into_iter().zip(cell.terms_at_ends()) {
-                    assert_eq!(found.position, expected.position);
-                    assert_close(found.falling, expected.falling, 1e-15, seed);
-                    assert_close(found.rising, expected.rising, 1e-15, seed);
-                    assert_close(found.opposite, expected.opposite, 1e-10, seed);
-                }
-            });
-        });
-        assert_eq!(visited, added);
     }
 }
 
