@@ -11,6 +11,8 @@ use std::any::Any;
 use std::sync::atomic::AtomicPtr;
 use std::sync::atomic::Ordering::Relaxed;
 
+use super::spare_blocks::{self, SizeClass};
+
 const RESERVE_BYTES: usize = 64 << 10;
 
 /// More stack than our own frames and the unwinder use.
@@ -46,10 +48,10 @@ pub fn unwind(cause: impl Any + Send) -> ! {
 
 const HUGE_PAGE: usize = 2 << 20;
 
-struct HugePages;
+struct BackendAllocator;
 
 #[global_allocator]
-static ALLOCATOR: HugePages = HugePages;
+static ALLOCATOR: BackendAllocator = BackendAllocator;
 
 #[inline]
 fn advised(block: *mut u8, size: usize) -> *mut u8 {
@@ -66,25 +68,53 @@ fn advised(block: *mut u8, size: usize) -> *mut u8 {
     block
 }
 
-// SAFETY: every call is passed to the system's allocator as it came.
-unsafe impl GlobalAlloc for HugePages {
+/// What the system's allocator is asked for.
+#[inline]
+fn rounded(layout: Layout) -> Layout {
+    SizeClass::of(layout).map_or(layout, SizeClass::layout)
+}
+
+// SAFETY: every block is the system's, and has the rounded layout. A spare one has no other owner.
+unsafe impl GlobalAlloc for BackendAllocator {
+    #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         // SAFETY: as above.
-        advised(unsafe { System.alloc(layout) }, layout.size())
+        let fresh = || advised(unsafe { System.alloc(rounded(layout)) }, layout.size());
+        SizeClass::of(layout).and_then(spare_blocks::take).unwrap_or_else(fresh)
     }
 
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
         // SAFETY: as above.
-        advised(unsafe { System.alloc_zeroed(layout) }, layout.size())
+        unsafe {
+            let Some(block) = SizeClass::of(layout).and_then(spare_blocks::take) else {
+                return advised(System.alloc_zeroed(rounded(layout)), layout.size());
+            };
+            block.write_bytes(0, layout.size());
+            block
+        }
     }
 
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
-        // SAFETY: as above.
-        advised(unsafe { System.realloc(block, layout, size) }, size)
+        // SAFETY: as above. The caller has checked that the new size suits the alignment.
+        unsafe {
+            let wanted = Layout::from_size_align_unchecked(size, layout.align());
+            if SizeClass::of(layout).is_none() && SizeClass::of(wanted).is_none() {
+                return advised(System.realloc(block, layout, size), size);
+            }
+            let moved = self.alloc(wanted);
+            if !moved.is_null() {
+                moved.copy_from_nonoverlapping(block, size.min(layout.size()));
+                self.dealloc(block, layout);
+            }
+            moved
+        }
     }
 
+    #[inline]
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
-        // SAFETY: as above.
-        unsafe { System.dealloc(block, layout) }
+        if !SizeClass::of(layout).is_some_and(|class| spare_blocks::keep(class, block)) {
+            // SAFETY: as above.
+            unsafe { System.dealloc(block, rounded(layout)) }
+        }
     }
 }

@@ -27,6 +27,7 @@ mod reading;
 mod results;
 mod road;
 mod row_name;
+mod spare_blocks;
 mod spatial_ref_sys;
 mod sql;
 mod statement;
