@@ -9,6 +9,7 @@
 
 use geo::Coord;
 
+use super::location::Direction;
 use super::route_cost::RouteCost;
 use crate::geom::{Interval, clamp, cross, dot, larger, norm};
 use crate::support::numeric;
@@ -130,6 +131,12 @@ impl Hyperbola {
     #[inline]
     pub fn mirrored(&self) -> Self {
         Self { start: -self.end, end: -self.start, foot: -self.foot, ..*self }
+    }
+
+    /// The same piece with positions that grow this `way`.
+    #[inline]
+    pub fn facing(&self, way: Direction) -> Self {
+        if way == Direction::Forward { *self } else { self.mirrored() }
     }
 
     /// The part of the piece that is at most `distance` away.

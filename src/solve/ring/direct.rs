@@ -11,16 +11,17 @@
 //! 3. On a ring, the other links reach one of the two the other way round. That makes new pairs, which
 //!    are split in the same way until each is ruled out or has a better link.
 //!
-//! This gives up after a fixed number of steps, and wherever the answer is delicate: a tie, a link at a
-//! vertex or in line with its road, or a worst point that moves with the antipode. The sweep then decides.
+//! This gives up after a fixed number of steps, at a tie, and where a worst point moves with the antipode.
+//! Then `walk` tries. What that leaves, and any link at a vertex or in line with its road, goes to the sweep.
 
 use smallvec::SmallVec;
 
 use super::probe::RoadPoint;
 use super::short::{Foothold, ShortRoad, WorstServed};
-use crate::geom::{Interval, clamp};
+use super::walk::WitnessWalk;
+use crate::geom::{Interval, clamp, larger};
 use crate::model::hyperbola::Hyperbola;
-use crate::model::location::Direction::{self, Forward};
+use crate::model::location::Direction::{self, Backward, Forward};
 use crate::model::location::SegmentLocation;
 use crate::support::numeric::{self, DIRECT_LEAD, DIRECT_NOISE};
 
@@ -38,8 +39,19 @@ pub struct DirectLink {
 
 /// `None` leaves it to the sweep.
 pub fn solve(road: &ShortRoad) -> Option<DirectLink> {
-    let Balanced { link, dilation, .. } =
-        DirectSolver { road, nearest: road.nearest()?, steps: 0 }.best()?;
+    let nearest = road.nearest()?;
+    let first = road.worst(nearest, nearest.distance());
+    let mut solver = DirectSolver { road, nearest, steps: 1, latest: first };
+    let (link, dilation) = match solver.best() {
+        Some(Balanced { link, dilation, .. }) => (link, dilation),
+        None if road.period.is_finite() => {
+            let mut walk = WitnessWalk::new(road, nearest);
+            walk.learn(first);
+            walk.learn(solver.latest);
+            walk.best()?
+        }
+        None => return None,
+    };
     let (curve, length) = (link.curve, link.distance());
     let from_vertex = (link.position - curve.start).min(curve.end - link.position);
     let is_clear = from_vertex > numeric::SLIVER * length && !curve.is_in_line_at(link.position);
@@ -75,16 +87,25 @@ struct Balanced {
     pair: PointPair,
 }
 
+impl Balanced {
+    /// Whether neither of the pair has a shorter way round.
+    fn is_true(&self, period: f64) -> bool {
+        let road = |side: Direction| self.pair.0[side].position - side.sign() * self.link.position;
+        larger(road(Backward), road(Forward)) <= 0.5 * period
+    }
+}
+
 struct DirectSolver<'a> {
     road: &'a ShortRoad<'a>,
     nearest: Foothold,
     steps: usize,
+    /// What the last pass found.
+    latest: WorstServed,
 }
 
 impl DirectSolver<'_> {
     fn best(&mut self) -> Option<Balanced> {
-        let worst = self.pass(self.nearest)?;
-        let mut best = self.descend(self.nearest, worst)?;
+        let mut best = self.descend(self.nearest, self.latest)?;
         let mut open = self.pairs_beside(&best);
         while let Some(pair) = open.pop() {
             let level = best.dilation * (1.0 + DIRECT_LEAD);
@@ -115,7 +136,8 @@ impl DirectSolver<'_> {
 
     fn pass(&mut self, link: Foothold) -> Option<WorstServed> {
         self.step()?;
-        Some(self.road.worst(link, link.distance()))
+        self.latest = self.road.worst(link, link.distance());
+        Some(self.latest)
     }
 
     /// Pairs that hold every link which `best`'s own does not. All must serve the nearest point.
@@ -162,8 +184,7 @@ impl DirectSolver<'_> {
             let worst = self.pass(link)?;
             let (squared, noise) = (level * level, 2.0 * DIRECT_NOISE * level * level);
             if worst.squared_dilation() <= squared + noise {
-                // If it is below, one of the pair has a shorter way round.
-                return (worst.squared_dilation() >= squared - noise).then_some(found);
+                return Some(found).filter(|found| found.is_true(self.road.period));
             }
             for side in Direction::BOTH {
                 if worst.squared_ratio(side) > squared + noise {

@@ -12,7 +12,7 @@ use crate::support::simd;
 /// Beyond this many, boxes that skip most segments are faster.
 pub const MOST_SEGMENTS: usize = 1 << 10;
 
-/// SegmentColumns are filled up to a multiple of this with the last vertex, so that no loop has a scalar tail.
+/// Columns are filled up to a multiple of this with the last vertex, so that no loop has a scalar tail.
 const LANES: usize = 4;
 
 /// The [`SegmentColumns`], one after another.

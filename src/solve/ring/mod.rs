@@ -26,6 +26,7 @@ mod short;
 mod sieve;
 #[cfg(test)]
 mod tests;
+mod walk;
 mod window;
 
 use geo::Coord;

@@ -73,10 +73,21 @@ impl<'a> ShortRoad<'a> {
     /// `None` if it is too near.
     #[inline]
     pub fn nearest(&self) -> Option<Foothold> {
-        let segment = self.flat.nearest(self.p).segment().min(self.path.segments() - 1);
+        let segment = self.real_segment(self.flat.nearest(self.p));
         let curve = self.flat.curve(segment, self.p);
         Some(Foothold { position: curve.nearest(), segment, curve })
             .filter(|foot| foot.distance() >= self.least_distance)
+    }
+
+    /// The one that is served worst on each side.
+    pub fn segments(&self, worst: WorstServed) -> [usize; 2] {
+        worst.0.map(|ranked| self.real_segment(ranked))
+    }
+
+    /// The last one stands for those that fill the columns up.
+    #[inline]
+    fn real_segment(&self, ranked: Ranked) -> usize {
+        ranked.segment().min(self.path.segments() - 1)
     }
 
     /// Past the end of a chain, the curve is that of its last segment.
@@ -85,6 +96,40 @@ impl<'a> ShortRoad<'a> {
         let shift = self.whole_laps(position);
         let segment = self.path.segment_at(position - shift);
         Foothold { position, segment, curve: self.flat.curve(segment, self.p).shifted(shift) }
+    }
+
+    /// At the near end of the next segment round a ring.
+    #[inline]
+    pub fn next(&self, from: Foothold, way: Direction) -> Foothold {
+        let count = self.path.segments();
+        let segment = match way {
+            Forward => {
+                if from.segment + 1 == count {
+                    0
+                } else {
+                    from.segment + 1
+                }
+            }
+            Backward => from.segment.checked_sub(1).unwrap_or(count - 1),
+        };
+        let curve = self.curve_beside(from, segment, way);
+        Foothold { position: way.sign() * curve.start, segment, curve: curve.facing(way) }
+    }
+
+    /// Going forward round a ring.
+    #[inline]
+    pub fn steps_between(&self, from: usize, to: usize) -> usize {
+        if to < from { to + self.path.segments() - from } else { to - from }
+    }
+
+    /// A segment's curve where it is first met on one side of a foothold, mirrored if that is behind.
+    #[inline]
+    pub fn curve_beside(&self, from: Foothold, segment: usize, side: Direction) -> Hyperbola {
+        let own = from.curve.start - self.path.offsets()[from.segment];
+        let wraps = if side == Forward { segment < from.segment } else { segment > from.segment };
+        let shift = self.whole_laps(own + 0.5 * self.period)
+            + if wraps { side.sign() * self.period } else { 0.0 };
+        self.flat.curve(segment, self.p).shifted(shift).facing(side)
     }
 
     #[inline(always)]
@@ -144,7 +189,7 @@ impl<'a> ShortRoad<'a> {
             .flat
             .curve(worst.0[side].segment(), self.p)
             .shifted(self.whole_laps(link.position));
-        let curve = if side == Forward { curve } else { curve.mirrored() };
+        let curve = curve.facing(side);
         let is_passed = curve.end < side.sign() * link.position && self.period.is_finite();
         curve.shifted(if is_passed { self.period } else { 0.0 })
     }

@@ -29,7 +29,7 @@ fn case(seed: u64) -> Case {
 
 #[test]
 fn the_direct_link_is_the_swept_one() {
-    let (seeds, mut solved) = (seeds(20_000), 0);
+    let (seeds, mut solved, mut at_antipodes) = (seeds(20_000), 0, 0);
     for seed in seeds.clone() {
         let case = case(seed);
         let path = Path::new(case.points.clone());
@@ -47,8 +47,13 @@ fn the_direct_link_is_the_swept_one() {
             "{seed} {found:?} {swept:?}"
         );
         assert_close(found.length, length, 1e-7, (seed, &case));
+        let antipode =
+            path.location_at((end.offset(path.offsets()) + 0.5 * path.length()) % path.length());
+        let opposite = (length + 0.5 * path.length()) / distance(path.coord(antipode), case.p);
+        at_antipodes += u64::from(path.is_ring() && opposite > swept.dilation * (1.0 - 1e-9));
         solved += 1;
     }
+    assert!(100 * at_antipodes > seeds.end, "only {at_antipodes} were worst at the antipode");
     assert!(3 * solved > seeds.end, "only {solved} were solved directly");
 }
 
