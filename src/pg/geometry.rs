@@ -95,20 +95,36 @@ impl<'a> SpatialValue<'a> {
         }
     }
 
+    /// Whether it is neither compressed nor out of line.
     #[inline]
-    pub fn decode(&self, subject: &dyn Display) -> Result<Geometry> {
+    pub fn is_plain(&self) -> bool {
+        let value = self.datum.cast_mut_ptr::<pg_sys::varlena>();
+        // SAFETY: it is a live varlena.
+        unsafe { !varlena::varatt_is_1b_e(value) && !varlena::varatt_is_4b_c(value) }
+    }
+
+    /// Lends the same value, made plain.
+    #[inline]
+    pub fn with_unpacked<R>(&self, read: impl FnOnce(SpatialValue) -> R) -> R {
+        let packed = self.datum.cast_mut_ptr::<pg_sys::varlena>();
         // SAFETY: it is a live varlena. If it has to be unpacked, that is a copy of our own.
         unsafe {
-            let packed = self.datum.cast_mut_ptr::<pg_sys::varlena>();
-            let is_plain = !varlena::varatt_is_1b_e(packed) && !varlena::varatt_is_4b_c(packed);
-            let plain = if is_plain { packed } else { pg!(pg_detoast_datum_packed(packed)) };
-            let geometry = stored::decode(varlena::varlena_to_byte_slice(plain))
-                .map_or_else(|| Self { datum: plain.into(), ..*self }.decode_wkb(subject), Ok);
+            let plain = if self.is_plain() { packed } else { pg!(pg_detoast_datum_packed(packed)) };
+            let result = read(Self { datum: plain.into(), ..*self });
             if plain != packed {
                 pg!(pfree(plain.cast()));
             }
-            geometry
+            result
         }
+    }
+
+    #[inline]
+    pub fn decode(&self, subject: &dyn Display) -> Result<Geometry> {
+        self.with_unpacked(|plain| {
+            // SAFETY: it is a live varlena that needs no unpacking.
+            let bytes = unsafe { varlena::varlena_to_byte_slice(plain.datum.cast_mut_ptr()) };
+            stored::decode(bytes).map_or_else(|| plain.decode_wkb(subject), Ok)
+        })
     }
 
     fn decode_wkb(&self, subject: &dyn Display) -> Result<Geometry> {

@@ -25,24 +25,44 @@ const LARGEST_IDENTITY: usize = 16 << 20;
 
 /// What was prepared from the last value of one argument.
 struct Last<T> {
-    identity: Vec<u8>,
+    /// Its identity as it was passed, if it had to be unpacked.
+    packed: Vec<u8>,
+    unpacked: Vec<u8>,
     prepared: Option<T>,
 }
 
 impl<T> Last<T> {
-    const NONE: Self = Self { identity: Vec::new(), prepared: None };
+    const NONE: Self = Self { packed: Vec::new(), unpacked: Vec::new(), prepared: None };
 
+    /// Rows that hold copies of one large value have different addresses for it, so a value that had to
+    /// be unpacked is compared again.
     #[inline]
-    fn get(&mut self, value: SpatialValue, prepare: impl FnOnce() -> Result<T>) -> Result<&T> {
-        let identity = value.identity().filter(|identity| identity.len() <= LARGEST_IDENTITY);
-        if identity != Some(&self.identity) {
-            self.identity.clear();
-            self.prepared = None;
-            self.prepared = Some(prepare()?);
-            self.identity.extend_from_slice(identity.unwrap_or_default());
+    fn get(
+        &mut self,
+        value: SpatialValue,
+        prepare: impl FnOnce(SpatialValue) -> Result<T>,
+    ) -> Result<&T> {
+        let is_plain = value.is_plain();
+        if is_plain || identity(&value) != Some(&self.packed) {
+            self.packed.clear();
+            value.with_unpacked(|unpacked| {
+                if identity(&unpacked) != Some(&self.unpacked) {
+                    self.unpacked.clear();
+                    self.prepared = None;
+                    self.prepared = Some(prepare(unpacked)?);
+                    self.unpacked.extend_from_slice(identity(&unpacked).unwrap_or_default());
+                }
+                Ok(())
+            })?;
+            self.packed
+                .extend_from_slice(identity(&value).filter(|_| !is_plain).unwrap_or_default());
         }
         Ok(self.prepared.as_ref().expect("prepared with its identity"))
     }
+}
+
+fn identity<'a>(value: &'a SpatialValue) -> Option<&'a [u8]> {
+    value.identity().filter(|identity| identity.len() <= LARGEST_IDENTITY)
 }
 
 arguments! {
@@ -105,7 +125,7 @@ impl RoadCache {
         {
             self.road = Last::NONE;
         }
-        let prepare = || {
+        let prepare = |polygon: SpatialValue| {
             let geometry = polygon.decode(&"polygon")?;
             let metric = self.systems.metric(geometry.srid, polygon.reader)?;
             PreparedRoad::new(geometry, metric)
@@ -145,7 +165,7 @@ impl Problem<'_> {
         if matches!(cache.prepared, Some(Some((_, known, _))) if known != metric) {
             *cache = Last::NONE;
         }
-        let prepare = || match self.other(Some(value), "obstacles")? {
+        let prepare = |value: SpatialValue| match self.other(Some(value), "obstacles")? {
             geometry if geometry.is_empty() => Ok(None),
             geometry => Ok(Some((self.srid, metric, Obstacles::of(geometry, &metric)?))),
         };

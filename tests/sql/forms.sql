@@ -38,6 +38,15 @@ SELECT is(count(*) FILTER (WHERE feedlink(flat::geography, p::geography)::text =
 SELECT is(count(*) FILTER (WHERE link = ST_GeomFromEWKB(ST_AsEWKB(link)) AND ST_SRID(link) = ST_SRID(p) AND ST_StartPoint(link) = p), 480::bigint,
           'a link is what PostGIS would store') FROM (SELECT (feedlink(flat, p)).link, p FROM stored OFFSET 0) AS linked;
 
+-- Rows with copies of one large face share what is prepared from it. A Z of its own makes each row start afresh.
+CREATE TABLE copies (turn int, p geometry, out_of_line geometry, compressed geometry);
+ALTER TABLE copies ALTER out_of_line SET STORAGE external, ALTER compressed SET STORAGE main;
+INSERT INTO copies SELECT turn, ST_Translate(:p, turn / 9.0, 0), face, face
+FROM unnest('{4,4,5,5,4,4,-4,4}'::int[]) WITH ORDINALITY AS faces (height, turn),
+     ST_Segmentize(ST_MakeEnvelope(0, 0, 10, abs(height)), CASE WHEN height > 0 THEN 1 / 16.0 ELSE 10 END) AS face;
+SELECT is(count(*) FILTER (WHERE feedlink(out_of_line, p)::text = fresh AND feedlink(compressed, p)::text = fresh), 8::bigint, 'copies of a face')
+FROM copies, concat(feedlink(ST_Force3DZ(compressed, turn), p)) AS fresh;
+
 CREATE DOMAIN parcel AS geometry CHECK (VALUE IS NOT NULL);
 SELECT is(feedlink(:box::parcel, :p::parcel)::text, feedlink(:box, :p)::text, 'domains');
 SELECT is(pg_typeof(link)::text, 'geometry', 'bare literals are geometry') FROM feedlink('LINESTRING(0 0,9 0)', 'POINT(2 1)');
