@@ -1,7 +1,5 @@
 //! The roads that neighbouring points share, with the road distances between their junctions.
 
-use std::ops::Range;
-
 use geo::Coord;
 
 use super::distances::TerminalDistances;
@@ -26,8 +24,6 @@ pub struct Subgraph<'a> {
     pub members: Vec<Member>,
     pub sections: Vec<SharedSection>,
     pub routes: TerminalDistances<'a>,
-    /// Whether some members are only there for a link to enter by.
-    has_entrances: bool,
 }
 
 pub struct Member {
@@ -36,12 +32,12 @@ pub struct Member {
     first_vertex: u32,
     /// From the start of its section.
     pub offsets: Interval,
+    pub section: SceneSectionId,
 }
 
 pub struct SharedSection {
     /// As it is before it is laid out.
     pub outline: SceneSection,
-    pub members: Range<usize>,
     component: ComponentId,
 }
 
@@ -50,10 +46,17 @@ pub struct Surroundings {
     pub radius: f64,
     image: Vec<Coord>,
     p: Coord,
-    /// The squared distance to each member. It is infinite for one that does not count.
-    pub squared_gaps: Vec<f64>,
-    /// The least of them for each section.
-    pub least_of_sections: Vec<f64>,
+    /// The members that count, and those that are only there for a link to enter by, in order.
+    pub near: Vec<NearMember>,
+    /// The first of the nearest that count.
+    pub nearest: Option<NearMember>,
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct NearMember {
+    pub index: usize,
+    /// Infinite if it does not count.
+    pub squared_gap: f64,
 }
 
 impl Surroundings {
@@ -74,7 +77,6 @@ impl<'a> Subgraph<'a> {
             members: Vec::new(),
             sections: Vec::new(),
             routes: TerminalDistances::new(graph),
-            has_entrances: false,
         }
     }
 
@@ -89,7 +91,6 @@ impl<'a> Subgraph<'a> {
         self.members.clear();
         self.sections.clear();
         self.routes.clear();
-        self.has_entrances = roads.iter().any(|road| road.part.is_none());
         for roads in roads.chunk_by(|a, b| {
             graph.section_id(a.segment as usize) == graph.section_id(b.segment as usize)
         }) {
@@ -99,8 +100,8 @@ impl<'a> Subgraph<'a> {
                 section.nodes.map(|node| self.routes.terminal(node)),
                 section.traffic,
             );
-            let members = self.members.len()..self.members.len() + roads.len();
-            self.sections.push(SharedSection { outline, members, component: section.component });
+            let id = SceneSectionId::new(self.sections.len());
+            self.sections.push(SharedSection { outline, component: section.component });
             for &road in roads {
                 interrupt::tick(self.members.len());
                 let segment = road.segment as usize;
@@ -115,6 +116,7 @@ impl<'a> Subgraph<'a> {
                     road,
                     first_vertex: self.coords.len() as u32 - 2,
                     offsets,
+                    section: id,
                 });
             }
         }
@@ -131,16 +133,15 @@ impl<'a> Subgraph<'a> {
         if radius > projection.reach() {
             projection.check_reach(subject, &image)?;
         }
-        let (to_segments, reach) = (geom::gaps::squared(&image, p), radius * radius);
-        let squared_gap = |(turn, member): (usize, &Member)| {
-            interrupt::tick(turn);
+        let (to_segments, reach) =
+            (geom::gaps::squared(&image, p), (radius * radius).min(f64::MAX));
+        let (mut near, mut count) = (vec![NearMember::default(); self.members.len()], 0);
+        for (index, member) in self.members.iter().enumerate() {
+            interrupt::tick(index);
             let first = member.first_vertex as usize;
-            let squared = match member.road.part {
-                Some(part)
-                    if part == Interval::UNIT || to_segments[first] > reach.min(f64::MAX) =>
-                {
-                    to_segments[first]
-                }
+            let squared_gap = match member.road.part {
+                Some(Interval::UNIT) => to_segments[first],
+                Some(_) if to_segments[first] > reach => f64::INFINITY,
                 Some(part) => {
                     let [a, b] =
                         [part.lo, part.hi].map(|at| geom::lerp(image[first], image[first + 1], at));
@@ -148,93 +149,49 @@ impl<'a> Subgraph<'a> {
                 }
                 None => f64::INFINITY,
             };
-            if squared <= reach { squared } else { f64::INFINITY }
-        };
-        let squared_gaps: Vec<f64> = self.members.iter().enumerate().map(squared_gap).collect();
-        let least = |section: &SharedSection| {
-            squared_gaps[section.members.clone()].iter().copied().fold(f64::INFINITY, geom::smaller)
-        };
-        let least_of_sections = self.sections.iter().map(least).collect();
-        let mut surroundings = Surroundings { radius, image, p, squared_gaps, least_of_sections };
-        self.keep_longest_component(&mut surroundings);
-        Ok(surroundings)
-    }
-
-    fn keep_longest_component(
-        &self,
-        Surroundings { squared_gaps, least_of_sections, .. }: &mut Surroundings,
-    ) {
-        let near =
-            self.sections.iter().zip(&*least_of_sections).filter(|(_, least)| least.is_finite());
-        let longest = near.map(|(section, _)| section.component).min();
-        for (section, least) in self
-            .sections
-            .iter()
-            .zip(least_of_sections)
-            .filter(|(section, _)| Some(section.component) != longest)
-        {
-            squared_gaps[section.members.clone()].fill(f64::INFINITY);
-            *least = f64::INFINITY;
+            // The next overwrites one that is not wanted, which spares a branch that is hard to foresee.
+            near[count] = NearMember { index, squared_gap };
+            count += usize::from((squared_gap <= reach) | member.road.part.is_none());
         }
+        near.truncate(count);
+        self.keep_longest_component(&mut near);
+        let counted = near.iter().copied().filter(|own| own.squared_gap.is_finite());
+        let nearest = counted.min_by_key(|own| own.squared_gap.to_bits());
+        Ok(Surroundings { radius, image, p, near, nearest })
     }
 
-    /// The indices of the nearest member that counts, and of its section.
-    pub fn nearest(&self, surroundings: &Surroundings) -> Option<(usize, usize)> {
-        let (section, least) = surroundings
-            .least_of_sections
-            .iter()
-            .enumerate()
-            .min_by(|a, b| a.1.total_cmp(b.1))
-            .filter(|(_, least)| least.is_finite())?;
-        Some((
-            self.sections[section]
-                .members
-                .clone()
-                .find(|&member| surroundings.squared_gaps[member] == *least)?,
-            section,
-        ))
+    fn keep_longest_component(&self, near: &mut Vec<NearMember>) {
+        if self.sections.is_sorted_by(|a, b| a.component == b.component) {
+            return;
+        }
+        let component = |own: &NearMember| self.sections[self.members[own.index].section].component;
+        let longest = near.iter().filter(|own| own.squared_gap.is_finite()).map(component).min();
+        near.retain(|own| own.squared_gap.is_infinite() || Some(component(own)) == longest);
     }
 
-    /// The members that count, and those that are only there for a link to enter by.
     pub fn scene(&self, projection: &LocalProjection, surroundings: &Surroundings) -> Scene {
         let is_lon_lat = matches!(projection.metric, Metric::LonLat(_));
-        let (mut segments, mut sections) = (
-            Vec::with_capacity(self.members.len().min(256)),
-            Vec::with_capacity(self.sections.len().min(64)),
-        );
-        for (section, least) in self.sections.iter().zip(&surroundings.least_of_sections) {
-            if least.is_infinite() && !self.has_entrances {
-                continue;
+        let mut segments = Vec::with_capacity(surroundings.near.len());
+        let (mut sections, mut last) =
+            (Vec::with_capacity(self.sections.len().min(segments.capacity())), None);
+        for own in &surroundings.near {
+            interrupt::tick(segments.len());
+            let member = &self.members[own.index];
+            if last.replace(member.section) != Some(member.section) {
+                sections.push(self.sections[member.section].outline.clone());
             }
-            let before = segments.len();
-            for (member, squared) in self.members[section.members.clone()]
-                .iter()
-                .zip(&surroundings.squared_gaps[section.members.clone()])
-            {
-                if *squared < f64::INFINITY || member.road.part.is_none() {
-                    interrupt::tick(segments.len());
-                    segments.push(SceneSegment {
-                        index: member.road.segment,
-                        ends: surroundings.ends(member),
-                        part: member.road.part,
-                        is_under_p: is_lon_lat
-                            && projection
-                                .drawn_edge_under_p(
-                                    &self.coords[member.first_vertex as usize..][..2],
-                                )
-                                .is_some(),
-                        section: SceneSectionId::new(sections.len()),
-                        positions: member.offsets,
-                    });
-                }
-            }
-            if segments.len() > before {
-                sections.push(section.outline.clone());
-            }
+            let drawn = &self.coords[member.first_vertex as usize..][..2];
+            segments.push(SceneSegment {
+                index: member.road.segment,
+                ends: surroundings.ends(member),
+                part: member.road.part,
+                is_under_p: is_lon_lat && projection.drawn_edge_under_p(drawn).is_some(),
+                section: SceneSectionId::new(sections.len() - 1),
+                positions: member.offsets,
+            });
         }
-        let nearest_vertex = self
-            .nearest(surroundings)
-            .map_or(0, |(member, _)| self.members[member].first_vertex as usize);
+        let nearest_vertex =
+            surroundings.nearest.map_or(0, |own| self.members[own.index].first_vertex as usize);
         let at_hand =
             surroundings.image.iter().skip(nearest_vertex).take(2).copied().chain([surroundings.p]);
         let rounding = numeric::rounding(at_hand).max(projection.precision());

@@ -12,62 +12,82 @@
 
 use super::routed::RoutedSection;
 use crate::crs::Spheroid;
-use crate::geom::{Interval, larger, smaller};
 use crate::model::detour::Worst;
 use crate::model::hyperbola::Hyperbola;
 use crate::model::ids::SceneSectionId;
 use crate::model::location::Direction::{Backward, Forward};
 use crate::model::route_cost::RouteCost;
 use crate::model::scene::in_radius;
-use crate::network::{Member, Subgraph, Surroundings};
+use crate::network::{Member, NearMember, Subgraph, Surroundings};
 use crate::support::{interrupt, numeric};
 
-/// A span of one section, and the road distances to it from the nearest point.
-struct RoutedSpan {
-    section: usize,
-    span: Interval,
-    roads: RouteCost,
+/// The nearest point, and the road distances from it.
+struct NearestPoint {
+    member: usize,
+    section: SceneSectionId,
+    curve: Hyperbola,
+    /// Along each section; along its own, ahead of it.
+    roads: Vec<RouteCost>,
+    behind: RouteCost,
+}
+
+impl NearestPoint {
+    fn new(subgraph: &Subgraph, member: usize, curve: Hyperbola) -> Self {
+        let (section, at) = (subgraph.members[member].section, curve.nearest());
+        let own = &subgraph.sections[section].outline;
+        let routed = RoutedSection::of(own, &subgraph.routes, section);
+        let roads = subgraph.sections.iter().enumerate().map(|(index, other)| {
+            interrupt::tick(index);
+            routed.passage(SceneSectionId::new(index), &other.outline, Forward).from(at)
+        });
+        let behind = routed.passage(section, own, Backward).from(at);
+        Self { member, section, curve, roads: roads.collect(), behind }
+    }
+
+    /// Along its own member, ahead of it.
+    #[inline]
+    fn roads_along(&self, index: usize, member: &Member) -> &RouteCost {
+        let is_behind = (member.section == self.section) & (index < self.member);
+        if is_behind { &self.behind } else { &self.roads[member.section] }
+    }
+
+    /// No point of another member is farther by road.
+    #[inline]
+    fn farthest(&self, index: usize, member: &Member) -> f64 {
+        self.roads_along(index, member).most_on(member.offsets)
+    }
 }
 
 /// Takes out of `surroundings` the members that cannot matter.
 pub fn prune(subgraph: &Subgraph, surroundings: &mut Surroundings) -> Option<()> {
-    let (nearest, own) = subgraph.nearest(surroundings)?;
-    let curve = curve_of(&subgraph.members[nearest], surroundings)?;
-    let (at, distance) = (curve.nearest(), curve.least());
-    if !can_trust_bounds(subgraph, surroundings, own, distance) {
+    let member = surroundings.nearest?.index;
+    let curve = curve_of(&subgraph.members[member], surroundings)?;
+    let distance = curve.least();
+    if !can_trust_bounds(subgraph, surroundings, subgraph.members[member].section, distance) {
         return None;
     }
-    let spans = spans(subgraph, surroundings, own, at);
-    let worst = worst_by_nearest(subgraph, surroundings, &spans, distance);
+    let nearest = NearestPoint::new(subgraph, member, curve);
+    let near = surroundings.near.iter();
+    let farthest: Vec<f64> =
+        near.map(|own| nearest.farthest(own.index, &subgraph.members[own.index])).collect();
+    let worst = worst_by_nearest(subgraph, surroundings, &nearest, &farthest);
     let upper = worst.ratio * (1.0 + numeric::NETWORK_PRUNING_MARGIN);
     let lower = (distance + worst.detour.route) / (distance + worst.detour.direct)
         * (1.0 - numeric::NETWORK_PRUNING_MARGIN);
     // A link that is longer than the nearest has at least the difference still to go by road.
     let longest = distance * if subgraph.graph.has_jumps { upper } else { 0.5 * (upper + 1.0) };
 
-    for own in spans.chunk_by(|a, b| a.section == b.section) {
-        let (members, least) = (
-            subgraph.sections[own[0].section].members.clone(),
-            &mut surroundings.least_of_sections[own[0].section],
-        );
-        let matters = |span: Interval, squared: f64| {
-            let road = own
-                .iter()
-                .map(|routed_span| routed_span.roads.most_on(span.intersection(routed_span.span)))
-                .fold(0.0, larger);
-            squared <= longest * longest
-                || (upper * distance + road).powi(2) >= lower * lower * squared
-        };
-        let gaps = &mut surroundings.squared_gaps[members.clone()];
-        if !matters(Interval::EVERYTHING, *least) {
-            gaps.fill(f64::INFINITY);
-        } else {
-            for (member, squared) in subgraph.members[members].iter().zip(&mut *gaps) {
-                *squared = if matters(member.offsets, *squared) { *squared } else { f64::INFINITY };
-            }
-        }
-        *least = gaps.iter().copied().fold(f64::INFINITY, smaller);
+    let matters = |turn: usize, NearMember { squared_gap, .. }| {
+        (squared_gap <= longest * longest)
+            | ((upper * distance + farthest[turn]).powi(2) >= lower * lower * squared_gap)
+    };
+    // As in `Subgraph::surroundings`, with no branch.
+    let (near, mut count) = (&mut surroundings.near, 0);
+    for turn in 0..near.len() {
+        near[count] = near[turn];
+        count += usize::from(matters(turn, near[turn]));
     }
+    near.truncate(count);
     Some(())
 }
 
@@ -76,7 +96,7 @@ pub fn prune(subgraph: &Subgraph, surroundings: &mut Surroundings) -> Option<()>
 fn can_trust_bounds(
     subgraph: &Subgraph,
     surroundings: &Surroundings,
-    own: usize,
+    own: SceneSectionId,
     distance: f64,
 ) -> bool {
     let (metric, length) = (subgraph.graph.metric, subgraph.sections[own].outline.end);
@@ -87,72 +107,32 @@ fn can_trust_bounds(
             .is_none_or(|spheroid| farthest(spheroid) <= numeric::NETWORK_PRUNING_ANGLE)
 }
 
-/// One for each section that counts, and two for the nearest point's own, which it parts at `at`.
-fn spans(subgraph: &Subgraph, surroundings: &Surroundings, own: usize, at: f64) -> Vec<RoutedSpan> {
-    let routed = RoutedSection::of(
-        &subgraph.sections[own].outline,
-        &subgraph.routes,
-        SceneSectionId::new(own),
-    );
-    let mut spans = Vec::with_capacity(subgraph.sections.len() + 1);
-    for (index, section) in subgraph
-        .sections
-        .iter()
-        .enumerate()
-        .filter(|&(index, _)| surroundings.least_of_sections[index].is_finite())
-    {
-        interrupt::tick(index);
-        let routed_span = |span, side| RoutedSpan {
-            section: index,
-            span,
-            roads: routed.passage(SceneSectionId::new(index), &section.outline, side).from(at),
-        };
-        match index == own {
-            true => spans.extend([
-                routed_span(Interval::new(0.0, at), Backward),
-                routed_span(Interval::new(at, section.outline.end), Forward),
-            ]),
-            false => spans.push(routed_span(section.outline.span(), Forward)),
-        }
-    }
-    spans
-}
-
-/// The worst detour with the link to the nearest point, which has this `length`.
+/// The worst detour with the link to the nearest point. `farthest` has a road distance for each near member.
 fn worst_by_nearest(
     subgraph: &Subgraph,
     surroundings: &Surroundings,
-    spans: &[RoutedSpan],
-    length: f64,
+    nearest: &NearestPoint,
+    farthest: &[f64],
 ) -> Worst {
-    let mut worst = Worst::NONE;
-    // The likeliest span goes first, so that most of the others can be passed over.
-    let most = |routed_span: &RoutedSpan| {
-        (length + routed_span.roads.most_on(routed_span.span)).powi(2)
-            / surroundings.least_of_sections[routed_span.section]
-    };
-    let likeliest = spans.iter().max_by(|a, b| most(a).total_cmp(&most(b)));
-    for routed_span in likeliest.into_iter().chain(spans) {
-        let routes = routed_span.roads.after_link(length);
-        let may_be_worst = |span: Interval, squared: f64, ratio: f64| {
-            routes.most_on(span).powi(2) > ratio * ratio * squared
-        };
-        if !may_be_worst(
-            routed_span.span,
-            surroundings.least_of_sections[routed_span.section],
-            worst.ratio,
-        ) {
-            continue;
-        }
-        for index in subgraph.sections[routed_span.section].members.clone() {
-            interrupt::tick(index);
-            let member = &subgraph.members[index];
-            if may_be_worst(member.offsets, surroundings.squared_gaps[index], worst.ratio)
-                && let Some(curve) = curve_of(member, surroundings)
-                    .filter(|curve| !curve.span().intersection(routed_span.span).is_empty())
-            {
-                worst.include(index, &curve.clipped(routed_span.span), routes);
-            }
+    let (mut worst, at, length) = (Worst::NONE, nearest.curve.nearest(), nearest.curve.least());
+    let behind = nearest.curve.between(nearest.curve.start, at);
+    worst.include(nearest.member, &behind, nearest.behind.after_link(length));
+    let near = || surroundings.near.iter().zip(farthest);
+    // The likeliest goes first, so that most of the others can be passed over.
+    let likeliest =
+        near().max_by_key(|&(own, road)| ((length + road).powi(2) / own.squared_gap).to_bits());
+    for (own, road) in likeliest.into_iter().chain(near()) {
+        interrupt::tick(own.index);
+        let member = &subgraph.members[own.index];
+        if (length + road).powi(2) > worst.ratio * worst.ratio * own.squared_gap
+            && let Some(mut curve) = curve_of(member, surroundings)
+        {
+            curve.start = if own.index == nearest.member { at } else { curve.start };
+            worst.include(
+                own.index,
+                &curve,
+                nearest.roads_along(own.index, member).after_link(length),
+            );
         }
     }
     worst
