@@ -1,9 +1,9 @@
-//! A graph without its dead ends. Searches cover only the `chains` of what is left, its *core*, and start from fewer
-//! nodes, since all that hang from one node of the core share its distances.
+//! A graph without its dead ends. Searches cover only the `corridors` of what is left, its *core*, and
+//! start from fewer nodes, since all that hang from one node of the core share its distances.
 //!
 //! A dead end of usable road is two-way, or it could not be both left and reached.
 
-use super::chains::Chains;
+use super::corridors::Corridors;
 use super::junctions::Section;
 use crate::model::ids::{ComponentId, NodeId, SectionId};
 use crate::support::interrupt;
@@ -25,7 +25,7 @@ pub struct Hang {
 #[derive(Default)]
 pub struct Core {
     hangs: Vec<Hang>,
-    pub chains: Chains,
+    pub corridors: Corridors,
 }
 
 impl Core {
@@ -57,7 +57,7 @@ impl Core {
             .zip(is_kept)
             .map(|(section, is_kept)| is_kept.then(|| length(section)))
             .collect();
-        Self { hangs, chains: Chains::new(nodes, sections, &lengths, is_directed) }
+        Self { hangs, corridors: Corridors::new(nodes, sections, &lengths, is_directed) }
     }
 
     #[inline]

@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::chains::OnChain;
+use super::corridors::OnCorridor;
 use super::dead_ends::Hang;
 use super::dijkstra::Dijkstra;
 use super::graph::Graph;
@@ -20,7 +20,7 @@ const REMEMBERED: usize = 1 << 23;
 pub struct TerminalDistances<'a> {
     graph: &'a Graph,
     terminals: Vec<Terminal>,
-    /// Those of the chains that they hang from.
+    /// Those of the corridors that they hang from.
     hubs: Vec<NodeId>,
     terminal_of: FxHashMap<NodeId, TerminalId>,
     hub_index_of: FxHashMap<NodeId, u32>,
@@ -31,7 +31,7 @@ struct Terminal {
     node: NodeId,
     hang: Hang,
     /// Where its root is.
-    place: OnChain,
+    place: OnCorridor,
     /// Indices into the hubs.
     hubs: [u32; 2],
 }
@@ -78,7 +78,7 @@ impl<'a> TerminalDistances<'a> {
     pub fn terminal(&mut self, node: NodeId) -> TerminalId {
         *self.terminal_of.entry(node).or_insert_with(|| {
             let (hang, known) = (*self.graph.core.hang(node), self.known.get_mut());
-            let place = *self.graph.core.chains.place(hang.root);
+            let place = *self.graph.core.corridors.place(hang.root);
             let hubs = place.hubs.map(|hub| {
                 *self.hub_index_of.entry(hub).or_insert_with(|| {
                     self.hubs.push(hub);
@@ -98,7 +98,7 @@ impl<'a> TerminalDistances<'a> {
             let targets =
                 self.hubs.iter().copied().filter(|&node| components[node] == components[start]);
             known.dijkstra.search(
-                self.graph.core.chains.adjacency(way),
+                self.graph.core.corridors.adjacency(way),
                 &[(start, 0.0)],
                 targets,
                 |_, _| {},
@@ -137,10 +137,10 @@ impl Routes for TerminalDistances<'_> {
             if other.hang.root == own.hang.root {
                 return self.graph.core.within_dead_end(own.node, other.node);
             }
-            let OnChain { chain, to_hubs, .. } = other.place;
+            let OnCorridor { corridor, to_hubs, .. } = other.place;
             let by_hubs =
                 smaller(to_hub(other.hubs[0]) + to_hubs[0], to_hub(other.hubs[1]) + to_hubs[1]);
-            let along = if chain == own.place.chain {
+            let along = if corridor == own.place.corridor {
                 (to_hubs[0] - own.place.to_hubs[0]).abs()
             } else {
                 by_hubs

@@ -5,7 +5,7 @@
 //! points, and turns them into a scene for each. `flaws` finds what a user should be warned of.
 
 mod adjacency;
-mod chains;
+mod corridors;
 pub mod costs;
 mod dead_ends;
 mod dijkstra;

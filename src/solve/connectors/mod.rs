@@ -1,7 +1,7 @@
 //! Connectors that give a traffic model the true costs between its zones.
 //!
 //! No table of all pairs is made. Each zone is compared with some `partners`: its neighbours, and a
-//! few hubs that stand for all the rest. `truth` finds the mean costs between their places. Then each
+//! few delegates that stand for all the rest. `truth` finds the mean costs between their places. Then each
 //! zone's junctions and costs are chosen by `fit`: first against its partners' places, and then, in
 //! turn and for a few rounds, against its partners' own connectors, which is what the model will use.
 //!

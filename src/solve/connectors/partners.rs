@@ -13,7 +13,7 @@ use crate::support::interrupt;
 const NEIGHBOURS: usize = 24;
 
 /// Farther zones lie in few directions, so a few can stand for them.
-const HUBS: usize = 48;
+const DELEGATES: usize = 48;
 
 /// Up to this many zones, and this many times the nodes, errors are measured on all pairs.
 const ALL_PAIRS_ZONES: usize = 300;
@@ -53,18 +53,18 @@ impl Partners {
         let all: Vec<usize> = (0..zones.len()).collect();
         let mut points: Vec<_> =
             all.iter().map(|&item| Weighted { at: centres[item], weight: 1.0, item }).collect();
-        let hubs: Vec<usize> =
-            representatives(&mut points, HUBS).iter().map(|hub| hub.item).collect();
-        let hub_of: Vec<usize> =
-            all.iter().map(|&zone| nearest(&centres, zone, hubs.clone(), 1)[0]).collect();
+        let delegates: Vec<usize> =
+            representatives(&mut points, DELEGATES).iter().map(|delegate| delegate.item).collect();
+        let delegate_of: Vec<usize> =
+            all.iter().map(|&zone| nearest(&centres, zone, delegates.clone(), 1)[0]).collect();
 
-        let count = if zones.len() <= NEIGHBOURS + HUBS { zones.len() } else { NEIGHBOURS };
+        let count = if zones.len() <= NEIGHBOURS + DELEGATES { zones.len() } else { NEIGHBOURS };
         let mut own: Vec<Vec<Partner>> = Vec::with_capacity(zones.len());
         for zone in 0..zones.len() {
             interrupt::poll();
             let neighbours =
                 nearest(&centres, zone, [&all[..zone], &all[zone + 1..]].concat(), count);
-            own.push(with_hubs(zone, neighbours, &hub_of));
+            own.push(with_delegates(zone, neighbours, &delegate_of));
         }
         favour_the_nearest(&mut own);
         if zones.len() <= ALL_PAIRS_ZONES && zones.len() * graph.nodes() <= ALL_PAIRS_WORK {
@@ -101,25 +101,25 @@ fn nearest(centres: &[Coord], zone: usize, mut others: Vec<usize>, count: usize)
     others
 }
 
-/// The neighbours stand for themselves, and each other zone is stood for by its hub. If that is a
-/// neighbour, whose errors are larger, the remaining hubs make up for it.
-fn with_hubs(zone: usize, neighbours: Vec<usize>, hub_of: &[usize]) -> Vec<Partner> {
-    let (mut members, share) = (vec![0; hub_of.len()], 1.0 / (hub_of.len() - 1) as f64);
-    hub_of.iter().for_each(|&hub| members[hub] += 1);
+/// The neighbours stand for themselves, and each other zone is stood for by its delegate. If that is a
+/// neighbour, whose errors are larger, the remaining delegates make up for it.
+fn with_delegates(zone: usize, neighbours: Vec<usize>, delegate_of: &[usize]) -> Vec<Partner> {
+    let (mut members, share) = (vec![0; delegate_of.len()], 1.0 / (delegate_of.len() - 1) as f64);
+    delegate_of.iter().for_each(|&delegate| members[delegate] += 1);
     let near = || neighbours.iter().copied().chain([zone]);
-    near().for_each(|other| members[hub_of[other]] -= 1);
+    near().for_each(|other| members[delegate_of[other]] -= 1);
     near().for_each(|other| members[other] = 0);
     let scale =
-        (hub_of.len() - 1 - neighbours.len()) as f64 / f64::from(members.iter().sum::<u32>());
-    let hubs = members
+        (delegate_of.len() - 1 - neighbours.len()) as f64 / f64::from(members.iter().sum::<u32>());
+    let delegates = members
         .iter()
         .enumerate()
         .filter(|(_, count)| **count > 0)
-        .map(|(hub, &count)| (hub, share * scale * f64::from(count)));
+        .map(|(delegate, &count)| (delegate, share * scale * f64::from(count)));
     neighbours
         .iter()
         .map(|&other| (other, share))
-        .chain(hubs)
+        .chain(delegates)
         .map(|(zone, share)| Partner { zone, share, weight: share })
         .collect()
 }

@@ -1,6 +1,6 @@
-//! The core of a graph with its *chains* drawn together. A chain is two-way road from one *hub* to the
+//! The core of a graph with its *corridors* drawn together. A corridor is two-way road from one *hub* to the
 //! next, through nodes where only dead ends branch off. Searches run between hubs alone, and all the
-//! nodes of a chain share the searches from its two.
+//! nodes of a corridor share the searches from its two.
 
 use super::adjacency::Adjacency;
 use super::junctions::Section;
@@ -9,24 +9,24 @@ use crate::model::location::Direction;
 use crate::model::traffic::Traffic;
 use crate::support::interrupt;
 
-/// Where a node of the core is. A hub is a chain of its own, with no length.
+/// Where a node of the core is. A hub is a corridor of its own, with no length.
 #[derive(Debug, Clone, Copy)]
-pub struct OnChain {
-    /// The same for the nodes of one chain, and for no others.
-    pub chain: NodeId,
+pub struct OnCorridor {
+    /// The same for the nodes of one corridor, and for no others.
+    pub corridor: NodeId,
     pub hubs: [NodeId; 2],
     pub to_hubs: [f64; 2],
 }
 
 #[derive(Default)]
-pub struct Chains {
-    places: Vec<OnChain>,
+pub struct Corridors {
+    places: Vec<OnCorridor>,
     leaving: Adjacency,
     /// `None` if it is the same.
     arriving: Option<Adjacency>,
 }
 
-impl Chains {
+impl Corridors {
     /// `lengths` has one for each section of the core.
     pub fn new(
         nodes: usize,
@@ -38,9 +38,9 @@ impl Chains {
         let is_two_way = |id: SectionId| sections[id.index()].traffic == Traffic::Both;
         let is_passed_through = |node: NodeId| matches!(core.exits(node), [a, b] if is_two_way(a.section) && is_two_way(b.section));
         let all = (0..nodes).map(NodeId::new);
-        let mut places: Vec<OnChain> = all
+        let mut places: Vec<OnCorridor> = all
             .clone()
-            .map(|node| OnChain { chain: node, hubs: [node; 2], to_hubs: [0.0; 2] })
+            .map(|node| OnCorridor { corridor: node, hubs: [node; 2], to_hubs: [0.0; 2] })
             .collect();
         let (mut is_walked, mut passed) = (vec![false; sections.len()], Vec::new());
         let (mut whole, mut whole_lengths) = (Vec::new(), Vec::new());
@@ -65,8 +65,11 @@ impl Chains {
                 }
                 let hubs = if passed.is_empty() { first.nodes } else { [hub, exit.to] };
                 for &(node, along) in &passed {
-                    places[node] =
-                        OnChain { chain: passed[0].0, hubs, to_hubs: [along, length - along] };
+                    places[node] = OnCorridor {
+                        corridor: passed[0].0,
+                        hubs,
+                        to_hubs: [along, length - along],
+                    };
                 }
                 passed.clear();
                 whole.push(Section { nodes: hubs, ..first });
@@ -86,7 +89,7 @@ impl Chains {
     }
 
     #[inline]
-    pub fn place(&self, node: NodeId) -> &OnChain {
+    pub fn place(&self, node: NodeId) -> &OnCorridor {
         &self.places[node]
     }
 
