@@ -1,5 +1,6 @@
 //! PostGIS values to and from EWKB, through their types' own binary send and receive functions.
-//! The commonest values take a shorter way, to the same bytes. The functions are found by type, so no name of PostGIS's is ever looked up on a `search_path`.
+//! The commonest values take a shorter way, to the same bytes. The functions are found by type, so
+//! no name of PostGIS's is ever looked up on a `search_path`.
 
 use std::cell::{Cell, UnsafeCell};
 use std::ffi::CStr;

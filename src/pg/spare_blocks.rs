@@ -4,7 +4,7 @@
 use std::alloc::Layout;
 use std::cell::Cell;
 
-/// With [`KEPT`], this bounds what a backend holds to 600 kB.
+/// With [`KEPT`], this bounds what a backend holds to 640 kB.
 const LARGEST: usize = 32 << 10;
 const KEPT: usize = 3;
 

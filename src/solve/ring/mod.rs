@@ -3,7 +3,7 @@
 //! One link is exact and takes linear time, by Savić and Stojaković, "Linear Time Algorithm for
 //! Optimal Feed-link Placement" (arXiv:1208.0395). `rooted` and `prune` find what can matter,
 //! `plot` draws the distance from `p`, `lever` sweeps it each way, and `profile` merges the sweeps
-//! into `cell`s. The same link is mostly found sooner by `direct` on a `short` path, and by
+//! into `cell`s. The same link is mostly found sooner by `direct` and `walk` on a `short` path, and by
 //! `antipodes` on a round one. `reach`, `laps` and `several` place more than one link.
 
 mod antipodes;

@@ -2,8 +2,8 @@
 //!
 //! A [`Scene`] is the road that one point can reach. `served` scores a set of links on it,
 //! `bound` proves that a stretch holds no better link, and `branch` uses the two to place one
-//! link with a certificate; for a `single` link, `lone` mostly has one sooner. `proof` places a few more with one, `local` any number by `moves` of one
-//! link at a time, and `several` chooses between them.
+//! link with a certificate; for a `single` link, `lone` mostly has one sooner. `proof` places a few
+//! more with one, `local` any number by `moves` of one link at a time, and `several` chooses between them.
 
 mod bound;
 mod branch;
@@ -18,7 +18,6 @@ mod prune;
 mod required;
 mod routed;
 mod served;
-
 mod several;
 mod single;
 

@@ -1,4 +1,5 @@
-//! One link and no other: it is improved and shortened as in `moves`, with the short cut of `lone` tried first on each curve.
+//! One link and no other: it is improved and shortened as in `moves`, with the short cut of `lone` tried
+//! first on each curve.
 
 use super::branch::Mover;
 use super::demand::{self, CurveBound};
