@@ -79,15 +79,12 @@ pub fn ways_round(
         let gaps = dark.iter().map(|&[a, b]| nearest_on(a, b, eye).1);
         if dark.len() <= FEW_SHADOWS { gaps.fold(f64::INFINITY, f64::min) } else { 0.0 }
     };
-    let unreached = |&corner: &Corner| Open {
-        corner,
-        onward: onward(corner.eye),
-        distance: f64::INFINITY,
-        parent: ViewpointId::P,
-
-        last_blocker: 0,
+    let unreached = |(turn, &corner): (usize, &Corner)| {
+        interrupt::tick(turn);
+        let onward = onward(corner.eye);
+        Open { corner, onward, distance: f64::INFINITY, parent: ViewpointId::P, last_blocker: 0 }
     };
-    let mut open: Vec<Open> = walls.corners.iter().map(unreached).collect();
+    let mut open: Vec<Open> = walls.corners.iter().enumerate().map(unreached).collect();
     let mut viewpoints = vec![origin];
     let mut cone = Cone::ANY;
     while let Some(next) = relax(walls, &viewpoints, &cone, &mut open) {

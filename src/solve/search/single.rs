@@ -28,7 +28,8 @@ impl<'a, 's> SingleSearch<'a, 's> {
         let (scene, level) = (search.scene, nearest.dilation() * (1.0 + SEARCH_TIE));
         let [near, worst] = [search.nearest, nearest.worst.location()]
             .map(|point| RequiredPoint::new(scene, search.routes, point));
-        let bound = |curve_index: usize| {
+        let bound = |(turn, (_, curve_index)): (usize, (f64, usize))| {
+            interrupt::tick(turn);
             let curve = &scene.curves[curve_index];
             let demands = [
                 near.demand(curve_index, Direction::Backward),
@@ -37,11 +38,8 @@ impl<'a, 's> SingleSearch<'a, 's> {
             ];
             (demand::least_dilation(curve, &demands, curve.nearest()), curve_index)
         };
-        let mut candidates: Vec<_> = near
-            .candidates(level * near.direct)
-            .into_iter()
-            .map(|(_, curve_index)| bound(curve_index))
-            .collect();
+        let mut candidates: Vec<_> =
+            near.candidates(level * near.direct).into_iter().enumerate().map(bound).collect();
         candidates.retain(|(bound, _)| bound.dilation <= level);
         interrupt::sort_by(&mut candidates, |a, b| {
             a.0.dilation.total_cmp(&b.0.dilation).then(a.1.cmp(&b.1))
@@ -55,7 +53,8 @@ impl<'a, 's> SingleSearch<'a, 's> {
         let (search, nearest) = (self.search, self.nearest);
         let mut ties = Ties::new(SEARCH_TIE);
         ties.offer(nearest.dilation(), (nearest.links[0], nearest.worst));
-        for &(bound, curve) in &self.candidates {
+        for (turn, &(bound, curve)) in self.candidates.iter().enumerate() {
+            interrupt::tick_slow(turn);
             if bound.dilation > ties.ceiling() {
                 break;
             }
@@ -88,7 +87,8 @@ impl<'a, 's> SingleSearch<'a, 's> {
         let mut open: Vec<(f64, usize)> =
             open.map(|&(_, curve)| (search.scene.curves[curve].least(), curve)).collect();
         interrupt::sort_by(&mut open, |a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
-        for (least, curve) in open {
+        for (turn, (least, curve)) in open.into_iter().enumerate() {
+            interrupt::tick_slow(turn);
             if least > ties.ceiling() {
                 break;
             }
