@@ -14,7 +14,7 @@ use crate::model::location::{CurveLocation, SegmentLocation, SubSegment};
 use crate::model::scene::{Scene, SceneSection, SceneSegment};
 use crate::support::error::Result;
 use crate::support::numeric::Accuracy;
-use crate::support::{interrupt, numeric};
+use crate::support::{compact, interrupt, numeric};
 
 pub struct Subgraph<'a> {
     pub graph: &'a Graph,
@@ -52,7 +52,7 @@ pub struct Surroundings {
     pub nearest: Option<NearMember>,
 }
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 pub struct NearMember {
     pub index: usize,
     /// Infinite if it does not count.
@@ -135,8 +135,7 @@ impl<'a> Subgraph<'a> {
         }
         let (to_segments, reach) =
             (geom::gaps::squared(&image, p), (radius * radius).min(f64::MAX));
-        let (mut near, mut count) = (vec![NearMember::default(); self.members.len()], 0);
-        for (index, member) in self.members.iter().enumerate() {
+        let measure = |(index, member): (usize, &Member)| {
             interrupt::tick(index);
             let first = member.first_vertex as usize;
             let squared_gap = match member.road.part {
@@ -149,11 +148,12 @@ impl<'a> Subgraph<'a> {
                 }
                 None => f64::INFINITY,
             };
-            // The next overwrites one that is not wanted, which spares a branch that is hard to foresee.
-            near[count] = NearMember { index, squared_gap };
-            count += usize::from((squared_gap <= reach) | member.road.part.is_none());
-        }
-        near.truncate(count);
+            NearMember { index, squared_gap }
+        };
+        let mut near = self.members.iter().enumerate().map(measure).collect();
+        compact::retain(&mut near, |index, own: NearMember| {
+            (own.squared_gap <= reach) | self.members[index].road.part.is_none()
+        });
         self.keep_longest_component(&mut near);
         let counted = near.iter().copied().filter(|own| own.squared_gap.is_finite());
         let nearest = counted.min_by_key(|own| own.squared_gap.to_bits());
@@ -161,7 +161,7 @@ impl<'a> Subgraph<'a> {
     }
 
     fn keep_longest_component(&self, near: &mut Vec<NearMember>) {
-        if self.sections.is_sorted_by(|a, b| a.component == b.component) {
+        if self.sections.iter().all(|section| section.component == self.sections[0].component) {
             return;
         }
         let component = |own: &NearMember| self.sections[self.members[own.index].section].component;
@@ -173,7 +173,7 @@ impl<'a> Subgraph<'a> {
         let is_lon_lat = matches!(projection.metric, Metric::LonLat(_));
         let mut segments = Vec::with_capacity(surroundings.near.len());
         let (mut sections, mut last) =
-            (Vec::with_capacity(self.sections.len().min(segments.capacity())), None);
+            (Vec::with_capacity(self.sections.len().min(surroundings.near.len())), None);
         for own in &surroundings.near {
             interrupt::tick(segments.len());
             let member = &self.members[own.index];

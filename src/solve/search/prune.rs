@@ -19,7 +19,7 @@ use crate::model::location::Direction::{Backward, Forward};
 use crate::model::route_cost::RouteCost;
 use crate::model::scene::in_radius;
 use crate::network::{Member, NearMember, Subgraph, Surroundings};
-use crate::support::{interrupt, numeric};
+use crate::support::{compact, interrupt, numeric};
 
 /// The nearest point, and the road distances from it.
 struct NearestPoint {
@@ -77,17 +77,10 @@ pub fn prune(subgraph: &Subgraph, surroundings: &mut Surroundings) -> Option<()>
     // A link that is longer than the nearest has at least the difference still to go by road.
     let longest = distance * if subgraph.graph.has_jumps { upper } else { 0.5 * (upper + 1.0) };
 
-    let matters = |turn: usize, NearMember { squared_gap, .. }| {
+    compact::retain(&mut surroundings.near, |turn, NearMember { squared_gap, .. }| {
         (squared_gap <= longest * longest)
             | ((upper * distance + farthest[turn]).powi(2) >= lower * lower * squared_gap)
-    };
-    // As in `Subgraph::surroundings`, with no branch.
-    let (near, mut count) = (&mut surroundings.near, 0);
-    for turn in 0..near.len() {
-        near[count] = near[turn];
-        count += usize::from(matters(turn, near[turn]));
-    }
-    near.truncate(count);
+    });
     Some(())
 }
 
