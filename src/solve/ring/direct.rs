@@ -89,7 +89,7 @@ struct Balanced {
 
 impl Balanced {
     /// Whether neither of the pair has a shorter way round.
-    fn is_true(&self, period: f64) -> bool {
+    fn takes_shortest_ways(&self, period: f64) -> bool {
         let road = |side: Direction| self.pair.0[side].position - side.sign() * self.link.position;
         larger(road(Backward), road(Forward)) <= 0.5 * period
     }
@@ -184,7 +184,7 @@ impl DirectSolver<'_> {
             let worst = self.pass(link)?;
             let (squared, noise) = (level * level, 2.0 * DIRECT_NOISE * level * level);
             if worst.squared_dilation() <= squared + noise {
-                return Some(found).filter(|found| found.is_true(self.road.period));
+                return Some(found).filter(|found| found.takes_shortest_ways(self.road.period));
             }
             for side in Direction::BOTH {
                 if worst.squared_ratio(side) > squared + noise {

@@ -79,8 +79,8 @@ impl<'a> ShortRoad<'a> {
             .filter(|foot| foot.distance() >= self.least_distance)
     }
 
-    /// The one that is served worst on each side.
-    pub fn segments(&self, worst: WorstServed) -> [usize; 2] {
+    /// One for each side.
+    pub fn worst_segments(&self, worst: WorstServed) -> [usize; 2] {
         worst.0.map(|ranked| self.real_segment(ranked))
     }
 
@@ -103,13 +103,8 @@ impl<'a> ShortRoad<'a> {
     pub fn next(&self, from: Foothold, way: Direction) -> Foothold {
         let count = self.path.segments();
         let segment = match way {
-            Forward => {
-                if from.segment + 1 == count {
-                    0
-                } else {
-                    from.segment + 1
-                }
-            }
+            Forward if from.segment + 1 == count => 0,
+            Forward => from.segment + 1,
             Backward => from.segment.checked_sub(1).unwrap_or(count - 1),
         };
         let curve = self.curve_beside(from, segment, way);
@@ -125,9 +120,10 @@ impl<'a> ShortRoad<'a> {
     /// A segment's curve where it is first met on one side of a foothold, mirrored if that is behind.
     #[inline]
     pub fn curve_beside(&self, from: Foothold, segment: usize, side: Direction) -> Hyperbola {
-        let own = from.curve.start - self.path.offsets()[from.segment];
+        // Whole laps, but for rounding.
+        let own_shift = from.curve.start - self.path.offsets()[from.segment];
         let wraps = if side == Forward { segment < from.segment } else { segment > from.segment };
-        let shift = self.whole_laps(own + 0.5 * self.period)
+        let shift = self.whole_laps(own_shift + 0.5 * self.period)
             + if wraps { side.sign() * self.period } else { 0.0 };
         self.flat.curve(segment, self.p).shifted(shift).facing(side)
     }

@@ -38,7 +38,7 @@ impl<'a> WitnessWalk<'a> {
     /// Takes in what a pass found of any link.
     pub fn learn(&mut self, worst: WorstServed) {
         self.level = smaller(self.level, worst.squared_dilation().sqrt());
-        for segment in self.road.segments(worst) {
+        for segment in self.road.worst_segments(worst) {
             if !self.witnesses.contains(&segment) {
                 self.witnesses.push(segment);
             }

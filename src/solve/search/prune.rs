@@ -53,7 +53,7 @@ impl NearestPoint {
 
     /// No point of another member is farther by road.
     #[inline]
-    fn farthest(&self, index: usize, member: &Member) -> f64 {
+    fn most_road_to(&self, index: usize, member: &Member) -> f64 {
         self.roads_along(index, member).most_on(member.offsets)
     }
 }
@@ -68,9 +68,9 @@ pub fn prune(subgraph: &Subgraph, surroundings: &mut Surroundings) -> Option<()>
     }
     let nearest = NearestPoint::new(subgraph, member, curve);
     let near = surroundings.near.iter();
-    let farthest: Vec<f64> =
-        near.map(|own| nearest.farthest(own.index, &subgraph.members[own.index])).collect();
-    let worst = worst_by_nearest(subgraph, surroundings, &nearest, &farthest);
+    let most_roads: Vec<f64> =
+        near.map(|own| nearest.most_road_to(own.index, &subgraph.members[own.index])).collect();
+    let worst = worst_by_nearest(subgraph, surroundings, &nearest, &most_roads);
     let upper = worst.ratio * (1.0 + numeric::NETWORK_PRUNING_MARGIN);
     let lower = (distance + worst.detour.route) / (distance + worst.detour.direct)
         * (1.0 - numeric::NETWORK_PRUNING_MARGIN);
@@ -79,7 +79,7 @@ pub fn prune(subgraph: &Subgraph, surroundings: &mut Surroundings) -> Option<()>
 
     compact::retain(&mut surroundings.near, |turn, NearMember { squared_gap, .. }| {
         (squared_gap <= longest * longest)
-            | ((upper * distance + farthest[turn]).powi(2) >= lower * lower * squared_gap)
+            | ((upper * distance + most_roads[turn]).powi(2) >= lower * lower * squared_gap)
     });
     Some(())
 }
@@ -93,24 +93,24 @@ fn can_trust_bounds(
     distance: f64,
 ) -> bool {
     let (metric, length) = (subgraph.graph.metric, subgraph.sections[own].outline.end);
-    let farthest = |spheroid: &Spheroid| (surroundings.radius + length) / spheroid.radius;
+    let angle = |spheroid: &Spheroid| (surroundings.radius + length) / spheroid.radius;
     distance > numeric::SHORT_SHARE * length
         && metric
             .spheroid()
-            .is_none_or(|spheroid| farthest(spheroid) <= numeric::NETWORK_PRUNING_ANGLE)
+            .is_none_or(|spheroid| angle(spheroid) <= numeric::NETWORK_PRUNING_ANGLE)
 }
 
-/// The worst detour with the link to the nearest point. `farthest` has a road distance for each near member.
+/// The worst detour with the link to the nearest point. `most_roads` has one for each near member.
 fn worst_by_nearest(
     subgraph: &Subgraph,
     surroundings: &Surroundings,
     nearest: &NearestPoint,
-    farthest: &[f64],
+    most_roads: &[f64],
 ) -> Worst {
     let (mut worst, at, length) = (Worst::NONE, nearest.curve.nearest(), nearest.curve.least());
     let behind = nearest.curve.between(nearest.curve.start, at);
     worst.include(nearest.member, &behind, nearest.behind.after_link(length));
-    let near = || surroundings.near.iter().zip(farthest);
+    let near = || surroundings.near.iter().zip(most_roads);
     // The likeliest goes first, so that most of the others can be passed over.
     let likeliest =
         near().max_by_key(|&(own, road)| ((length + road).powi(2) / own.squared_gap).to_bits());

@@ -28,18 +28,21 @@ impl<'a, 's> SingleSearch<'a, 's> {
         let (scene, level) = (search.scene, nearest.dilation() * (1.0 + SEARCH_TIE));
         let [near, worst] = [search.nearest, nearest.worst.location()]
             .map(|point| RequiredPoint::new(scene, search.routes, point));
-        let bound = |(turn, (_, curve_index)): (usize, (f64, usize))| {
-            interrupt::tick(turn);
+        let bound = |curve_index: usize| {
             let curve = &scene.curves[curve_index];
             let demands = [
                 near.demand(curve_index, Direction::Backward),
                 near.demand(curve_index, Direction::Forward),
                 worst.demand(curve_index, Direction::Forward),
             ];
-            (demand::least_dilation(curve, &demands, curve.nearest()), curve_index)
+            demand::least_dilation(curve, &demands, curve.nearest())
         };
-        let mut candidates: Vec<_> =
-            near.candidates(level * near.direct).into_iter().enumerate().map(bound).collect();
+        let within_reach = near.candidates(level * near.direct);
+        let mut candidates = Vec::with_capacity(within_reach.len());
+        for (_, curve_index) in within_reach {
+            interrupt::tick(candidates.len());
+            candidates.push((bound(curve_index), curve_index));
+        }
         candidates.retain(|(bound, _)| bound.dilation <= level);
         interrupt::sort_by(&mut candidates, |a, b| {
             a.0.dilation.total_cmp(&b.0.dilation).then(a.1.cmp(&b.1))
