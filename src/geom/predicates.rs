@@ -22,6 +22,17 @@ impl Side {
             Orientation::Clockwise => Self::Right,
         }
     }
+
+    /// Where `point` lies, seen from the corner of a road that runs through these three. It is on the
+    /// inside of the bend only if it is so for both arms.
+    pub fn at_corner([before, corner, after]: [Coord; 3], point: Coord) -> Self {
+        let outside = Self::of(after, corner, before);
+        match [Self::of(before, corner, point), Self::of(corner, after, point)] {
+            [first, second] if first == second || outside == Self::On => first,
+            sides if sides.contains(&outside) => outside,
+            _ => Self::On,
+        }
+    }
 }
 
 /// Whether two segments cross. A point on a line counts as on its right, so a line that passes

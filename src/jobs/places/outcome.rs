@@ -89,17 +89,41 @@ impl Attachment {
     ) -> Self {
         let end = lowest_at_junction(graph, location).unwrap_or(location);
         let row = graph.row_of(end.segment);
-        let [a, b] = graph.lines.segment(end.segment).map(|c| projection.project(c));
         let from = projection.project(link.line[link.line.len() - 2]);
         let share = end.offset(&graph.offsets) / graph.offsets[row.vertices[1] as usize];
         Self {
             edge_id: row.facts.id,
             fraction: geom::clamp(share, 0.0, 1.0),
-            side: if link.length == 0.0 { Side::On } else { Side::of(a, b, from) },
+            side: if link.length == 0.0 { Side::On } else { side_at(graph, projection, end, from) },
             end: link.end(),
             link,
         }
     }
+}
+
+/// The side of its row that `end` is reached on, by a link whose last leg starts `from` there.
+fn side_at(graph: &Graph, projection: &LocalProjection, end: SegmentLocation, from: Coord) -> Side {
+    let place = |vertex: usize| projection.project(graph.lines.coords[vertex]);
+    let is_of_row = |&segment: &usize| {
+        let section = graph.section_of(segment);
+        section.row == graph.section_of(end.segment).row && section.segments().contains(&segment)
+    };
+    if end.fraction == 0.0 || end.fraction == 1.0 {
+        let vertex = end.segment + end.fraction as usize;
+        let is_elsewhere = |&other: &Coord| other != place(vertex);
+        let before = (0..vertex).rev().take_while(is_of_row).map(place).find(is_elsewhere);
+        let after =
+            (vertex..).take_while(is_of_row).map(|segment| place(segment + 1)).find(is_elsewhere);
+        match (before, after) {
+            (Some(before), Some(after)) => {
+                return Side::at_corner([before, place(vertex), after], from);
+            }
+            (Some(before), None) => return Side::of(before, place(vertex), from),
+            (None, Some(after)) => return Side::of(place(vertex), after, from),
+            (None, None) => {}
+        }
+    }
+    Side::of(place(end.segment), place(end.segment + 1), from)
 }
 
 /// The same place on the usable, linkable edge of lowest id, if `location` is at a junction.

@@ -1,8 +1,14 @@
+use std::f64::consts::TAU;
+
 use fastrand::Rng;
+use geo::Coord;
 
 use super::outcome::{Attachment, Dilations};
 use super::{Linker, Outcome, Radius};
-use crate::crs::Metric;
+use crate::crs::{LocalProjection, Metric};
+use crate::geom::Side;
+use crate::model::link::Link;
+use crate::model::location::SegmentLocation;
 use crate::model::options::Options;
 use crate::model::polyline::Polyline;
 use crate::model::traffic::Traffic;
@@ -115,4 +121,37 @@ fn one_link_is_the_best_allowed_one() {
             "{seed} {town:?}"
         );
     }
+}
+
+#[test]
+fn a_link_to_a_bend_has_the_side_that_it_comes_from() {
+    let mut sides_between_the_arms = 0;
+    for seed in seeds(1000) {
+        let mut rng = Rng::with_seed(seed);
+        let mut place = || Coord { x: 8.0 * rng.f64() - 4.0, y: 8.0 * rng.f64() - 4.0 };
+        let [before, corner, after, p] = [(); 4].map(|()| place());
+        let mut line = vec![before; 1 + seed as usize % 2];
+        line.extend(vec![corner; 1 + seed as usize % 3].into_iter().chain([after]));
+        let mut edges = EdgeList::default();
+        let facts = RowFacts::plain(1, Some([1, 2]));
+        edges.add(facts, &[Polyline::straight(line)], &Metric::Plane, "edges").unwrap();
+        let graph = Graph::of_table(edges, Metric::Plane, 0.0);
+        let angle = |to: Coord| (to.y - corner.y).atan2(to.x - corner.x);
+        let [to_p, back] = [p, before].map(|to| (angle(to) - angle(after)).rem_euclid(TAU));
+        let (projection, link) =
+            (LocalProjection::new(Metric::Plane, p), Link::straight(p, corner, 1.0));
+        for segment in graph.sections[0].segments() {
+            for (end, fraction) in graph.lines.segment(segment).into_iter().zip([0.0, 1.0]) {
+                let location = SegmentLocation { segment, fraction };
+                let side = Attachment::new(&graph, &projection, location, link.clone()).side;
+                assert!(
+                    end != corner || side == if to_p < back { Side::Left } else { Side::Right },
+                    "{seed}"
+                );
+            }
+        }
+        sides_between_the_arms +=
+            usize::from(Side::of(before, corner, p) != Side::of(corner, after, p));
+    }
+    assert!(sides_between_the_arms > 100);
 }
