@@ -1,12 +1,12 @@
 //! A static tree of boxes. It is here, not from a library, because building it must poll for
 //! cancellation, and because a ray's search narrows its query as it goes.
 
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, Range};
 
 use geo::Coord;
-use smallvec::{SmallVec, smallvec};
 
 use super::{larger, smaller};
+use crate::support::compact::Bits;
 use crate::support::interrupt;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -68,20 +68,23 @@ impl Bounds {
     }
 }
 
-/// A node's children are the two halves of its items, so the shape is implicit.
+/// A node's children are the two halves of its items, so the shape is implicit. A search goes down three
+/// levels at a time, and looks at all eight boxes there with no branch.
 pub struct BoxTree {
     items: Vec<(Bounds, u32)>,
+    /// The root is at 1, and the children of `i` are at `2 i` and `2 i + 1`. The second half are leaves.
     nodes: Vec<Bounds>,
 }
 
-const LEAF_SIZE: usize = 8;
+/// The most items of a leaf, and the most nodes that a step down leads to.
+const FAN: usize = 8;
 
 impl BoxTree {
-    pub fn new(mut items: Vec<(Bounds, u32)>) -> Self {
-        let mut nodes =
-            vec![Bounds::EMPTY; 2 * items.len().div_ceil(LEAF_SIZE).next_power_of_two()];
-        build(&mut items, &mut nodes, 1);
-        Self { items, nodes }
+    pub fn new(items: Vec<(Bounds, u32)>) -> Self {
+        let nodes = vec![Bounds::EMPTY; 2 * items.len().div_ceil(FAN).next_power_of_two()];
+        let mut tree = Self { items, nodes };
+        tree.build(1);
+        tree
     }
 
     /// Calls `visit` with each item whose box meets `query`.
@@ -96,13 +99,13 @@ impl BoxTree {
     }
 
     /// Calls `visit` with each item whose box is `wanted`, higher coordinates first. `wanted`
-    /// must hold for any box that encloses a wanted one.
+    /// must hold for any box that encloses a wanted one, and may want less as it goes.
     pub fn search(
         &self,
         wanted: impl Fn(&Bounds) -> bool,
         mut visit: impl FnMut(usize) -> ControlFlow<()>,
     ) -> ControlFlow<()> {
-        self.descend(1, &self.items, &wanted, &mut visit)
+        self.descend(1, &wanted, &mut visit)
     }
 
     /// Visits items whose boxes are within `reach` by the measure `gap`, nearer ones first. `visit`
@@ -110,69 +113,107 @@ impl BoxTree {
     pub fn nearest_first(
         &self,
         gap: impl Fn(&Bounds) -> f64,
-        mut reach: f64,
+        reach: f64,
         mut visit: impl FnMut(usize) -> f64,
     ) {
-        let mut open: SmallVec<[_; 32]> = smallvec![(0.0, 1, &self.items[..])];
-        while let Some((distance, node, items)) = open.pop() {
-            if distance > reach {
-                continue;
-            }
-            if items.len() <= LEAF_SIZE {
-                for (bounds, item) in items {
-                    if gap(bounds) <= reach {
-                        reach = visit(*item as usize);
-                    }
-                }
-                continue;
-            }
-            if items.len() > interrupt::STRIDE {
-                interrupt::poll();
-            }
-            let (low, high) = items.split_at(items.len() / 2);
-            let low = (gap(&self.nodes[2 * node]), 2 * node, low);
-            let high = (gap(&self.nodes[2 * node + 1]), 2 * node + 1, high);
-            open.extend(if low.0 < high.0 { [high, low] } else { [low, high] });
-        }
+        self.approach(1, &gap, reach, &mut visit);
     }
 
     fn descend(
         &self,
         node: usize,
-        items: &[(Bounds, u32)],
         wanted: &impl Fn(&Bounds) -> bool,
         visit: &mut impl FnMut(usize) -> ControlFlow<()>,
     ) -> ControlFlow<()> {
-        if !wanted(&self.nodes[node]) {
-            return ControlFlow::Continue(());
-        }
-        if items.len() <= LEAF_SIZE {
-            let mut found = items.iter().filter(|(bounds, _)| wanted(bounds));
+        let Some(below) = self.step_down(node) else {
+            let items = &self.items[self.items_of(node)];
+            let mut found = Bits::of(items, |(bounds, _)| wanted(bounds))
+                .map(|place| &items[place])
+                .filter(|(bounds, _)| wanted(bounds));
             return found.try_for_each(|&(_, item)| visit(item as usize));
+        };
+        for place in Bits::of(&self.nodes[below.clone()], wanted) {
+            if wanted(&self.nodes[below.start + place]) {
+                self.descend(below.start + place, wanted, visit)?;
+            }
         }
-        if items.len() > interrupt::STRIDE {
+        ControlFlow::Continue(())
+    }
+
+    fn approach(
+        &self,
+        node: usize,
+        gap: &impl Fn(&Bounds) -> f64,
+        mut reach: f64,
+        visit: &mut impl FnMut(usize) -> f64,
+    ) -> f64 {
+        // A gap is never negative, so it orders as its bits do. Its place takes the last three.
+        let key = |place: usize, bounds| gap(bounds).to_bits() & !(FAN as u64 - 1) | place as u64;
+        let (mut keys, below) = ([u64::MAX; FAN], self.step_down(node));
+        let items = &self.items[self.items_of(node)];
+        match below.clone() {
+            Some(below) => keys
+                .iter_mut()
+                .zip(&self.nodes[below])
+                .enumerate()
+                .for_each(|(place, (own, bounds))| *own = key(place, bounds)),
+            None => keys
+                .iter_mut()
+                .zip(items)
+                .enumerate()
+                .for_each(|(place, (own, (bounds, _)))| *own = key(place, bounds)),
+        }
+        loop {
+            let least = keys.into_iter().fold(u64::MAX, u64::min);
+            let place = least as usize % FAN;
+            if least - place as u64 > reach.to_bits() {
+                return reach;
+            }
+            keys[place] = u64::MAX;
+            reach = match &below {
+                Some(below) => self.approach(below.start + place, gap, reach, visit),
+                None => visit(items[place].1 as usize),
+            };
+        }
+    }
+
+    /// The nodes that a search looks at next; `None` at a leaf. Only the first step may be short.
+    #[inline(always)]
+    fn step_down(&self, node: usize) -> Option<Range<usize>> {
+        let height = (self.nodes.len().ilog2() - 1 - node.ilog2()).checked_sub(1)?;
+        if height >= 8 {
             interrupt::poll();
         }
-        let (low, high) = items.split_at(items.len() / 2);
-        self.descend(2 * node + 1, high, wanted, visit)?;
-        self.descend(2 * node, low, wanted, visit)
+        let levels = height % FAN.ilog2() + 1;
+        Some(node << levels..(node + 1) << levels)
     }
-}
 
-fn build(items: &mut [(Bounds, u32)], nodes: &mut [Bounds], node: usize) {
-    let all = items.iter().fold(Bounds::EMPTY, |all, (bounds, _)| all.union(bounds));
-    nodes[node] = all;
-    if items.len() <= LEAF_SIZE {
-        return;
+    #[inline(always)]
+    fn items_of(&self, node: usize) -> Range<usize> {
+        let depth = node.ilog2();
+        let first = |node: usize| {
+            ((node as u64 - (1 << depth)) * self.items.len() as u64 >> depth) as usize
+        };
+        first(node)..first(node + 1)
     }
-    if items.len() > interrupt::STRIDE {
-        interrupt::poll();
+
+    fn build(&mut self, node: usize) {
+        let own = self.items_of(node);
+        let all = self.items[own.clone()]
+            .iter()
+            .fold(Bounds::EMPTY, |all, (bounds, _)| all.union(bounds));
+        self.nodes[node] = all;
+        if 2 * node >= self.nodes.len() {
+            return;
+        }
+        if own.len() > interrupt::STRIDE {
+            interrupt::poll();
+        }
+        let is_wide = all.max.x - all.min.x >= all.max.y - all.min.y;
+        let key = |b: &Bounds| if is_wide { b.min.x + b.max.x } else { b.min.y + b.max.y };
+        let half = self.items_of(2 * node).len();
+        self.items[own].select_nth_unstable_by(half, |a, b| key(&a.0).total_cmp(&key(&b.0)));
+        self.build(2 * node);
+        self.build(2 * node + 1);
     }
-    let is_wide = all.max.x - all.min.x >= all.max.y - all.min.y;
-    let key = |b: &Bounds| if is_wide { b.min.x + b.max.x } else { b.min.y + b.max.y };
-    let half = items.len() / 2;
-    items.select_nth_unstable_by(half, |a, b| key(&a.0).total_cmp(&key(&b.0)));
-    let (low, high) = items.split_at_mut(half);
-    build(low, nodes, 2 * node);
-    build(high, nodes, 2 * node + 1);
 }

@@ -103,22 +103,27 @@ impl RoadMap {
             (self.area_round(from.source, distance), self.projection.map(from.source));
         let squeeze = self.projection.squeeze(point);
         let flat = |step: Coord| Coord { x: step.x * squeeze, y: step.y };
-        let squared_gap = |bounds: &Bounds| match bounds.meets(&area) {
-            true => dot(flat(bounds.gap_from(point)), flat(bounds.gap_from(point))),
-            false => f64::INFINITY,
-        };
-        let (mut least, mut nearest) = (f64::MAX, None);
+        let squared_gap =
+            |bounds: &Bounds| dot(flat(bounds.gap_from(point)), flat(bounds.gap_from(point)));
+        let corner = flat(Coord {
+            x: (area.max.x - point.x).max(point.x - area.min.x),
+            y: (area.max.y - point.y).max(point.y - area.min.y),
+        });
+        let (mut least, mut nearest) = (dot(corner, corner).min(f64::MAX), None);
         self.index.nearest_first(squared_gap, least, |segments| {
-            if !counts(segments.start as usize) {
-                return least;
-            }
+            let mut own = (f64::INFINITY.to_bits(), 0);
             for segment in segments {
                 let [a, b] =
                     [segment, segment + 1].map(|vertex| flat(self.coords[vertex as usize] - point));
-                let squared = gaps::squared_distance(a, b, Coord::zero());
-                if squared < least {
-                    (least, nearest) = (squared, Some(segment as usize));
-                }
+                let squared = gaps::squared_distance(a, b, Coord::zero()).to_bits();
+                own = std::hint::select_unpredictable(
+                    squared < own.0,
+                    (squared, segment as usize),
+                    own,
+                );
+            }
+            if own < (least.to_bits(), nearest.unwrap_or(usize::MAX)) && counts(own.1) {
+                (least, nearest) = (f64::from_bits(own.0), Some(own.1));
             }
             least
         });

@@ -12,3 +12,28 @@ pub fn retain<T: Copy>(items: &mut Vec<T>, is_wanted: impl Fn(usize, T) -> bool)
     }
     items.truncate(count);
 }
+
+/// The places of the wanted ones among up to 64 items, last first.
+pub struct Bits(u64);
+
+impl Bits {
+    #[inline(always)]
+    pub fn of<T>(items: &[T], is_wanted: impl Fn(&T) -> bool) -> Self {
+        let mut bits = 0;
+        for (place, item) in items.iter().enumerate() {
+            bits |= u64::from(is_wanted(item)) << (place % 64);
+        }
+        Self(bits)
+    }
+}
+
+impl Iterator for Bits {
+    type Item = usize;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<usize> {
+        let place = self.0.checked_ilog2()?;
+        self.0 ^= 1 << place;
+        Some(place as usize)
+    }
+}
