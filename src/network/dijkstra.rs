@@ -19,6 +19,22 @@ pub struct Dijkstra {
     frontier: BinaryHeap<Reverse<u128>>,
 }
 
+/// A search that can go on from where it stopped.
+pub struct PausedSearch {
+    reached: Vec<(NodeId, f64)>,
+    frontier: BinaryHeap<Reverse<u128>>,
+}
+
+impl PausedSearch {
+    pub fn at(start: NodeId) -> Self {
+        Self { reached: vec![(start, 0.0)], frontier: [Reverse(u128::from(start.0))].into() }
+    }
+
+    pub fn nodes(&self) -> usize {
+        self.reached.len()
+    }
+}
+
 impl Dijkstra {
     pub fn new(nodes: usize) -> Self {
         Self {
@@ -38,14 +54,54 @@ impl Dijkstra {
         adjacency: &Adjacency,
         starts: &[(NodeId, f64)],
         targets: impl Iterator<Item = NodeId>,
-        mut improve: impl FnMut(NodeId, &Exit),
+        improve: impl FnMut(NodeId, &Exit),
     ) {
         self.start(starts);
+        let missing = self.want(targets, f64::NEG_INFINITY);
+        self.settle(adjacency, missing, improve);
+    }
+
+    /// As [`Self::search`], with the same distances.
+    pub fn resume(
+        &mut self,
+        paused: &mut PausedSearch,
+        adjacency: &Adjacency,
+        targets: impl Iterator<Item = NodeId>,
+    ) {
+        self.start(&[]);
+        self.touched.extend(paused.reached.iter().map(|&(node, _)| node));
+        paused.reached.iter().for_each(|&(node, distance)| self.distances[node] = distance);
+        let next = paused
+            .frontier
+            .peek()
+            .map_or(f64::INFINITY, |entry| f64::from_bits((entry.0 >> 64) as u64));
+        let missing = self.want(targets, next);
+        if missing > 0 {
+            self.frontier.clone_from(&paused.frontier);
+            self.settle(adjacency, missing, |_, _| {});
+            paused.frontier.clone_from(&self.frontier);
+            paused.reached =
+                self.touched.iter().map(|&node| (node, self.distances[node])).collect();
+        }
+    }
+
+    /// Marks and counts the targets that are farther than what is `known`.
+    fn want(&mut self, targets: impl Iterator<Item = NodeId>, known: f64) -> usize {
         let mut missing = 0;
-        for target in targets {
+        for target in targets.filter(|&target| self.distances[target] > known) {
             self.wanted.push(target);
             missing += usize::from(!std::mem::replace(&mut self.is_wanted[target], true));
         }
+        missing
+    }
+
+    #[inline]
+    fn settle(
+        &mut self,
+        adjacency: &Adjacency,
+        mut missing: usize,
+        mut improve: impl FnMut(NodeId, &Exit),
+    ) {
         while missing > 0
             && let Some(node) = self.settle_next(adjacency, &mut improve)
         {

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::corridors::OnCorridor;
 use super::dead_ends::Hang;
-use super::dijkstra::Dijkstra;
+use super::dijkstra::{Dijkstra, PausedSearch};
 use super::graph::Graph;
 use crate::geom::smaller;
 use crate::model::ids::{NodeId, TerminalId};
@@ -17,13 +17,19 @@ use crate::model::scene::Routes;
 /// How many distances are remembered before all are forgotten: 64 MB.
 const REMEMBERED: usize = 1 << 23;
 
+/// Likewise for the nodes that paused searches have reached: about 2 MB.
+const SEARCHED_NODES: usize = 1 << 16;
+
+const NONE: u32 = u32::MAX;
+
 pub struct TerminalDistances<'a> {
     graph: &'a Graph,
     terminals: Vec<Terminal>,
     /// Those of the corridors that they hang from.
     hubs: Vec<NodeId>,
-    terminal_of: FxHashMap<NodeId, TerminalId>,
-    hub_index_of: FxHashMap<NodeId, u32>,
+    /// For each node of the graph, or [`NONE`].
+    terminal_of: Vec<u32>,
+    hub_index_of: Vec<u32>,
     known: RefCell<KnownDistances>,
 }
 
@@ -41,6 +47,9 @@ type DistanceRows = Vec<[Option<Rc<[f64]>>; 2]>;
 
 struct KnownDistances {
     dijkstra: Dijkstra,
+    /// Neighbouring subgraphs have many of the same hubs.
+    searches: [FxHashMap<NodeId, PausedSearch>; 2],
+    searched_nodes: usize,
     of_terminals: DistanceRows,
     of_hubs: DistanceRows,
     count: usize,
@@ -50,6 +59,8 @@ impl<'a> TerminalDistances<'a> {
     pub fn new(graph: &'a Graph) -> Self {
         let known = KnownDistances {
             dijkstra: Dijkstra::new(graph.nodes()),
+            searches: Default::default(),
+            searched_nodes: 0,
             of_terminals: Vec::new(),
             of_hubs: Vec::new(),
             count: 0,
@@ -58,16 +69,16 @@ impl<'a> TerminalDistances<'a> {
             graph,
             terminals: Vec::new(),
             hubs: Vec::new(),
-            terminal_of: FxHashMap::default(),
-            hub_index_of: FxHashMap::default(),
+            terminal_of: vec![NONE; graph.nodes()],
+            hub_index_of: vec![NONE; graph.nodes()],
             known: known.into(),
         }
     }
 
     /// Leaves it with no terminals.
     pub fn clear(&mut self) {
-        self.terminals.drain(..).for_each(|terminal| _ = self.terminal_of.remove(&terminal.node));
-        self.hubs.drain(..).for_each(|hub| _ = self.hub_index_of.remove(&hub));
+        self.terminals.drain(..).for_each(|terminal| self.terminal_of[terminal.node] = NONE);
+        self.hubs.drain(..).for_each(|hub| self.hub_index_of[hub] = NONE);
         let known = self.known.get_mut();
         known.of_terminals.clear();
         known.of_hubs.clear();
@@ -76,20 +87,22 @@ impl<'a> TerminalDistances<'a> {
 
     /// Makes a node a terminal. All are made before any distance is asked for.
     pub fn terminal(&mut self, node: NodeId) -> TerminalId {
-        *self.terminal_of.entry(node).or_insert_with(|| {
+        if self.terminal_of[node] == NONE {
             let (hang, known) = (*self.graph.core.hang(node), self.known.get_mut());
             let place = *self.graph.core.corridors.place(hang.root);
-            let hubs = place.hubs.map(|hub| {
-                *self.hub_index_of.entry(hub).or_insert_with(|| {
+            for hub in place.hubs {
+                if self.hub_index_of[hub] == NONE {
+                    self.hub_index_of[hub] = self.hubs.len() as u32;
                     self.hubs.push(hub);
                     known.of_hubs.push([None, None]);
-                    self.hubs.len() as u32 - 1
-                })
-            });
+                }
+            }
+            self.terminal_of[node] = self.terminals.len() as u32;
+            let hubs = place.hubs.map(|hub| self.hub_index_of[hub]);
             self.terminals.push(Terminal { node, hang, place, hubs });
             known.of_terminals.push([None, None]);
-            TerminalId::new(self.terminals.len() - 1)
-        })
+        }
+        TerminalId(self.terminal_of[node])
     }
 
     fn between_hubs(&self, known: &mut KnownDistances, hub: usize, way: Direction) -> Rc<[f64]> {
@@ -97,12 +110,14 @@ impl<'a> TerminalDistances<'a> {
             let (start, components) = (self.hubs[hub], &self.graph.components);
             let targets =
                 self.hubs.iter().copied().filter(|&node| components[node] == components[start]);
-            known.dijkstra.search(
-                self.graph.core.corridors.adjacency(way),
-                &[(start, 0.0)],
-                targets,
-                |_, _| {},
-            );
+            if known.searched_nodes > SEARCHED_NODES {
+                (known.searches, known.searched_nodes) = Default::default();
+            }
+            let search =
+                known.searches[way].entry(start).or_insert_with(|| PausedSearch::at(start));
+            let before = search.nodes();
+            known.dijkstra.resume(search, self.graph.core.corridors.adjacency(way), targets);
+            known.searched_nodes += search.nodes() - before;
             self.hubs.iter().map(|&node| known.dijkstra.distance(node)).collect()
         });
         row.clone()
