@@ -59,6 +59,17 @@ impl SegmentIndex {
         });
     }
 
+    /// The same segments in order, as runs that are each of one line.
+    pub fn runs_in(&self, wanted: impl Fn(&Bounds) -> bool) -> Vec<Range<u32>> {
+        let mut runs = Vec::with_capacity(64);
+        let _ = self.tree.search(wanted, |chunk| {
+            runs.push(self.chunks[chunk].clone());
+            ControlFlow::Continue(())
+        });
+        interrupt::sort_by(&mut runs, |a, b| a.start.cmp(&b.start));
+        runs
+    }
+
     /// As [`BoxTree::nearest_first`], for runs of segments.
     pub fn nearest_first(
         &self,

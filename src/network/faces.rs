@@ -123,16 +123,17 @@ impl Faces {
         [self.map.coords[segment as usize], self.map.coords[segment as usize + 1]]
     }
 
-    /// The segments on a face, in order, unless it has more than `most` sides.
-    pub fn segments_on(&self, face: FaceId, most: usize) -> Option<Vec<u32>> {
-        let (mut segments, mut side) = (Vec::new(), face.index());
+    /// The segments on a face, in order, unless it has more than `most` sides. Each run is of one line.
+    pub fn runs_on(&self, face: FaceId, most: usize) -> Option<Vec<Range<u32>>> {
+        let (mut runs, mut side) = (Vec::<Range<u32>>::with_capacity(32), face.index());
         for _ in 0..most {
-            segments.extend(
-                self.segments.get(side / 2).filter(|&segment| segments.last() != Some(segment)),
-            );
+            match (runs.last_mut(), self.segments.get(side / 2)) {
+                (Some(run), Some(&segment)) if segment <= run.end => run.end = segment + 1,
+                (_, segment) => runs.extend(segment.map(|&segment| segment..segment + 1)),
+            }
             side = *self.next_sides.get(side)? as usize;
             if side == 0 {
-                return Some(segments);
+                return Some(runs);
             }
         }
         None

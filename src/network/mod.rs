@@ -23,6 +23,8 @@ mod route;
 mod subgraph;
 mod twins;
 
+use std::ops::Range;
+
 pub use edges::{EdgeList, RoadUse, RowFacts};
 use faces::{Faces, NodedSegment};
 use geo::Coord;
@@ -164,33 +166,32 @@ impl Network {
         layer: ComponentId,
         wanted: impl Fn(&Bounds) -> bool,
     ) -> Vec<SubSegment> {
-        let mut roads: Vec<SubSegment> = Vec::new();
-        let is_on_face =
-            |noded: &NodedSegment| noded.faces.iter().any(|face| faces.binary_search(face).is_ok());
-        let add = |segment| {
-            for NodedSegment { span, .. } in self.faces.noded(segment).filter(is_on_face) {
-                if self.faces.layer_of(segment) != layer || !self.is_linkable(segment as usize) {
-                    return;
+        let mut roads: Vec<SubSegment> = Vec::with_capacity(SMALL_FACE);
+        let is_on_face = |noded: &NodedSegment| match *faces {
+            [face] => (noded.faces[0] == face) | (noded.faces[1] == face),
+            _ => noded.faces.iter().any(|face| faces.binary_search(face).is_ok()),
+        };
+        let add = |run: Range<u32>| {
+            for segment in run {
+                let bounds = Bounds::of(self.map().coords[segment as usize..][..2].iter().copied());
+                if !wanted(&bounds) || self.faces.layer_of(segment) != layer {
+                    continue;
                 }
-                match roads.last_mut() {
-                    Some(SubSegment { segment: last, part: Some(part) })
-                        if *last == segment && part.hi == span.lo =>
-                    {
-                        part.hi = span.hi
+                for NodedSegment { span, .. } in self.faces.noded(segment).filter(is_on_face) {
+                    match roads.last_mut() {
+                        Some(SubSegment { segment: last, part: Some(part) })
+                            if *last == segment && part.hi == span.lo =>
+                        {
+                            part.hi = span.hi
+                        }
+                        _ => roads.push(SubSegment { segment, part: Some(span) }),
                     }
-                    _ => roads.push(SubSegment { segment, part: Some(span) }),
                 }
             }
         };
-        let listed =
-            if let [face] = faces { self.faces.segments_on(*face, SMALL_FACE) } else { None };
-        let is_wanted = |&segment: &u32| {
-            wanted(&Bounds::of(self.map().coords[segment as usize..][..2].iter().copied()))
-        };
-        match listed {
-            Some(segments) => segments.into_iter().filter(is_wanted).for_each(add),
-            None => self.map().index.search(wanted, add),
-        }
+        let listed = if let [face] = faces { self.faces.runs_on(*face, SMALL_FACE) } else { None };
+        let runs = listed.unwrap_or_else(|| self.map().index.runs_in(&wanted));
+        runs.into_iter().filter(|run| self.is_linkable(run.start as usize)).for_each(add);
         roads
     }
 }
