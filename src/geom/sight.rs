@@ -15,9 +15,10 @@ use smallvec::SmallVec;
 
 use super::boxtree::{Bounds, BoxTree};
 use super::interval::Intervals;
-use super::{Interval, cross, dot, gaps, lerp, norm, pseudo_angle};
+use super::{Interval, cross, dot, larger, lerp, norm, pseudo_angle, smaller};
+use crate::support::compact::Bits;
 use crate::support::numeric::NOISE;
-use crate::support::{interrupt, numeric};
+use crate::support::{interrupt, numeric, simd};
 
 pub type Segment = [Coord; 2];
 
@@ -189,11 +190,46 @@ impl ViewedSegment {
     }
 }
 
+/// The triangle between the origin and a target, which a blocker must enter to hide any of it.
+struct SightTriangle {
+    /// Anticlockwise.
+    ends: Segment,
+    /// How far outside each side a point is plainly outside, times that side's length.
+    berths: [f64; 3],
+}
+
+impl SightTriangle {
+    fn new([a, b]: Segment, tolerance: Tolerance) -> Self {
+        let (area, berth) = (cross(a, b - a), numeric::SIGHT_BERTH * tolerance.depth);
+        let ends = if area > 0.0 { [a, b] } else { [b, a] };
+        let berths = [ends[0], ends[1], b - a].map(|side| berth * (side.x.abs() + side.y.abs()));
+        // A target that is in line with the origin has no inside and outside.
+        Self { ends, berths: if area.abs() > berths[2] { berths } else { [f64::INFINITY; 3] } }
+    }
+
+    /// Positive if both ends of a blocker are plainly outside one side, or are the target's own.
+    #[inline(always)]
+    fn clearance(&self, [c, d]: Segment) -> f64 {
+        let (c, d) = (self.outside(c), self.outside(d));
+        larger(larger(smaller(c[0], d[0]), smaller(c[1], d[1])), smaller(c[2], d[2]))
+    }
+
+    #[inline(always)]
+    fn outside(&self, point: Coord) -> [f64; 3] {
+        let ([a, b], [past_a, past_b, behind]) = (self.ends, self.berths);
+        let is_a = (point.x == a.x) & (point.y == a.y);
+        let is_b = (point.x == b.x) & (point.y == b.y);
+        [
+            if is_a { 1.0 } else { cross(point, a) - past_a },
+            if is_b { 1.0 } else { cross(b, point) - past_b },
+            if is_a | is_b { 1.0 } else { cross(point - a, b - a) - behind },
+        ]
+    }
+}
+
 /// Segments that block sight from the origin.
 pub struct Blockers {
     segments: Vec<Segment>,
-    /// The squared distance to each. One that is beyond a target cannot hide it.
-    squared_gaps: Vec<f64>,
     /// Angle against distance. Only worth building for many targets.
     index: Option<BoxTree>,
 }
@@ -202,7 +238,9 @@ impl Blockers {
     /// A segment within `rounding` of the origin passes through it, and so hides nothing.
     pub fn new(mut segments: Vec<Segment>, expected_targets: usize, rounding: f64) -> Self {
         segments.retain(|&[a, b]| {
-            dot(a, b) > 0.0 || super::nearest_on(a, b, Coord::zero()).1 > rounding
+            cross(a, b).abs() > 4.0 * rounding * (a.x.abs() + a.y.abs() + b.x.abs() + b.y.abs())
+                || dot(a, b) > 0.0
+                || super::nearest_on(a, b, Coord::zero()).1 > rounding
         });
         let index = (expected_targets.min(segments.len()) > 512).then(|| {
             let boxes = segments.iter().zip(0..).flat_map(|(&segment, item)| {
@@ -211,11 +249,7 @@ impl Blockers {
             });
             BoxTree::new(boxes.collect())
         });
-        let squared_gaps = segments
-            .iter()
-            .map(|&[a, b]| gaps::squared_distance(a, b, Coord::zero()).min(dot(a, a)))
-            .collect();
-        Self { segments, squared_gaps, index }
+        Self { segments, index }
     }
 
     pub fn segments(&self) -> &[Segment] {
@@ -224,10 +258,49 @@ impl Blockers {
 
     /// As [`Self::visible`], and with an end that is in sight although the road beside it is not.
     pub fn visible_with_ends(&self, ends: Segment, tolerance: Tolerance) -> Intervals {
-        let sees = |end: Coord| {
-            self.visible([end * numeric::LAST_STRETCH, end], tolerance)[..] == [Interval::UNIT]
+        let triangle = SightTriangle::new(ends, tolerance);
+        let mut near: SmallVec<[Segment; 16]> = SmallVec::new();
+        if self.index.is_none() {
+            for (turn, blockers) in self.segments.chunks(64).enumerate() {
+                interrupt::tick_slow(turn);
+                let entering = simd::widest(
+                    #[inline(always)]
+                    || {
+                        Bits::of(
+                            blockers,
+                            #[inline(always)]
+                            |&blocker| triangle.clearance(blocker) <= 0.0,
+                        )
+                    },
+                );
+                near.extend(entering.map(|place| blockers[place]));
+            }
+            if near.is_empty() {
+                return smallvec::smallvec![Interval::UNIT];
+            }
+        }
+        let visible = |ends: Segment| {
+            let mut target = ViewedSegment::new(ends, tolerance);
+            let _ = match &self.index {
+                Some(index) => polar_boxes(ends).iter().try_for_each(|sector| {
+                    let query = Bounds { min: Coord { y: 0.0, ..sector.min }, ..*sector };
+                    index.search(
+                        |b| b.meets(&query),
+                        |item| {
+                            if triangle.clearance(self.segments[item]) <= 0.0 {
+                                target.shade(self.segments[item])
+                            } else {
+                                ControlFlow::Continue(())
+                            }
+                        },
+                    )
+                }),
+                None => near.iter().try_for_each(|&blocker| target.shade(blocker)),
+            };
+            target.visible()
         };
-        let mut visible = self.visible(ends, tolerance);
+        let sees = |end: Coord| visible([end * numeric::LAST_STRETCH, end])[..] == [Interval::UNIT];
+        let mut visible = visible(ends);
         if visible.first().is_none_or(|first| first.lo > 0.0) && sees(ends[0]) {
             visible.insert(0, Interval::point(0.0));
         }
@@ -235,32 +308,6 @@ impl Blockers {
             visible.push(Interval::point(1.0));
         }
         visible
-    }
-
-    /// The fractions of `ends` that can be seen, in order.
-    pub fn visible(&self, ends: Segment, tolerance: Tolerance) -> Intervals {
-        let mut target = ViewedSegment::new(ends, tolerance);
-        let _ = match &self.index {
-            Some(index) => polar_boxes(ends).iter().try_for_each(|sector| {
-                let query = Bounds { min: Coord { y: 0.0, ..sector.min }, ..*sector };
-                index.search(|b| b.meets(&query), |item| target.shade(self.segments[item]))
-            }),
-            None => {
-                let reach = target.farthest * (1.0 + numeric::PRUNING_MARGIN) + tolerance.margin;
-                interrupt::poll();
-                self.segments.iter().zip(&self.squared_gaps).enumerate().try_for_each(
-                    |(turn, (&blocker, &squared))| {
-                        interrupt::tick(turn);
-                        if squared <= reach * reach {
-                            target.shade(blocker)
-                        } else {
-                            ControlFlow::Continue(())
-                        }
-                    },
-                )
-            }
-        };
-        target.visible()
     }
 }
 
@@ -290,7 +337,7 @@ mod tests {
         let target = [Coord { x: -4.0, y: 0.0 }, Coord { x: 12.0, y: 0.0 }];
         let walls = Blockers::new(vec![wall(-2.0), wall(4.0)], 1, 0.0);
         assert_eq!(
-            walls.visible(target, Tolerance::clear_of(0.0))[..],
+            walls.visible_with_ends(target, Tolerance::clear_of(0.0))[..],
             [Interval::new(0.125, 0.5)]
         );
     }

@@ -46,6 +46,16 @@ impl Worst {
         }
     }
 
+    /// The same for a curve that does not pass through `p`.
+    #[inline(always)]
+    pub fn include_off_road(&mut self, index: usize, curve: &Hyperbola, routes: RouteCost) {
+        let detour = curve.worst_off_road(routes);
+        let ratio = detour.ratio();
+        if ratio > self.ratio {
+            *self = Self { curve: index, detour, ratio };
+        }
+    }
+
     /// Takes in `curves`, which are in order along a two-way road.
     /// The outermost `entries` must enclose them; one that leads nowhere has infinite cost.
     pub fn include_section(&mut self, curves: &[Hyperbola], entries: &mut [Entry]) {

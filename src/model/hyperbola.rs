@@ -11,7 +11,7 @@ use geo::Coord;
 
 use super::location::Direction;
 use super::route_cost::RouteCost;
-use crate::geom::{Interval, clamp, cross, dot, larger, norm};
+use crate::geom::{Interval, clamp, cross, dot, larger, norm, smaller};
 use crate::support::numeric;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -239,6 +239,32 @@ impl Hyperbola {
         let backward =
             self.between(larger(meeting, self.start), self.end).mirrored().worst_ahead(behind);
         Detour { position: -backward.position, ..backward }
+    }
+
+    /// The same with next to no branch, for a piece that does not pass through `p`.
+    #[inline(always)]
+    pub fn worst_off_road(&self, routes: RouteCost) -> Detour {
+        let position =
+            if self.lift == 0.0 { self.peak::<false>(routes) } else { self.peak::<true>(routes) };
+        Detour { position, route: routes.at(position), direct: self.at(position) }
+    }
+
+    /// Where that is. The ratio has one peak: of the positions where routes are longest, the nearest to
+    /// the foot, unless a tangent comes before it.
+    #[inline(always)]
+    pub fn peak<const HAS_LIFT: bool>(&self, RouteCost { ahead, level, behind }: RouteCost) -> f64 {
+        let Self { start, end, foot, gap, lift } = *self;
+        let top = smaller(level, 0.5 * (ahead + behind));
+        // With no way from one side, a bound is not a number, and is passed over.
+        let summit = smaller(behind - top, larger(top - ahead, foot));
+        let to_foot = larger(smaller(ahead + foot, behind - foot), lift);
+        let excess = (to_foot - lift) * (to_foot + lift);
+        let tangent = match HAS_LIFT {
+            true => gap * (to_foot * gap + lift * (excess + gap * gap).sqrt()) / excess,
+            false => gap * gap / to_foot,
+        };
+        let along = smaller(tangent, f64::INFINITY);
+        clamp(clamp(summit, foot - along, foot + along), start, end)
     }
 
     /// The same where routes rise, stay level for a while, and then fall.

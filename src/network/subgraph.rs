@@ -19,7 +19,7 @@ use crate::support::{compact, interrupt, numeric};
 pub struct Subgraph<'a> {
     pub graph: &'a Graph,
     /// The members' vertices, in the caller's coordinates.
-    coords: Vec<Coord>,
+    pub coords: Vec<Coord>,
     /// In order of segment.
     pub members: Vec<Member>,
     pub sections: Vec<SharedSection>,
@@ -35,37 +35,40 @@ pub struct Member {
     pub section: SceneSectionId,
 }
 
+impl Member {
+    /// Among the subgraph's `coords`, or their image.
+    #[inline]
+    pub fn ends(&self, coords: &[Coord]) -> Segment {
+        let first = self.first_vertex as usize;
+        [coords[first], coords[first + 1]]
+    }
+
+    /// As it is before it is laid out, given the `image` of the subgraph's coordinates.
+    #[inline]
+    pub fn about(&self, image: &[Coord], p: Coord) -> SceneSegment {
+        let [a, b] = self.ends(image);
+        SceneSegment {
+            index: self.road.segment,
+            ends: [a - p, b - p],
+            part: self.road.part,
+            is_under_p: false,
+            section: self.section,
+            positions: self.offsets,
+        }
+    }
+}
+
 pub struct SharedSection {
     /// As it is before it is laid out.
     pub outline: SceneSection,
     component: ComponentId,
 }
 
-/// A subgraph about one point.
-pub struct Surroundings {
-    pub radius: f64,
-    image: Vec<Coord>,
-    p: Coord,
-    /// The members that count, and those that are only there for a link to enter by, in order.
-    pub near: Vec<NearMember>,
-    /// The first of the nearest that count.
-    pub nearest: Option<NearMember>,
-}
-
 #[derive(Clone, Copy)]
-pub struct NearMember {
-    pub index: usize,
+struct NearMember {
+    index: usize,
     /// Infinite if it does not count.
-    pub squared_gap: f64,
-}
-
-impl Surroundings {
-    /// Relative to `p`.
-    #[inline]
-    pub fn ends(&self, member: &Member) -> Segment {
-        let first = member.first_vertex as usize;
-        [self.image[first] - self.p, self.image[first + 1] - self.p]
-    }
+    squared_gap: f64,
 }
 
 impl<'a> Subgraph<'a> {
@@ -123,18 +126,40 @@ impl<'a> Subgraph<'a> {
     }
 
     /// What counts is the road within `radius` of the projection's `p`, of the longest component that is there.
-    pub fn surroundings(
-        &self,
-        projection: &LocalProjection,
-        radius: f64,
-        subject: &str,
-    ) -> Result<Surroundings> {
+    pub fn scene(&self, projection: &LocalProjection, radius: f64, subject: &str) -> Result<Scene> {
         let (p, image) = (projection.p, projection.project_all(&self.coords));
         if radius > projection.reach() {
             projection.check_reach(subject, &image)?;
         }
-        let (to_segments, reach) =
-            (geom::gaps::squared(&image, p), (radius * radius).min(f64::MAX));
+        let near = self.near(&image, p, radius);
+        let is_lon_lat = matches!(projection.metric, Metric::LonLat(_));
+        let mut segments = Vec::with_capacity(near.len());
+        let (mut sections, mut last) =
+            (Vec::with_capacity(self.sections.len().min(near.len())), None);
+        for own in &near {
+            interrupt::tick(segments.len());
+            let member = &self.members[own.index];
+            if last.replace(member.section) != Some(member.section) {
+                sections.push(self.sections[member.section].outline.clone());
+            }
+            segments.push(SceneSegment {
+                is_under_p: is_lon_lat
+                    && projection.drawn_edge_under_p(&member.ends(&self.coords)).is_some(),
+                section: SceneSectionId::new(sections.len() - 1),
+                ..member.about(&image, p)
+            });
+        }
+        let counted = near.iter().filter(|own| own.squared_gap.is_finite());
+        let nearest = counted.min_by_key(|own| own.squared_gap.to_bits());
+        let nearest_vertex = nearest.map_or(0, |own| self.members[own.index].first_vertex as usize);
+        let at_hand = image.iter().skip(nearest_vertex).take(2).copied().chain([p]);
+        let rounding = numeric::rounding(at_hand).max(projection.precision());
+        Ok(Scene::new(segments, sections, radius, Accuracy { rounding, ..projection.accuracy() }))
+    }
+
+    /// The members that count, and those that are only there for a link to enter by, in order.
+    fn near(&self, image: &[Coord], p: Coord, radius: f64) -> Vec<NearMember> {
+        let (to_segments, reach) = (geom::gaps::squared(image, p), (radius * radius).min(f64::MAX));
         let measure = |(index, member): (usize, &Member)| {
             interrupt::tick(index);
             let first = member.first_vertex as usize;
@@ -155,9 +180,7 @@ impl<'a> Subgraph<'a> {
             (own.squared_gap <= reach) | self.members[index].road.part.is_none()
         });
         self.keep_longest_component(&mut near);
-        let counted = near.iter().copied().filter(|own| own.squared_gap.is_finite());
-        let nearest = counted.min_by_key(|own| own.squared_gap.to_bits());
-        Ok(Surroundings { radius, image, p, near, nearest })
+        near
     }
 
     fn keep_longest_component(&self, near: &mut Vec<NearMember>) {
@@ -167,40 +190,6 @@ impl<'a> Subgraph<'a> {
         let component = |own: &NearMember| self.sections[self.members[own.index].section].component;
         let longest = near.iter().filter(|own| own.squared_gap.is_finite()).map(component).min();
         near.retain(|own| own.squared_gap.is_infinite() || Some(component(own)) == longest);
-    }
-
-    pub fn scene(&self, projection: &LocalProjection, surroundings: &Surroundings) -> Scene {
-        let is_lon_lat = matches!(projection.metric, Metric::LonLat(_));
-        let mut segments = Vec::with_capacity(surroundings.near.len());
-        let (mut sections, mut last) =
-            (Vec::with_capacity(self.sections.len().min(surroundings.near.len())), None);
-        for own in &surroundings.near {
-            interrupt::tick(segments.len());
-            let member = &self.members[own.index];
-            if last.replace(member.section) != Some(member.section) {
-                sections.push(self.sections[member.section].outline.clone());
-            }
-            let drawn = &self.coords[member.first_vertex as usize..][..2];
-            segments.push(SceneSegment {
-                index: member.road.segment,
-                ends: surroundings.ends(member),
-                part: member.road.part,
-                is_under_p: is_lon_lat && projection.drawn_edge_under_p(drawn).is_some(),
-                section: SceneSectionId::new(sections.len() - 1),
-                positions: member.offsets,
-            });
-        }
-        let nearest_vertex =
-            surroundings.nearest.map_or(0, |own| self.members[own.index].first_vertex as usize);
-        let at_hand =
-            surroundings.image.iter().skip(nearest_vertex).take(2).copied().chain([surroundings.p]);
-        let rounding = numeric::rounding(at_hand).max(projection.precision());
-        Scene::new(
-            segments,
-            sections,
-            surroundings.radius,
-            Accuracy { rounding, ..projection.accuracy() },
-        )
     }
 
     /// Where a link ends. One that only keeps clear of a corner's shadow goes back to its vertex.

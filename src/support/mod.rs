@@ -1,5 +1,6 @@
 //! What every layer needs: errors, limits, tolerances and cancellation.
 
+pub mod columns;
 pub mod compact;
 pub mod error;
 pub mod interrupt;

@@ -101,7 +101,7 @@ pub const FARTHEST_ANGLE: f64 = 0.2355;
 pub const SERIES_ANGLE: f64 = 0.04;
 
 /// How exact the projected coordinates about one `p` are.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Default)]
 pub struct Accuracy {
     /// The least rounding that they have.
     pub rounding: f64,
@@ -265,16 +265,18 @@ pub const RESCORING_NOISE: f64 = 1e3 * NOISE;
 /// Shortening aims this far below its level, so that steps land inside it instead of creeping up.
 pub const SEARCH_AIM: f64 = 0.25 * SEARCH_GAP;
 
-/// A link of this length that passes road by this much is clear of it by any [`clearance`], unless the
-/// scene is a million times as wide.
-pub fn wide_berth(rounding: f64, length: f64) -> f64 {
-    ROUNDINGS_OFF_ROAD * rounding + SLIVER * length
-}
-
 /// Bounds that prune a network's road are widened by this much. It covers the stretch of projected
 /// road out to this angle, about 20 km, fifty times over.
 pub const NETWORK_PRUNING_MARGIN: f64 = 1e-4;
 pub const NETWORK_PRUNING_ANGLE: f64 = 0.003;
+
+/// With `p` this far from sections of up to this `length`, their offsets still give a dilation twelve
+/// digits, and `p` is on no road, also as that is drawn in lon/lat.
+pub fn pruning_distance(length: f64, accuracy: Accuracy) -> f64 {
+    (SHORT_SHARE * length)
+        .max(accuracy.bend * length * length)
+        .max(ROUNDINGS_OF_PASS * accuracy.rounding)
+}
 
 /// Several links are proven to within this, which leaves room for tidying them under 1e-4.
 pub const PROOF_GAP: f64 = 9.5e-5;
@@ -315,6 +317,9 @@ pub const ON_OUTLINE: f64 = 4.0;
 /// A target is in line with an eye if it is within this many depths of it, which holds for an eye
 /// that stands off a corner on that line.
 pub const RADIAL_BAND: f64 = 8.0;
+
+/// A blocker that passes a target's sight lines by this much is far from all these tolerances.
+pub const SIGHT_BERTH: f64 = 4.0 * RADIAL_BAND;
 
 /// More than the offsets of the eyes at both ends of two legs can add to a length or a turn.
 pub const EYE_BLUR: f64 = 16.0;

@@ -31,7 +31,7 @@ use crate::model::options::Options;
 use crate::model::scene::{Routes, Scene};
 use crate::network::{Network, RoadUse, Subgraph};
 use crate::obstacles::{Obstacles, Shading};
-use crate::solve::search;
+use crate::solve::search::{self, Pruner, SceneSolution};
 use crate::support::error::Result;
 use crate::support::interrupt;
 
@@ -55,11 +55,12 @@ pub struct Linker<'a> {
 /// What places have in common that share a subgraph.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Group {
-    component: ComponentId,
-    face: FaceId,
     /// The power of two of their radius.
     scale: i32,
+    /// Before the face, so that groups which share searches come one after another.
     square: [i64; 2],
+    component: ComponentId,
+    face: FaceId,
 }
 
 struct Waiting {
@@ -101,7 +102,7 @@ impl<'a> Linker<'a> {
             }
         }
         interrupt::sort_by(&mut waiting, |a, b| a.group.cmp(&b.group));
-        let mut subgraph = Subgraph::new(&network.graph);
+        let (mut subgraph, mut pruner) = (Subgraph::new(&network.graph), Pruner::default());
         for places in waiting.chunk_by(|a, b| a.group == b.group) {
             let areas = places.iter().map(|place| network.map().area_round(place.p, place.radius));
             let (area, group) =
@@ -109,11 +110,16 @@ impl<'a> Linker<'a> {
             subgraph.fill(
                 network.road_on(&[group.face], group.component, |bounds| bounds.meets(&area)),
             );
+            if self.prunes_road() {
+                pruner.turn_to(&subgraph);
+            }
             for place in places {
                 interrupt::poll();
                 let outcome = &mut outcomes[place.index];
-                *outcome =
-                    Outcome { passed_over: outcome.passed_over, ..self.link(&subgraph, place)? };
+                *outcome = Outcome {
+                    passed_over: outcome.passed_over,
+                    ..self.link(&subgraph, &mut pruner, place)?
+                };
                 advance();
             }
         }
@@ -213,17 +219,34 @@ impl<'a> Linker<'a> {
         (ShadedSolution { found: solve(&scene, routes, &self.options), scene }, is_walled_in)
     }
 
-    fn link(&self, subgraph: &Subgraph, place: &Waiting) -> Result<Outcome> {
-        let graph = &self.network.graph;
-        let projection = LocalProjection::new(graph.metric, place.p);
-        let mut surroundings = subgraph.surroundings(&projection, place.radius, ROAD)?;
-        if self.prunes && self.obstacles.is_none() && self.options.most_links() == 1 {
-            search::prune(subgraph, &mut surroundings);
+    fn prunes_road(&self) -> bool {
+        self.prunes && self.obstacles.is_none() && self.options.most_links() == 1
+    }
+
+    fn link(&self, subgraph: &Subgraph, pruner: &mut Pruner, place: &Waiting) -> Result<Outcome> {
+        let projection = LocalProjection::new(self.network.graph.metric, place.p);
+        if self.prunes_road()
+            && let Some(scene) = pruner.scene(subgraph, &projection, place.radius)
+        {
+            let found = search::solve(scene, &subgraph.routes, &self.options);
+            return Ok(Self::outcome(subgraph, &projection, place, scene, found, false));
         }
-        let direct = subgraph.scene(&projection, &surroundings);
+        let direct = subgraph.scene(&projection, place.radius, ROAD)?;
         let (ShadedSolution { scene, found }, is_walled_in) =
             self.solve(direct, &projection, &subgraph.routes);
-        let Some(found) = found else { return Ok(Outcome::unlinked(Status::OutOfReach)) };
+        Ok(Self::outcome(subgraph, &projection, place, &scene, found, is_walled_in))
+    }
+
+    fn outcome(
+        subgraph: &Subgraph,
+        projection: &LocalProjection,
+        place: &Waiting,
+        scene: &Scene,
+        found: Option<SceneSolution>,
+        is_walled_in: bool,
+    ) -> Outcome {
+        let graph = subgraph.graph;
+        let Some(found) = found else { return Outcome::unlinked(Status::OutOfReach) };
         let status = match place.group.component {
             ComponentId::MAIN if is_walled_in => Status::WalledIn,
             ComponentId::MAIN => Status::Linked,
@@ -232,21 +255,21 @@ impl<'a> Linker<'a> {
         let attach = |&location| {
             Attachment::new(
                 graph,
-                &projection,
-                subgraph.link_end(&scene, location),
-                subgraph.link(&scene, &projection, location),
+                projection,
+                subgraph.link_end(scene, location),
+                subgraph.link(scene, projection, location),
             )
         };
         let mut links: SmallVec<[Attachment; 1]> = found.links.iter().map(attach).collect();
         links.sort_by(|a, b| a.link.order(&b.link));
         if links[0].link.length == 0.0 {
-            return Ok(Outcome::on_network(links.swap_remove(0)));
+            return Outcome::on_network(links.swap_remove(0));
         }
         let dilations = Dilations {
             own: found.dilation,
             nearest: found.nearest_dilation,
             lower_bound: found.lower_bound,
         };
-        Ok(Outcome { status, links, dilations: Some(dilations), passed_over: None })
+        Outcome { status, links, dilations: Some(dilations), passed_over: None }
     }
 }

@@ -154,10 +154,7 @@ impl LocalRoad<'_> {
         members.extend(entrances);
         let mut subgraph = Subgraph::new(graph);
         subgraph.fill(members);
-        let scene = subgraph.scene(
-            &self.projection,
-            &subgraph.surroundings(&self.projection, f64::INFINITY, SUBJECT)?,
-        );
+        let scene = subgraph.scene(&self.projection, f64::INFINITY, SUBJECT)?;
         Ok((subgraph, scene))
     }
 }

@@ -10,14 +10,13 @@ use std::cmp::Ordering;
 use smallvec::SmallVec;
 
 use super::demand::{self, Demand};
+use super::passes::ScenePasses;
 use super::placement::{Placement, Search};
 use super::routed::{Passage, RoutedLink, RoutedSection};
-use super::served::ServedRoad;
-use crate::geom::{Interval, clamp};
+use crate::geom::Interval;
 use crate::model::detour::Worst;
 use crate::model::hyperbola::Hyperbola;
 use crate::model::location::{CurveLocation, Direction};
-use crate::support::interrupt;
 use crate::support::numeric::SEARCH_AIM;
 
 const MOST_ROUNDS: usize = 12;
@@ -25,12 +24,7 @@ const MOST_WITNESSES: usize = 6;
 
 pub enum Verdict {
     RuledOut,
-    Best {
-        position: f64,
-        worst: Worst,
-    },
-    /// The link that it came to is not allowed.
-    Forbidden,
+    Best { position: f64, worst: Worst },
     Undecided,
 }
 
@@ -58,7 +52,7 @@ struct WitnessPoint {
 
 pub struct LoneLink<'a, 's> {
     search: &'s Search<'a>,
-    unserved: ServedRoad<'a>,
+    pub passes: ScenePasses<'a>,
     /// The link being tried.
     routed: RoutedLink,
     witnesses: SmallVec<[WitnessPoint; MOST_WITNESSES]>,
@@ -69,17 +63,26 @@ pub struct LoneLink<'a, 's> {
 
 impl<'a, 's> LoneLink<'a, 's> {
     /// `current` has one link.
-    pub fn new(search: &'s Search<'a>, current: &Placement) -> Self {
-        let (scene, link) = (search.scene, current.links[0]);
-        let nearest = |side| WitnessPoint {
-            location: search.nearest,
-            direct: scene.length(search.nearest),
-            side,
+    pub fn new(
+        search: &'s Search<'a>,
+        current: &Placement,
+        routed: RoutedLink,
+        passes: ScenePasses<'a>,
+    ) -> Self {
+        let scene = search.scene;
+        let nearest = |side: Direction| {
+            let (curve, level) = (&scene.curves[search.nearest.curve], current.dilation());
+            let position = curve.position_of_slope(side.sign() / level);
+            WitnessPoint {
+                location: CurveLocation { position, ..search.nearest },
+                direct: curve.at(position),
+                side,
+            }
         };
         let mut this = Self {
             search,
-            unserved: search.served(&[]),
-            routed: RoutedLink::to(scene, search.routes, link),
+            passes,
+            routed,
             witnesses: Direction::BOTH.into_iter().map(nearest).collect(),
             passages: SmallVec::new(),
             demands: SmallVec::new(),
@@ -89,15 +92,9 @@ impl<'a, 's> LoneLink<'a, 's> {
     }
 
     /// The link of least dilation, if that reaches `level`.
-    pub fn least_on(
-        &mut self,
-        curve_index: usize,
-        span: Interval,
-        near: f64,
-        level: f64,
-    ) -> Verdict {
+    pub fn least_on(&mut self, curve_index: usize, span: Interval, level: f64) -> Verdict {
         let curve = self.turn_to(curve_index).over(span);
-        let (mut lower, mut near) = (0.0, clamp(near, span.lo, span.hi));
+        let (mut lower, mut near) = (0.0, curve.nearest());
         for _ in 0..MOST_ROUNDS {
             let bound = demand::least_dilation(&curve, &self.demands, near);
             if bound.dilation > level {
@@ -174,7 +171,7 @@ impl<'a, 's> LoneLink<'a, 's> {
             self.witnesses.iter_mut().zip(&self.passages).zip(&mut self.demands)
         {
             let routes = passage.from(position).after_link(self.routed.length);
-            let detour = scene.curves[witness.location.curve].worst_detour(routes);
+            let detour = scene.curves[witness.location.curve].worst_off_road(routes);
             (witness.location.position, witness.direct) = (detour.position, detour.direct);
             *demand = Demand { roads: passage.to(detour.position), direct: detour.direct };
             if detour.ratio() > worst.ratio {
@@ -184,11 +181,7 @@ impl<'a, 's> LoneLink<'a, 's> {
         if worst.ratio > level {
             return None;
         }
-        if !self.search.allowed.allows(location) {
-            return Some(Verdict::Forbidden);
-        }
-        interrupt::poll();
-        worst = self.unserved.worst(Some(&self.routed), worst);
+        worst = self.passes.worst(&self.routed, curve_index);
         worst.ratio = worst.dilation(scene.accuracy.rounding);
         if worst.ratio <= level {
             return Some(Verdict::Best { position, worst });

@@ -11,7 +11,9 @@ mod demand;
 mod ends;
 mod local;
 mod lone;
+mod members;
 mod moves;
+mod passes;
 mod placement;
 mod proof;
 mod prune;
@@ -22,7 +24,7 @@ mod several;
 mod single;
 
 use placement::{Placement, Search};
-pub use prune::prune;
+pub use prune::Pruner;
 pub use routed::RoutedLink;
 pub use served::{Doubt, ServedRoad};
 use single::SingleSearch;
@@ -52,11 +54,13 @@ pub fn solve(scene: &Scene, routes: &dyn Routes, options: &Options) -> Option<Sc
         return solve_plainly(scene, routes, options);
     }
     let search = Search::new(scene, routes, options)?;
-    let nearest = search.score(smallvec::smallvec![search.nearest]);
-    if nearest.dilation().is_infinite() || scene.length(search.nearest) <= scene.accuracy.rounding {
+    if scene.length(search.nearest) <= scene.accuracy.rounding {
         return solve_plainly(scene, routes, options);
     }
-    let mut single = SingleSearch::new(&search, &nearest);
+    let Some(mut single) = SingleSearch::new(&search) else {
+        return solve_plainly(scene, routes, options);
+    };
+    let nearest = single.nearest.clone();
     let Some(optimum) = single.best().map(|best| search.snapped(best)) else {
         return solve_plainly(scene, routes, options);
     };

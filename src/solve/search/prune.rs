@@ -10,131 +10,199 @@
 //!
 //! So road that is too far for (3) and passes (2) can go, and every link's dilation stays what it was.
 
+use std::borrow::Cow;
+
+use geo::Coord;
+
+use super::members::MemberColumns;
 use super::routed::RoutedSection;
-use crate::crs::Spheroid;
+use crate::crs::{LocalProjection, Metric, Spheroid};
 use crate::model::detour::Worst;
 use crate::model::hyperbola::Hyperbola;
 use crate::model::ids::SceneSectionId;
 use crate::model::location::Direction::{Backward, Forward};
 use crate::model::route_cost::RouteCost;
-use crate::model::scene::in_radius;
-use crate::network::{Member, NearMember, Subgraph, Surroundings};
-use crate::support::{compact, interrupt, numeric};
+use crate::model::scene::{Scene, in_radius};
+use crate::network::{Member, Subgraph};
+use crate::support::columns::{FloatColumns, first_greatest};
+use crate::support::numeric::Accuracy;
+use crate::support::{interrupt, numeric, simd};
 
-/// The nearest point, and the road distances from it.
-struct NearestPoint {
-    member: usize,
-    section: SceneSectionId,
-    curve: Hyperbola,
-    /// Along each section; along its own, ahead of it.
+/// Makes the scenes of one subgraph's places, in memory that it keeps.
+#[derive(Default)]
+pub struct Pruner {
+    columns: MemberColumns,
+    longest_section: f64,
+    /// From the nearest point along each section; along its own, ahead of it. The last is behind it.
     roads: Vec<RouteCost>,
-    behind: RouteCost,
+    /// For each member: its squared distance, the most road to it from the nearest point, and the most
+    /// that a squared detour on it can be with the link there.
+    bounds: FloatColumns<3>,
+    kept: Vec<u32>,
+    scene: Scene,
 }
 
-impl NearestPoint {
-    fn new(subgraph: &Subgraph, member: usize, curve: Hyperbola) -> Self {
-        let (section, at) = (subgraph.members[member].section, curve.nearest());
-        let own = &subgraph.sections[section].outline;
-        let routed = RoutedSection::of(own, &subgraph.routes, section);
-        let roads = subgraph.sections.iter().enumerate().map(|(index, other)| {
-            interrupt::tick(index);
-            routed.passage(SceneSectionId::new(index), &other.outline, Forward).from(at)
-        });
-        let behind = routed.passage(section, own, Backward).from(at);
-        Self { member, section, curve, roads: roads.collect(), behind }
-    }
-
-    /// Along its own member, ahead of it.
-    #[inline]
-    fn roads_along(&self, index: usize, member: &Member) -> &RouteCost {
-        let is_behind = (member.section == self.section) & (index < self.member);
-        if is_behind { &self.behind } else { &self.roads[member.section] }
-    }
-
-    /// No point of another member is farther by road.
-    #[inline]
-    fn most_road_to(&self, index: usize, member: &Member) -> f64 {
-        self.roads_along(index, member).most_on(member.offsets)
-    }
+/// A subgraph about one place.
+struct Outlook<'a> {
+    subgraph: &'a Subgraph<'a>,
+    p: Coord,
+    radius: f64,
+    /// The nearest member, with its curve.
+    nearest: usize,
+    curve: Hyperbola,
 }
 
-/// Takes out of `surroundings` the members that cannot matter.
-pub fn prune(subgraph: &Subgraph, surroundings: &mut Surroundings) -> Option<()> {
-    let member = surroundings.nearest?.index;
-    let curve = curve_of(&subgraph.members[member], surroundings)?;
-    let distance = curve.least();
-    if !can_trust_bounds(subgraph, surroundings, subgraph.members[member].section, distance) {
-        return None;
+impl Pruner {
+    pub fn turn_to(&mut self, subgraph: &Subgraph) {
+        if subgraph.graph.metric == Metric::Plane {
+            self.columns = MemberColumns::new(&subgraph.members, &subgraph.coords);
+        }
+        let lengths = subgraph.sections.iter().map(|section| section.outline.end);
+        self.longest_section = lengths.fold(0.0, f64::max);
+        self.bounds = FloatColumns::new(subgraph.members.len());
+        self.kept.resize(self.bounds.width(), 0);
     }
-    let nearest = NearestPoint::new(subgraph, member, curve);
-    let near = surroundings.near.iter();
-    let most_roads: Vec<f64> =
-        near.map(|own| nearest.most_road_to(own.index, &subgraph.members[own.index])).collect();
-    let worst = worst_by_nearest(subgraph, surroundings, &nearest, &most_roads);
-    let upper = worst.ratio * (1.0 + numeric::NETWORK_PRUNING_MARGIN);
-    let lower = (distance + worst.detour.route) / (distance + worst.detour.direct)
-        * (1.0 - numeric::NETWORK_PRUNING_MARGIN);
-    // A link that is longer than the nearest has at least the difference still to go by road.
-    let longest = distance * if subgraph.graph.has_jumps { upper } else { 0.5 * (upper + 1.0) };
 
-    compact::retain(&mut surroundings.near, |turn, NearMember { squared_gap, .. }| {
-        (squared_gap <= longest * longest)
-            | ((upper * distance + most_roads[turn]).powi(2) >= lower * lower * squared_gap)
-    });
-    Some(())
-}
-
-/// Positions here are offsets from a section's start, and in lon/lat they are not stretched as the
-/// projected road is. Both errors must be well within the margin.
-fn can_trust_bounds(
-    subgraph: &Subgraph,
-    surroundings: &Surroundings,
-    own: SceneSectionId,
-    distance: f64,
-) -> bool {
-    let (metric, length) = (subgraph.graph.metric, subgraph.sections[own].outline.end);
-    let angle = |spheroid: &Spheroid| (surroundings.radius + length) / spheroid.radius;
-    distance > numeric::SHORT_SHARE * length
-        && metric
-            .spheroid()
-            .is_none_or(|spheroid| angle(spheroid) <= numeric::NETWORK_PRUNING_ANGLE)
-}
-
-/// The worst detour with the link to the nearest point. `most_roads` has one for each near member.
-fn worst_by_nearest(
-    subgraph: &Subgraph,
-    surroundings: &Surroundings,
-    nearest: &NearestPoint,
-    most_roads: &[f64],
-) -> Worst {
-    let (mut worst, at, length) = (Worst::NONE, nearest.curve.nearest(), nearest.curve.least());
-    let behind = nearest.curve.between(nearest.curve.start, at);
-    worst.include(nearest.member, &behind, nearest.behind.after_link(length));
-    let near = || surroundings.near.iter().zip(most_roads);
-    // The likeliest goes first, so that most of the others can be passed over.
-    let likeliest =
-        near().max_by_key(|&(own, road)| ((length + road).powi(2) / own.squared_gap).to_bits());
-    for (own, road) in likeliest.into_iter().chain(near()) {
-        interrupt::tick(own.index);
-        let member = &subgraph.members[own.index];
-        if (length + road).powi(2) > worst.ratio * worst.ratio * own.squared_gap
-            && let Some(mut curve) = curve_of(member, surroundings)
-        {
-            curve.start = if own.index == nearest.member { at } else { curve.start };
-            worst.include(
-                own.index,
-                &curve,
-                nearest.roads_along(own.index, member).after_link(length),
+    /// `None` if the bounds cannot be trusted.
+    pub fn scene(
+        &mut self,
+        subgraph: &Subgraph,
+        projection: &LocalProjection,
+        radius: f64,
+    ) -> Option<&Scene> {
+        let (p, mut image) = (projection.p, Cow::Borrowed(&subgraph.coords[..]));
+        if subgraph.graph.metric != Metric::Plane {
+            image = projection.project_all(&image).into();
+            self.columns = MemberColumns::new(&subgraph.members, &image);
+        }
+        let nearest = self.columns.look_from(p, radius, self.bounds.split_mut()[0])?;
+        let member = &subgraph.members[nearest];
+        let curve = self.curve_of(member, nearest, p, radius)?;
+        let outlook = Outlook { subgraph, p, radius, nearest, curve };
+        let rounding = numeric::rounding(member.ends(&image).into_iter().chain([p]))
+            .max(projection.precision());
+        let accuracy = Accuracy { rounding, ..projection.accuracy() };
+        if !self.can_trust_bounds(&outlook, accuracy) {
+            return None;
+        }
+        self.find_roads(&outlook);
+        let worst = self.worst_by_nearest(&outlook);
+        let count = self.keep(&outlook, worst);
+        self.scene.clear(accuracy);
+        let member = |index: u32| &subgraph.members[index as usize];
+        for kept in self.kept[..count].chunk_by(|&a, &b| member(a).section == member(b).section) {
+            let segments = kept.iter().map(|&index| {
+                let segment = member(index).about(&image, p);
+                (segment, self.columns.curve(index as usize, p, 0.0))
+            });
+            self.scene.push_section(
+                &subgraph.sections[member(kept[0]).section].outline,
+                segments,
+                radius,
             );
         }
+        self.scene.add_junctions();
+        Some(&self.scene)
     }
-    worst
-}
 
-/// The part of a member that is within the radius, with its offsets for positions.
-#[inline]
-fn curve_of(member: &Member, surroundings: &Surroundings) -> Option<Hyperbola> {
-    let [a, b] = surroundings.ends(member);
-    let whole = Hyperbola::of_segment(a, b, member.offsets.lo);
-    Some(whole.over(in_radius(&whole, member.road.part?, surroundings.radius)?))
+    /// Positions here are offsets from a section's start, and in lon/lat they are not stretched as the
+    /// projected road is. Both errors must be well within the margin.
+    fn can_trust_bounds(&self, outlook: &Outlook, accuracy: Accuracy) -> bool {
+        let Outlook { subgraph, radius, nearest, .. } = *outlook;
+        let length = subgraph.sections[subgraph.members[nearest].section].outline.end;
+        let angle = |spheroid: &Spheroid| (radius + length) / spheroid.radius;
+        outlook.curve.least() > numeric::pruning_distance(self.longest_section, accuracy)
+            && (subgraph.graph.metric.spheroid())
+                .is_none_or(|spheroid| angle(spheroid) <= numeric::NETWORK_PRUNING_ANGLE)
+    }
+
+    fn find_roads(&mut self, outlook: &Outlook) {
+        let Outlook { subgraph, nearest, .. } = *outlook;
+        let (section, at) = (subgraph.members[nearest].section, outlook.curve.nearest());
+        let own = &subgraph.sections[section].outline;
+        let routed = RoutedSection::of(own, &subgraph.routes, section);
+        self.roads.clear();
+        self.roads.extend(subgraph.sections.iter().enumerate().map(|(index, other)| {
+            routed.passage(SceneSectionId::new(index), &other.outline, Forward).from(at)
+        }));
+        self.roads.push(routed.passage(section, own, Backward).from(at));
+        let [_, most_roads, _] = self.bounds.split_mut();
+        for (most, member) in most_roads.iter_mut().zip(&subgraph.members) {
+            *most = self.roads[member.section].most_on(member.offsets);
+        }
+        let behind = subgraph.members[..nearest].iter().zip(most_roads).rev();
+        for (member, most) in behind.take_while(|(member, _)| member.section == section) {
+            *most = self.roads[subgraph.sections.len()].most_on(member.offsets);
+        }
+    }
+
+    /// The worst detour with the link to the nearest point.
+    fn worst_by_nearest(&mut self, outlook: &Outlook) -> Worst {
+        let Outlook { subgraph, p, radius, nearest, curve } = *outlook;
+        let (mut worst, at, length) = (Worst::NONE, curve.nearest(), curve.least());
+        let (section, behind) =
+            (subgraph.members[nearest].section, self.roads[subgraph.sections.len()]);
+        worst.include_off_road(nearest, &curve.between(curve.start, at), behind.after_link(length));
+        worst.include_off_road(
+            nearest,
+            &curve.between(at, curve.end),
+            self.roads[section].after_link(length),
+        );
+        let likeliest = simd::widest(
+            #[inline(always)]
+            || {
+                let [squared_gaps, most_roads, most_detours] = self.bounds.split_mut();
+                for (most, (road, squared_gap)) in
+                    most_detours.iter_mut().zip(most_roads.iter().zip(&*squared_gaps))
+                {
+                    *most = (length + road).powi(2) / squared_gap;
+                }
+                first_greatest(most_detours)
+            },
+        );
+        let include = |index: usize, worst: &mut Worst| {
+            let member = &subgraph.members[index];
+            let is_behind = (member.section == section) & (index < nearest);
+            let roads = if is_behind { behind } else { self.roads[member.section] };
+            if let Some(curve) =
+                self.curve_of(member, index, p, radius).filter(|_| index != nearest)
+            {
+                worst.include_off_road(index, &curve, roads.after_link(length));
+            }
+        };
+        // The likeliest goes first, so that most of the others can be passed over.
+        include(likeliest, &mut worst);
+        for (index, &most) in self.bounds.split()[2].iter().enumerate() {
+            if (most > worst.ratio * worst.ratio) & (index != likeliest) {
+                interrupt::tick(index);
+                include(index, &mut worst);
+            }
+        }
+        worst
+    }
+
+    /// Lists the members that can matter, and counts them.
+    fn keep(&mut self, outlook: &Outlook, worst: Worst) -> usize {
+        let distance = outlook.curve.least();
+        let upper = worst.ratio * (1.0 + numeric::NETWORK_PRUNING_MARGIN);
+        let lower = (distance + worst.detour.route) / (distance + worst.detour.direct)
+            * (1.0 - numeric::NETWORK_PRUNING_MARGIN);
+        // A link that is longer than the nearest has at least the difference still to go by road.
+        let longest =
+            distance * if outlook.subgraph.graph.has_jumps { upper } else { 0.5 * (upper + 1.0) };
+        let ([squared_gaps, most_roads, _], mut count) = (self.bounds.split(), 0);
+        for (index, (&squared_gap, road)) in (0..).zip(squared_gaps.iter().zip(most_roads)) {
+            self.kept[count] = index;
+            let most = crate::geom::larger((upper * distance + road) * (1.0 / lower), longest);
+            count += usize::from(squared_gap <= most * most);
+        }
+        count
+    }
+
+    /// The part of a member that is within the radius, with its offsets for positions.
+    #[inline]
+    fn curve_of(&self, member: &Member, index: usize, p: Coord, radius: f64) -> Option<Hyperbola> {
+        let whole = self.columns.curve(index, p, member.offsets.lo);
+        Some(whole.over(in_radius(&whole, member.road.part?, radius)?))
+    }
 }

@@ -1,6 +1,5 @@
 //! A road point that the new link must serve. That alone rules out most of a scene.
 
-use super::demand::Demand;
 use super::routed::RoutedLink;
 use crate::geom::Interval;
 use crate::model::ids::SceneSectionId;
@@ -47,22 +46,6 @@ impl<'a> RequiredPoint<'a> {
         }
         interrupt::sort_by(&mut found, |a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
         found
-    }
-
-    /// What it asks of links into a curve. If it is on that curve, they are taken to be on this `side` of it.
-    #[inline]
-    pub fn demand(&self, curve_index: usize, side: Direction) -> Demand {
-        let (curve, id) =
-            (&self.scene.curves[curve_index], self.scene.sources[curve_index].section);
-        let side = match self.routed.position {
-            here if here <= curve.start => Direction::Forward,
-            here if here >= curve.end => Direction::Backward,
-            _ => side,
-        };
-        Demand {
-            roads: self.routed.roads_along(id, &self.scene.sections[id], side),
-            direct: self.direct,
-        }
     }
 
     /// The shortest route here through a link into `span`, and that link's position.

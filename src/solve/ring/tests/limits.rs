@@ -63,8 +63,8 @@ fn the_sight_index_sees_what_a_scan_sees() {
         for &target in &segments {
             let tolerance = Tolerance::clear_of(1e-10);
             assert_eq!(
-                scan.visible(target, tolerance),
-                index.visible(target, tolerance),
+                scan.visible_with_ends(target, tolerance),
+                index.visible_with_ends(target, tolerance),
                 "{family:?}"
             );
         }

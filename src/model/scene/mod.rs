@@ -1,15 +1,18 @@
 //! The road that matters to one point, as distance curves along sections between junctions.
 //!
-//! Each section has positions of its own, with 0 at its point nearest to `p` and summed outward
-//! from there, so that positions are finest where detours are most sensitive to them.
+//! Each section has positions of its own. Unless `p` is well off the road, 0 is at its point nearest
+//! to `p`, so that positions are finest where detours are most sensitive to them.
 //!
 //! Invariants: segments and curves are in order of section and along it, and a section's curves
 //! lie within its positions.
+
+mod positions;
 
 use std::ops::Range;
 use std::rc::Rc;
 
 use geo::Coord;
+pub use positions::in_radius;
 
 use super::detour::{Worst, parts_within};
 use super::hyperbola::Hyperbola;
@@ -21,7 +24,7 @@ use super::traffic::Traffic;
 use crate::geom::sight::Segment;
 use crate::geom::{self, Interval};
 use crate::support::interrupt;
-use crate::support::numeric::{self, Accuracy, NEGLIGIBLE_LENGTH, TIE};
+use crate::support::numeric::{Accuracy, TIE};
 
 /// Road distances between a scene's junctions.
 pub trait Routes {
@@ -112,7 +115,7 @@ pub struct VisibleSpan {
     pub viewpoint: ViewpointId,
 }
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Default)]
 pub struct Scene {
     pub segments: Vec<SceneSegment>,
     pub sections: Vec<SceneSection>,
@@ -126,51 +129,6 @@ pub struct Scene {
 }
 
 impl Scene {
-    /// Lays out the sections, each of which has a segment. Only road within `radius` gets a curve.
-    pub fn new(
-        mut segments: Vec<SceneSegment>,
-        mut sections: Vec<SceneSection>,
-        radius: f64,
-        accuracy: Accuracy,
-    ) -> Self {
-        debug_assert!(segments.is_sorted_by_key(|segment| (segment.section, segment.index)));
-        let count = segments.len();
-        let (mut curves, mut sources) = (Vec::with_capacity(count), Vec::with_capacity(count));
-        let (mut wholes, mut placed) = (Vec::with_capacity(count.min(64)), 0);
-        for group in segments.chunk_by_mut(|a, b| a.section == b.section) {
-            let (id, last) = (group[0].section, group.len() - 1);
-            let section = &mut sections[id];
-            section.nearest = lay_out(group, accuracy.rounding, &mut wholes);
-            section.start = wholes[0].start - group[0].positions.lo;
-            section.end = wholes[last].end + (section.end - group[last].positions.hi).max(0.0);
-            section.curves.start = curves.len();
-            for (segment, whole) in group.iter_mut().zip(&wholes) {
-                interrupt::tick(placed as usize);
-                segment.positions = whole.span();
-                if let Some(span) = segment.part.and_then(|part| in_radius(whole, part, radius)) {
-                    curves.push(whole.over(span));
-                    sources.push(CurveSource {
-                        segment: placed,
-                        section: id,
-                        viewpoint: ViewpointId::P,
-                        is_exact: true,
-                    });
-                }
-                placed += 1;
-            }
-            section.curves.end = curves.len();
-        }
-        Self {
-            segments,
-            sections,
-            curves,
-            sources,
-            viewpoints: Vec::new(),
-            accuracy,
-            junctions: Vec::new(),
-        }
-    }
-
     /// The same road among obstacles.
     pub fn seen_round(&self, viewpoints: Vec<Viewpoint>, visible: &[VisibleSpan]) -> Self {
         debug_assert!(visible.is_sorted_by_key(|span| span.curve));
@@ -315,74 +273,23 @@ impl Scene {
 
     /// The end of the shortest link.
     pub fn nearest(&self) -> Option<CurveLocation> {
-        let mut ties = Ties::new(TIE);
-        for section in self.roads() {
-            if section.nearest > ties.ceiling() {
-                continue;
-            }
+        let least_on = |section: &SceneSection| {
+            self.curves[section.curves.clone()]
+                .iter()
+                .map(Hyperbola::least)
+                .fold(f64::INFINITY, geom::smaller)
+        };
+        let likeliest = self.roads().iter().min_by_key(|section| section.nearest.to_bits())?;
+        let (reach, mut ties) = (least_on(likeliest) * (1.0 + TIE), Ties::new(TIE));
+        for section in self.roads().iter().filter(|section| section.nearest <= reach) {
             for curve in section.curves.clone() {
                 interrupt::tick(curve);
                 let location = CurveLocation { curve, position: self.curves[curve].nearest() };
-                ties.offer(self.length(location), location);
+                if self.length(location) <= reach {
+                    ties.offer(self.length(location), location);
+                }
             }
         }
         Some(ties.winner(|&location| (self.length(location), self.coord(location)))?.1)
     }
-}
-
-/// The positions of a segment's `part` that are within `radius`, if it has length.
-#[inline]
-pub fn in_radius(whole: &Hyperbola, part: Interval, radius: f64) -> Option<Interval> {
-    if whole.span().width() <= NEGLIGIBLE_LENGTH {
-        return None;
-    }
-    let curve = whole.over(whole.span().part(part));
-    let farthest = curve.squared_at(curve.start).max(curve.squared_at(curve.end));
-    if farthest <= radius * radius { Some(curve.span()) } else { curve.within(radius) }
-}
-
-/// Puts the whole segments of one section into `wholes`, and returns the least distance to them.
-fn lay_out(group: &[SceneSegment], rounding: f64, wholes: &mut Vec<Hyperbola>) -> f64 {
-    wholes.clear();
-    let (mut origin, mut least) = (0, f64::INFINITY);
-    for (index, segment) in group.iter().enumerate() {
-        interrupt::tick(index);
-        let mut whole = Hyperbola::of_segment(segment.ends[0], segment.ends[1], 0.0);
-        if whole.end <= NEGLIGIBLE_LENGTH {
-            (whole.foot, whole.gap) = (0.0, geom::norm(segment.ends[0]));
-        }
-        let mut squared = whole.squared_at(whole.nearest());
-        if squared <= rounding * rounding || segment.is_under_p {
-            // The road passes through p, and at a vertex if that is as near.
-            let vertex = [whole.start, whole.end]
-                .into_iter()
-                .find(|end| (end - whole.foot).abs() <= numeric::ROUNDINGS_TO_VERTEX * rounding);
-            (whole.foot, whole.gap, squared) = (vertex.unwrap_or(whole.foot), 0.0, 0.0);
-        }
-        if squared < least {
-            (origin, least) = (index, squared);
-        }
-        wholes.push(whole);
-    }
-    wholes[origin] = wholes[origin].shifted(-wholes[origin].nearest());
-    // Two parts of one segment share its positions; otherwise skipped road lies between.
-    let skipped = |before: usize| group[before + 1].positions.lo - group[before].positions.hi;
-    let is_same = |before: usize| group[before].index == group[before + 1].index;
-    for later in origin + 1..wholes.len() {
-        let before = wholes[later - 1];
-        wholes[later] = if is_same(later - 1) {
-            before
-        } else {
-            wholes[later].shifted(before.end + skipped(later - 1))
-        };
-    }
-    for earlier in (0..origin).rev() {
-        let (own, after) = (wholes[earlier], wholes[earlier + 1]);
-        wholes[earlier] = if is_same(earlier) {
-            after
-        } else {
-            own.shifted(-own.end).shifted(after.start - skipped(earlier))
-        };
-    }
-    least.sqrt()
 }
