@@ -9,6 +9,7 @@ use geo::Coord;
 use super::boxtree::{Bounds, BoxTree};
 use super::predicates::Side;
 use super::{cross, lerp, nearest_on};
+use crate::support::compact::Bits;
 use crate::support::error::Result;
 use crate::support::{interrupt, limits, numeric};
 
@@ -116,9 +117,9 @@ impl SegmentIndex {
                 if !near.meets(&bounds) {
                     continue;
                 }
-                for (earlier, own) in (chunk.start..chunk.end.min(later)).zip(&own) {
-                    if own.meets(&near) {
-                        finder.meet(earlier, later, rounding);
+                for step in Bits::of(&own, |own| own.meets(&near)) {
+                    if chunk.start + (step as u32) < later {
+                        finder.meet(chunk.start + step as u32, later, rounding);
                     }
                 }
                 // Crossings can be as many as the square of the segments.
@@ -126,11 +127,12 @@ impl SegmentIndex {
                     .check(format_args!("{subject}, cut at every crossing,"), finder.cuts.len())?;
             }
         }
-        let order = |a: &SegmentNode, b: &SegmentNode| {
-            a.segment.cmp(&b.segment).then(a.fraction.total_cmp(&b.fraction))
-        };
-        interrupt::sort_by(&mut finder.cuts, order);
-        Ok((finder.cuts, finder.meetings as usize))
+        let mut cuts = interrupt::sorted_by_index(finder.cuts, coords.len(), |cut| cut.segment);
+        for (turn, own) in cuts.chunk_by_mut(|a, b| a.segment == b.segment).enumerate() {
+            interrupt::tick(turn);
+            interrupt::sort_by(own, |a, b| a.fraction.total_cmp(&b.fraction));
+        }
+        Ok((cuts, finder.meetings as usize))
     }
 }
 

@@ -18,7 +18,7 @@ use super::road_map::RoadMap;
 use crate::geom;
 use crate::geom::boxtree::Bounds;
 use crate::geom::noding::SegmentNode;
-use crate::geom::{Interval, clamp, lerp};
+use crate::geom::{Interval, clamp, lerp, smaller};
 use crate::model::ids::{ComponentId, FaceId};
 use crate::support::error::Result;
 use crate::support::numeric::ROUNDINGS_APART;
@@ -219,7 +219,7 @@ impl Faces {
             (dart.from, dart.to) = (meetings.find(dart.from), meetings.find(dart.to));
         }
         darts.retain(|dart| dart.from != dart.to);
-        interrupt::sort_by(&mut darts, |a, b| a.from.cmp(&b.from));
+        let mut darts = interrupt::sorted_by_index(darts, meetings.len(), |dart| dart.from);
         let (mut sides, mut drawings) = (UnionFind::new(2 * self.ends.len() + 1), meetings);
         for (turn, dart) in darts.iter().enumerate() {
             interrupt::tick(turn);
@@ -230,15 +230,15 @@ impl Faces {
         let mut drawing_of_piece = vec![COLLAPSED; self.ends.len()];
         for (turn, fan) in darts.chunk_by_mut(|a, b| a.from == b.from).enumerate() {
             interrupt::tick(turn);
-            let last = self.join_round_meeting(fan, &mut sides);
-            let drawing = drawings.find(last.from);
+            let (first, drawing) = (fan[0], drawings.find(fan[0].from));
             fan.iter().for_each(|dart| drawing_of_piece[dart.side as usize / 2] = drawing);
-            let ([a, b], span) =
-                (self.edge(last.segment), self.span(last.segment, last.side as usize / 2));
-            let at = lerp(a, b, if last.side.is_multiple_of(2) { span.lo } else { span.hi });
-            let known = westmost.entry(drawing).or_insert((at, last));
-            if at.x < known.0.x {
-                *known = (at, last);
+            let known =
+                westmost.entry(drawing).or_insert((Coord { x: f64::INFINITY, y: 0.0 }, first));
+            let [a, b] = self.edge(first.segment);
+            let may_be_westmost = smaller(a.x, b.x) <= known.0.x;
+            let last = self.join_round_meeting(fan, may_be_westmost, &mut sides);
+            if may_be_westmost && self.start_of(last).x < known.0.x {
+                *known = (self.start_of(last), last);
             }
         }
         for (turn, (drawing, (at, dart))) in westmost.into_iter().enumerate() {
@@ -258,15 +258,24 @@ impl Faces {
         (0..=2 * self.ends.len() as u32).map(face).collect()
     }
 
-    /// Joins the sides that face each other round one meeting. Returns the dart whose left faces west.
-    fn join_round_meeting(&self, fan: &mut [Dart], sides: &mut UnionFind) -> Dart {
+    fn start_of(&self, dart: Dart) -> Coord {
+        let ([a, b], span) =
+            (self.edge(dart.segment), self.span(dart.segment, dart.side as usize / 2));
+        lerp(a, b, if dart.side.is_multiple_of(2) { span.lo } else { span.hi })
+    }
+
+    /// Joins the sides that face each other round one meeting. Returns the dart whose left faces west, if
+    /// that `is_asked`: two darts need no order otherwise.
+    fn join_round_meeting(&self, fan: &mut [Dart], is_asked: bool, sides: &mut UnionFind) -> Dart {
         let direction = |dart: &Dart| {
             let [a, b] = self.edge(dart.segment);
             if dart.side.is_multiple_of(2) { b - a } else { a - b }
         };
-        fan.sort_unstable_by(|a, b| {
-            geom::by_angle(direction(a), direction(b)).then(a.to.cmp(&b.to))
-        });
+        let order =
+            |a: &Dart, b: &Dart| geom::by_angle(direction(a), direction(b)).then(a.to.cmp(&b.to));
+        if fan.len() > 2 || is_asked {
+            fan.sort_unstable_by(order);
+        }
         for pair in fan.windows(2) {
             let coincide = pair[0].to == pair[1].to;
             sides.join(pair[0].side, pair[1].side ^ u32::from(!coincide));

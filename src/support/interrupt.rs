@@ -60,6 +60,26 @@ pub fn sort_by<T>(items: &mut [T], order: impl Fn(&T, &T) -> std::cmp::Ordering 
     sort_by(above, order);
 }
 
+/// A stable sort in linear time, by a `key` that is below `keys`.
+pub fn sorted_by_index<T: Copy>(items: Vec<T>, keys: usize, key: impl Fn(&T) -> u32) -> Vec<T> {
+    let (mut starts, mut total) = (vec![0u32; keys], 0);
+    for (turn, item) in items.iter().enumerate() {
+        tick(turn);
+        starts[key(item) as usize] += 1;
+    }
+    for start in &mut starts {
+        total += std::mem::replace(start, total);
+    }
+    let mut sorted = items.clone();
+    for (turn, item) in items.iter().enumerate() {
+        tick(turn);
+        let next = &mut starts[key(item) as usize];
+        sorted[*next as usize] = *item;
+        *next += 1;
+    }
+    sorted
+}
+
 /// Hears of each task and its number of steps, and of each step that is done.
 pub trait Observer {
     fn begin(&self, task: &'static str, steps: usize);

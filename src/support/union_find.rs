@@ -9,6 +9,10 @@ impl UnionFind {
         Self { parents: (0..count as u32).collect() }
     }
 
+    pub fn len(&self) -> usize {
+        self.parents.len()
+    }
+
     /// The set's lowest index, so the order of the joins does not matter.
     #[inline]
     pub fn find(&mut self, mut index: u32) -> u32 {
