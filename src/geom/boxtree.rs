@@ -192,7 +192,7 @@ impl BoxTree {
     fn items_of(&self, node: usize) -> Range<usize> {
         let depth = node.ilog2();
         let first = |node: usize| {
-            ((node as u64 - (1 << depth)) * self.items.len() as u64 >> depth) as usize
+            (((node as u64 - (1 << depth)) * self.items.len() as u64) >> depth) as usize
         };
         first(node)..first(node + 1)
     }

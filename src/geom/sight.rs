@@ -207,7 +207,7 @@ impl SightTriangle {
         Self { ends, berths: if area.abs() > berths[2] { berths } else { [f64::INFINITY; 3] } }
     }
 
-    /// Positive if both ends of a blocker are plainly outside one side, or are the target's own.
+    /// Not negative if both ends of a blocker are plainly outside one side, or at that side's ends.
     #[inline(always)]
     fn clearance(&self, [c, d]: Segment) -> f64 {
         let (c, d) = (self.outside(c), self.outside(d));
@@ -217,12 +217,12 @@ impl SightTriangle {
     #[inline(always)]
     fn outside(&self, point: Coord) -> [f64; 3] {
         let ([a, b], [past_a, past_b, behind]) = (self.ends, self.berths);
-        let is_a = (point.x == a.x) & (point.y == a.y);
-        let is_b = (point.x == b.x) & (point.y == b.y);
+        // Zero at that end, and more than any berth elsewhere. A comparison here keeps the pass scalar.
+        let apart = |end: Coord| ((point.x - end.x).abs() + (point.y - end.y).abs()) * f64::MAX;
         [
-            if is_a { 1.0 } else { cross(point, a) - past_a },
-            if is_b { 1.0 } else { cross(b, point) - past_b },
-            if is_a | is_b { 1.0 } else { cross(point - a, b - a) - behind },
+            cross(point, a) - smaller(past_a, apart(a)),
+            cross(b, point) - smaller(past_b, apart(b)),
+            cross(point - a, b - a) - smaller(behind, smaller(apart(a), apart(b))),
         ]
     }
 }
@@ -238,7 +238,9 @@ impl Blockers {
     /// A segment within `rounding` of the origin passes through it, and so hides nothing.
     pub fn new(mut segments: Vec<Segment>, expected_targets: usize, rounding: f64) -> Self {
         segments.retain(|&[a, b]| {
-            cross(a, b).abs() > 4.0 * rounding * (a.x.abs() + a.y.abs() + b.x.abs() + b.y.abs())
+            // Nearly all lie on a line that passes well clear of it, which takes no root to see.
+            let longer = a.x.abs() + a.y.abs() + b.x.abs() + b.y.abs();
+            cross(a, b).abs() > numeric::ROUNDINGS_APART * rounding * longer
                 || dot(a, b) > 0.0
                 || super::nearest_on(a, b, Coord::zero()).1 > rounding
         });
@@ -256,12 +258,12 @@ impl Blockers {
         &self.segments
     }
 
-    /// As [`Self::visible`], and with an end that is in sight although the road beside it is not.
+    /// The fractions of a target that are in sight. An end may be so although the road beside it is not.
     pub fn visible_with_ends(&self, ends: Segment, tolerance: Tolerance) -> Intervals {
         let triangle = SightTriangle::new(ends, tolerance);
         let mut near: SmallVec<[Segment; 16]> = SmallVec::new();
         if self.index.is_none() {
-            for (turn, blockers) in self.segments.chunks(64).enumerate() {
+            for (turn, blockers) in self.segments.chunks(Bits::MOST).enumerate() {
                 interrupt::tick_slow(turn);
                 let entering = simd::widest(
                     #[inline(always)]
@@ -269,7 +271,7 @@ impl Blockers {
                         Bits::of(
                             blockers,
                             #[inline(always)]
-                            |&blocker| triangle.clearance(blocker) <= 0.0,
+                            |&blocker| triangle.clearance(blocker) < 0.0,
                         )
                     },
                 );
@@ -287,7 +289,7 @@ impl Blockers {
                     index.search(
                         |b| b.meets(&query),
                         |item| {
-                            if triangle.clearance(self.segments[item]) <= 0.0 {
+                            if triangle.clearance(self.segments[item]) < 0.0 {
                                 target.shade(self.segments[item])
                             } else {
                                 ControlFlow::Continue(())

@@ -1,4 +1,4 @@
-//! Thins a list out where it is hard to foresee which items stay.
+//! Picks items out of a list with no branch, where it is hard to foresee which are wanted.
 
 /// As `Vec::retain`, but with no branch: the next item overwrites one that is not wanted. `is_wanted` also
 /// gets the index that the item had.
@@ -13,15 +13,17 @@ pub fn retain<T: Copy>(items: &mut Vec<T>, is_wanted: impl Fn(usize, T) -> bool)
     items.truncate(count);
 }
 
-/// The places of the wanted ones among up to 64 items, last first.
+/// The places of the wanted ones among up to [`Self::MOST`] items, last first.
 pub struct Bits(u64);
 
 impl Bits {
+    pub const MOST: usize = u64::BITS as usize;
+
     #[inline(always)]
     pub fn of<T>(items: &[T], is_wanted: impl Fn(&T) -> bool) -> Self {
         let mut bits = 0;
         for (place, item) in items.iter().enumerate() {
-            bits |= u64::from(is_wanted(item)) << (place % 64);
+            bits |= u64::from(is_wanted(item)) << (place % Self::MOST);
         }
         Self(bits)
     }
