@@ -61,7 +61,8 @@ impl Dijkstra {
         self.settle(adjacency, missing, improve);
     }
 
-    /// As [`Self::search`], with the same distances.
+    /// As [`Self::search`], from where an earlier one stopped. It settles nodes in the same order, and so
+    /// gives the same distances.
     pub fn resume(
         &mut self,
         paused: &mut PausedSearch,
@@ -85,7 +86,7 @@ impl Dijkstra {
         }
     }
 
-    /// Marks and counts the targets that are farther than what is `known`.
+    /// Marks and counts the targets that are farther than `known`, up to which distances are final.
     fn want(&mut self, targets: impl Iterator<Item = NodeId>, known: f64) -> usize {
         let mut missing = 0;
         for target in targets.filter(|&target| self.distances[target] > known) {

@@ -26,22 +26,21 @@ impl<const N: usize> FloatColumns<N> {
 
     #[inline(always)]
     pub fn split(&self) -> [&[f64]; N] {
-        let (mut rest, mut columns) = (&self.values[..], [&[][..]; N]);
-        for column in &mut columns {
-            (*column, rest) = rest.split_at(self.width());
-        }
-        columns
+        let width = self.width();
+        std::array::from_fn(
+            #[inline(always)]
+            |column| &self.values[column * width..][..width],
+        )
     }
 
     #[inline(always)]
     pub fn split_mut(&mut self) -> [&mut [f64]; N] {
         let width = self.width();
-        let (mut rest, mut columns) =
-            (&mut self.values[..], [(); N].map(|()| <&mut [f64]>::default()));
-        for column in &mut columns {
-            (*column, rest) = rest.split_at_mut(width);
-        }
-        columns
+        let mut rest = &mut self.values[..];
+        std::array::from_fn(
+            #[inline(always)]
+            |_| &mut rest.split_off_mut(..width).expect("it has N columns")[..width],
+        )
     }
 }
 

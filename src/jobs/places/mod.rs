@@ -226,10 +226,10 @@ impl<'a> Linker<'a> {
     fn link(&self, subgraph: &Subgraph, pruner: &mut Pruner, place: &Waiting) -> Result<Outcome> {
         let projection = LocalProjection::new(self.network.graph.metric, place.p);
         if self.prunes_road()
-            && let Some(scene) = pruner.scene(subgraph, &projection, place.radius)
+            && let Some(pruned) = pruner.scene(subgraph, &projection, place.radius)
         {
-            let found = search::solve(scene, &subgraph.routes, &self.options);
-            return Ok(Self::outcome(subgraph, &projection, place, scene, found, false));
+            let found = search::solve_pruned(pruned, &subgraph.routes, &self.options);
+            return Ok(Self::outcome(subgraph, &projection, place, pruned.scene, found, false));
         }
         let direct = subgraph.scene(&projection, place.radius, ROAD)?;
         let (ShadedSolution { scene, found }, is_walled_in) =

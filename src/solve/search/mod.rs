@@ -2,8 +2,11 @@
 //!
 //! A [`Scene`] is the road that one point can reach. `served` scores a set of links on it,
 //! `bound` proves that a stretch holds no better link, and `branch` uses the two to place one
-//! link with a certificate; for a `single` link, `lone` mostly has one sooner. `proof` places a few
-//! more with one, `local` any number by `moves` of one link at a time, and `several` chooses between them.
+//! link with a certificate. `proof` places a few more with one, `local` any number by `moves` of one
+//! link at a time, and `several` chooses between them.
+//!
+//! A `single` link has short cuts: `prune` leaves road out of its scene, `passes` look at all that is
+//! left at once, and `lone` mostly has the certificate in closed form.
 
 mod bound;
 mod branch;
@@ -24,7 +27,8 @@ mod several;
 mod single;
 
 use placement::{Placement, Search};
-pub use prune::Pruner;
+use prune::NearestLink;
+pub use prune::{PrunedScene, Pruner};
 pub use routed::RoutedLink;
 pub use served::{Doubt, ServedRoad};
 use single::SingleSearch;
@@ -50,14 +54,33 @@ pub struct SceneSolution {
 
 /// The best allowed links; `None` if the road is out of reach.
 pub fn solve(scene: &Scene, routes: &dyn Routes, options: &Options) -> Option<SceneSolution> {
+    solve_from(scene, routes, options, None)
+}
+
+/// The same for a scene from the [`Pruner`].
+pub fn solve_pruned(
+    pruned: PrunedScene,
+    routes: &dyn Routes,
+    options: &Options,
+) -> Option<SceneSolution> {
+    solve_from(pruned.scene, routes, options, pruned.nearest)
+}
+
+fn solve_from(
+    scene: &Scene,
+    routes: &dyn Routes,
+    options: &Options,
+    nearest: Option<NearestLink>,
+) -> Option<SceneSolution> {
     if options.most_links() > 1 {
         return solve_plainly(scene, routes, options);
     }
-    let search = Search::new(scene, routes, options)?;
+    let end = nearest.map(|nearest| nearest.end).or_else(|| scene.nearest())?;
+    let search = Search::with_nearest(scene, routes, options, end)?;
     if scene.length(search.nearest) <= scene.accuracy.rounding {
         return solve_plainly(scene, routes, options);
     }
-    let Some(mut single) = SingleSearch::new(&search) else {
+    let Some(mut single) = SingleSearch::new(&search, nearest.map(|nearest| nearest.worst)) else {
         return solve_plainly(scene, routes, options);
     };
     let nearest = single.nearest.clone();

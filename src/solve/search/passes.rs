@@ -1,7 +1,5 @@
 //! A scene's curves as plain arrays, so that one vector pass looks at them all from one road point.
 
-use smallvec::SmallVec;
-
 use super::routed::RoutedLink;
 use crate::geom::{larger, smaller};
 use crate::model::detour::Worst;
@@ -13,6 +11,9 @@ use crate::model::scene::Scene;
 use crate::support::columns::{FloatColumns, first_greatest};
 use crate::support::{interrupt, simd};
 
+/// A pass over this many curves takes about a microsecond, and leaves polling to its caller.
+const SMALL_SCENE: usize = 256;
+
 /// `p` must be off the road.
 pub struct ScenePasses<'a> {
     scene: &'a Scene,
@@ -20,8 +21,10 @@ pub struct ScenePasses<'a> {
     curves: FloatColumns<6>,
     /// The fields of the [`RouteCost`] along each, and what a pass finds.
     routes: FloatColumns<4>,
-    /// For each curve: no link into it has a lower dilation.
-    bounds: FloatColumns<1>,
+    /// For each curve: no link into it has a lower dilation. The second column is the first point's part.
+    bounds: FloatColumns<2>,
+    /// From a link's end along each section; along its own, ahead of it. The last is behind it.
+    section_roads: Vec<RouteCost>,
     has_lifts: bool,
 }
 
@@ -37,7 +40,14 @@ impl<'a> ScenePasses<'a> {
                 f64::from(source.is_exact & (source.section.index() < scene.roads().len()));
         }
         let (routes, bounds) = (FloatColumns::new(count), FloatColumns::new(count));
-        Self { scene, curves, routes, bounds, has_lifts: !scene.viewpoints.is_empty() }
+        Self {
+            scene,
+            curves,
+            routes,
+            bounds,
+            section_roads: vec![RouteCost::NONE; scene.sections.len() + 1],
+            has_lifts: !scene.viewpoints.is_empty(),
+        }
     }
 
     /// The worst detour with just this link, which ends on curve `own`.
@@ -66,7 +76,8 @@ impl<'a> ScenePasses<'a> {
                 RouteCost { ahead: ahead_of[index], level: level[index], behind: behind_of[index] };
             worst.include_off_road(index, &curves[index], roads.after_link(link.length));
         }
-        if self.curves.split()[5][own] > 0.0 {
+        let [.., served] = self.curves.split();
+        if served[own] > 0.0 {
             let curve = &curves[own];
             worst.include_off_road(own, &curve.between(curve.start, link.position), behind);
             worst.include_off_road(own, &curve.between(link.position, curve.end), ahead);
@@ -74,19 +85,20 @@ impl<'a> ScenePasses<'a> {
         worst
     }
 
-    /// Raises the bounds to what it takes to serve the end of `point`, which is on curve `own`.
-    pub fn require(&mut self, point: &RoutedLink, own: usize) {
-        self.find_roads(point, own);
-        let ([bounds], share) = (self.bounds.split_mut(), 1.0 / point.length);
-        let before = bounds[own];
-        simd::widest(
-            #[inline(always)]
-            || {
-                let [ahead, level, behind, _] = self.routes.split();
-                least_detours(&self.curves, [ahead, level, behind], share, bounds)
-            },
-        );
-        bounds[own] = before;
+    /// Sets the bounds to what it takes to serve the ends of two `points`. Each comes with its own curve,
+    /// which it does not bound.
+    pub fn require(&mut self, points: [(&RoutedLink, usize); 2]) {
+        for (turn, (point, own)) in points.into_iter().enumerate() {
+            self.find_roads(point, own);
+            let ([last, first], share) = (self.bounds.split_mut(), 1.0 / point.length);
+            let (before, after) = if turn == 0 { (last, first) } else { (first, last) };
+            let [ahead, level, behind, _] = self.routes.split();
+            simd::widest(
+                #[inline(always)]
+                || least_detours(&self.curves, [ahead, level, behind], share, before, after),
+            );
+            after[own] = before[own];
+        }
     }
 
     /// For each curve: no link into it has a lower dilation.
@@ -97,14 +109,16 @@ impl<'a> ScenePasses<'a> {
     /// Fills in the roads from a link's end. Returns those along its own section, behind it and ahead.
     #[inline(always)]
     fn find_roads(&mut self, link: &RoutedLink, own: usize) -> [RouteCost; 2] {
-        interrupt::poll();
-        let (scene, id) = (self.scene, link.section.id);
-        let mut roads: SmallVec<[RouteCost; 32]> = SmallVec::new();
-        for (index, section) in scene.sections.iter().enumerate() {
-            roads.push(link.roads_along(SceneSectionId::new(index), section, Forward));
+        if self.scene.curves.len() > SMALL_SCENE {
+            interrupt::poll();
         }
-        let (back, last) = (link.roads_along(id, &scene.sections[id], Backward), roads.len());
-        roads.push(back);
+        let (scene, id) = (self.scene, link.section.id);
+        let roads = &mut self.section_roads;
+        for (index, (roads, section)) in roads.iter_mut().zip(&scene.sections).enumerate() {
+            *roads = link.roads_along(SceneSectionId::new(index), section, Forward);
+        }
+        let (back, last) = (link.roads_along(id, &scene.sections[id], Backward), roads.len() - 1);
+        roads[last] = back;
         let ([ahead, level, behind, _], roads) = (self.routes.split_mut(), &roads[..]);
         for (index, source) in scene.sources.iter().enumerate() {
             let is_behind = (source.section == id) & (index < own);
@@ -147,10 +161,18 @@ fn detours<const HAS_LIFTS: bool>(
     }
 }
 
+/// For each curve, the greater of `before` and the least detour by it to the point that `roads` lead to.
 #[inline(always)]
-fn least_detours(curves: &FloatColumns<6>, roads: [&[f64]; 3], share: f64, bounds: &mut [f64]) {
+fn least_detours(
+    curves: &FloatColumns<6>,
+    roads: [&[f64]; 3],
+    share: f64,
+    before: &[f64],
+    bounds: &mut [f64],
+) {
     let [start, end, foot, gap, lift, _] = curves.split();
     let count = start.len();
+    let before = &before[..count];
     let (ahead, level, behind, bounds) =
         (&roads[0][..count], &roads[1][..count], &roads[2][..count], &mut bounds[..count]);
     for index in 0..count {
@@ -164,6 +186,6 @@ fn least_detours(curves: &FloatColumns<6>, roads: [&[f64]; 3], share: f64, bound
         let back = curve.at(curve.start) + curve.start + ahead[index];
         let on = curve.at(curve.end) - curve.end + behind[index];
         let route = smaller(smaller(back, on), curve.least() + level[index]);
-        bounds[index] = larger(route * share, bounds[index]);
+        bounds[index] = larger(route * share, before[index]);
     }
 }

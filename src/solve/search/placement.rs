@@ -34,9 +34,23 @@ pub struct Search<'a> {
 impl<'a> Search<'a> {
     /// `None` if the road is out of reach.
     pub fn new(scene: &'a Scene, routes: &'a dyn Routes, options: &Options) -> Option<Self> {
-        let nearest =
-            scene.nearest().filter(|&nearest| scene.length(nearest) <= options.longest_link())?;
-        Some(Self { scene, routes, allowed: AllowedEnds::new(scene, options), nearest })
+        Self::with_nearest(scene, routes, options, scene.nearest()?)
+    }
+
+    /// The same, where the end of the shortest link is known.
+    pub fn with_nearest(
+        scene: &'a Scene,
+        routes: &'a dyn Routes,
+        options: &Options,
+        nearest: CurveLocation,
+    ) -> Option<Self> {
+        let is_in_reach = scene.length(nearest) <= options.longest_link();
+        is_in_reach.then(|| Self {
+            scene,
+            routes,
+            allowed: AllowedEnds::new(scene, options),
+            nearest,
+        })
     }
 
     pub fn score(&self, mut links: SmallVec<[CurveLocation; 2]>) -> Placement {

@@ -17,9 +17,11 @@ use geo::Coord;
 use super::members::MemberColumns;
 use super::routed::RoutedSection;
 use crate::crs::{LocalProjection, Metric, Spheroid};
+use crate::geom::{clamp, larger};
 use crate::model::detour::Worst;
 use crate::model::hyperbola::Hyperbola;
 use crate::model::ids::SceneSectionId;
+use crate::model::location::CurveLocation;
 use crate::model::location::Direction::{Backward, Forward};
 use crate::model::route_cost::RouteCost;
 use crate::model::scene::{Scene, in_radius};
@@ -40,6 +42,20 @@ pub struct Pruner {
     bounds: FloatColumns<3>,
     kept: Vec<u32>,
     scene: Scene,
+}
+
+/// The road that can matter to one place.
+#[derive(Clone, Copy)]
+pub struct PrunedScene<'a> {
+    pub scene: &'a Scene,
+    pub(super) nearest: Option<NearestLink>,
+}
+
+/// The shortest link and its worst detour, which pruning finds on its way.
+#[derive(Clone, Copy)]
+pub(super) struct NearestLink {
+    pub end: CurveLocation,
+    pub worst: Worst,
 }
 
 /// A subgraph about one place.
@@ -69,7 +85,7 @@ impl Pruner {
         subgraph: &Subgraph,
         projection: &LocalProjection,
         radius: f64,
-    ) -> Option<&Scene> {
+    ) -> Option<PrunedScene<'_>> {
         let (p, mut image) = (projection.p, Cow::Borrowed(&subgraph.coords[..]));
         if subgraph.graph.metric != Metric::Plane {
             image = projection.project_all(&image).into();
@@ -102,7 +118,34 @@ impl Pruner {
             );
         }
         self.scene.add_junctions();
-        Some(&self.scene)
+        Some(PrunedScene { scene: &self.scene, nearest: self.nearest_link(&outlook, worst, count) })
+    }
+
+    /// Carries the nearest link's `worst` detour over from the members to the scene of the `count` that
+    /// were kept. `None` leaves a tie for the nearest, or a link to a junction, to the search's own rules.
+    fn nearest_link(
+        &self,
+        outlook: &Outlook,
+        mut worst: Worst,
+        count: usize,
+    ) -> Option<NearestLink> {
+        let ([squared_gaps, ..], kept, scene) =
+            (self.bounds.split(), &self.kept[..count], &self.scene);
+        let tied = squared_gaps[outlook.nearest] * (1.0 + numeric::PRUNING_MARGIN);
+        let ties = kept.iter().filter(|&&index| squared_gaps[index as usize] <= tied).count();
+        let has_curve_for_each = scene.roads().last()?.curves.end == count;
+        if ties > 1 || !has_curve_for_each {
+            return None;
+        }
+        let curve_of =
+            |member: usize| kept.iter().filter(|&&index| (index as usize) < member).count();
+        let along = worst.detour.position - outlook.subgraph.members[worst.curve].offsets.lo;
+        worst.curve = curve_of(worst.curve);
+        let Hyperbola { start, end, .. } = scene.curves[worst.curve];
+        worst.detour.position = clamp(along + scene.segments[worst.curve].positions.lo, start, end);
+        let curve = curve_of(outlook.nearest);
+        let end = CurveLocation { curve, position: scene.curves[curve].nearest() };
+        (scene.prefer_junction(end) == end).then_some(NearestLink { end, worst })
     }
 
     /// Positions here are offsets from a section's start, and in lon/lat they are not stretched as the
@@ -193,7 +236,7 @@ impl Pruner {
         let ([squared_gaps, most_roads, _], mut count) = (self.bounds.split(), 0);
         for (index, (&squared_gap, road)) in (0..).zip(squared_gaps.iter().zip(most_roads)) {
             self.kept[count] = index;
-            let most = crate::geom::larger((upper * distance + road) * (1.0 / lower), longest);
+            let most = larger((upper * distance + road) * (1.0 / lower), longest);
             count += usize::from(squared_gap <= most * most);
         }
         count

@@ -20,23 +20,23 @@ pub struct SingleSearch<'a, 's> {
     search: &'s Search<'a>,
     pub nearest: Placement,
     lone: LoneLink<'a, 's>,
-    /// Made when a curve is first left undecided.
-    mover: Option<Mover<'a, 's>>,
+    /// Made when a curve is first left undecided. It is large, and seldom needed.
+    mover: Option<Box<Mover<'a, 's>>>,
 }
 
 impl<'a, 's> SingleSearch<'a, 's> {
-    /// `None` if the nearest link has no finite dilation.
-    pub fn new(search: &'s Search<'a>) -> Option<Self> {
+    /// `None` if the nearest link has no finite dilation. Its worst detour may be `known` already.
+    #[inline]
+    pub fn new(search: &'s Search<'a>, known: Option<Worst>) -> Option<Self> {
         let (scene, link) = (search.scene, search.scene.prefer_junction(search.nearest));
         let mut passes = ScenePasses::new(scene);
         let routed = RoutedLink::to(scene, search.routes, link);
-        let worst = passes.worst(&routed, link.curve);
+        let worst = known.unwrap_or_else(|| passes.worst(&routed, link.curve));
         if worst.ratio.is_infinite() {
             return None;
         }
-        for point in [search.nearest, worst.location()] {
-            passes.require(&RoutedLink::to(scene, search.routes, point), point.curve);
-        }
+        let neediest = RoutedLink::to(scene, search.routes, worst.location());
+        passes.require([(&routed, link.curve), (&neediest, worst.curve)]);
         let nearest = Placement { links: smallvec::smallvec![link], worst };
         Some(Self {
             search,
@@ -92,7 +92,7 @@ impl<'a, 's> SingleSearch<'a, 's> {
             });
             if !is_decided {
                 self.mover
-                    .get_or_insert_with(|| Mover::new(search, nearest, 0))
+                    .get_or_insert_with(|| Mover::new(search, nearest, 0).into())
                     .offer_shortest(curve, level, &mut ties);
             }
         }
@@ -119,13 +119,14 @@ impl<'a, 's> SingleSearch<'a, 's> {
             })
         });
         if !is_decided {
-            let mover = self.mover.get_or_insert_with(|| Mover::new(self.search, &self.nearest, 0));
+            let mover =
+                self.mover.get_or_insert_with(|| Mover::new(self.search, &self.nearest, 0).into());
             mover.offer_least(curve, ties, true);
         }
     }
 }
 
-/// Whether `attempt` decides a curve. Sight lines are dear, so the whole curve goes before its allowed parts.
+/// Whether `attempt` decides each allowed part of a curve.
 fn each_span(search: &Search, curve: usize, mut attempt: impl FnMut(Interval) -> Verdict) -> bool {
     let whole = search.scene.curves[curve].span();
     search.allowed.within(curve, whole).into_iter().all(|span| attempt(span).is_decided())
