@@ -81,12 +81,13 @@ impl SegmentIndex {
         self.tree.nearest_first(gap, reach, |chunk| visit(self.chunks[chunk].clone()));
     }
 
-    /// Every crossing, and every vertex within rounding of another segment, in order of segment
-    /// and fraction. Also returns the count of vertices and crossings together. Lines meet only if
+    /// Every crossing, and every vertex within so many `roundings` of another segment, in order of
+    /// segment and fraction. Also returns the count of vertices and crossings together. Lines meet only if
     /// they are in the same `layer`, which is asked of their segments.
     pub fn cuts<L: PartialEq>(
         &self,
         coords: &[Coord],
+        roundings: f64,
         layer: impl Fn(u32) -> L,
         subject: &str,
     ) -> Result<(Vec<SegmentNode>, usize)> {
@@ -94,7 +95,7 @@ impl SegmentIndex {
         let (mut others, mut turn) = (Vec::new(), 0);
         for (index, chunk) in self.chunks.iter().enumerate() {
             let bounds = bounds_of(coords, chunk);
-            let rounding = numeric::rounding([bounds.min, bounds.max]);
+            let rounding = roundings * numeric::rounding([bounds.min, bounds.max]);
             let bounds = bounds.grown(rounding);
             others.clear();
             let own_layer = layer(chunk.start);

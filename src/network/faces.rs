@@ -7,21 +7,24 @@
 //!
 //! Segments are in *layers*, and each layer has faces of its own, as if the others were not there.
 //!
-//! No boundary is ever walked, so a wrong decision under rounding can only merge two faces.
+//! No boundary is ever walked, so a wrong decision under rounding cannot lose a side. Where one road is
+//! drawn along another, it can turn the *sliver* between them inside out, so no place is put in a sliver.
 
 use std::cell::Cell;
 use std::ops::Range;
 
 use geo::Coord;
 
+use super::ray_hit::RayHit;
 use super::road_map::RoadMap;
 use crate::geom;
 use crate::geom::boxtree::Bounds;
 use crate::geom::noding::SegmentNode;
 use crate::geom::{Interval, clamp, lerp, smaller};
 use crate::model::ids::{ComponentId, FaceId};
+use crate::model::location::SegmentLocation;
 use crate::support::error::Result;
-use crate::support::numeric::ROUNDINGS_APART;
+use crate::support::numeric::{ROUNDINGS_TO_TOUCH, SLIVER_ROUNDINGS};
 use crate::support::union_find::UnionFind;
 use crate::support::{interrupt, numeric};
 
@@ -67,8 +70,12 @@ struct Dart {
 impl Faces {
     /// `layers` has the layer of each segment.
     pub fn new(map: RoadMap, layers: Vec<ComponentId>, subject: &str) -> Result<Self> {
-        let (cuts, meetings) =
-            map.index.cuts(&map.coords, |segment| layers[segment as usize], subject)?;
+        let (cuts, meetings) = map.index.cuts(
+            &map.coords,
+            ROUNDINGS_TO_TOUCH,
+            |segment| layers[segment as usize],
+            subject,
+        )?;
         let mut faces = Self {
             map,
             layers,
@@ -89,8 +96,42 @@ impl Faces {
 
     /// The face of a layer that holds a point of the map. The point is on none of its roads.
     pub fn face_at(&self, point: Coord, layer: ComponentId) -> FaceId {
-        let side = self.side_west_of(point, layer, |piece| self.sides[2 * piece] != COLLAPSED);
+        let side = self.side_west_of(point, layer, |side| self.has_room(self.sides[side]));
         FaceId(self.sides[side as usize])
+    }
+
+    /// The same with no search, given the `nearest` point of the layer's roads. `None` if that is too near to
+    /// a meeting, or to `point`, for its side to tell.
+    #[inline]
+    pub fn face_beside(&self, point: Coord, nearest: SegmentLocation) -> Option<FaceId> {
+        let (segment, [a, b]) = (nearest.segment as u32, self.edge(nearest.segment as u32));
+        let piece = self.pieces_of(segment).find(|&piece| self.ends[piece] >= nearest.fraction)?;
+        let (span, berth) = (self.span(segment, piece), numeric::SIDE_BERTH + hair([a, b]));
+        let across = geom::cross(b - a, point - a) / geom::dot(b - a, b - a);
+        let is_clear = smaller(nearest.fraction - span.lo, span.hi - nearest.fraction) > berth
+            && across.abs() > berth;
+        let face = self.sides[2 * piece + usize::from(across < 0.0)];
+        (is_clear && self.has_room(face)).then_some(FaceId(face))
+    }
+
+    /// Whether a face is more than a sliver, whose corners are all in line.
+    fn has_room(&self, face: u32) -> bool {
+        if face == COLLAPSED || face == self.sides[2 * self.ends.len()] {
+            return face != COLLAPSED;
+        }
+        let corner = |side: u32| self.start_of(self.segments[side as usize / 2], side);
+        let (first, mut farthest) = (corner(face), Coord::zero());
+        let rounding = numeric::rounding(self.edge(self.segments[face as usize / 2]));
+        let next = |&side: &u32| Some(self.next_sides[side as usize]).filter(|&next| next != 0);
+        std::iter::successors(next(&face), next).any(|side| {
+            interrupt::tick(side as usize);
+            let step = corner(side) - first;
+            let area = geom::cross(farthest, step).abs();
+            if geom::dot(step, step) > geom::dot(farthest, farthest) {
+                farthest = step;
+            }
+            area > SLIVER_ROUNDINGS * rounding * geom::norm(farthest)
+        })
     }
 
     #[inline]
@@ -219,7 +260,7 @@ impl Faces {
             (dart.from, dart.to) = (meetings.find(dart.from), meetings.find(dart.to));
         }
         darts.retain(|dart| dart.from != dart.to);
-        let mut darts = interrupt::sorted_by_index(darts, meetings.len(), |dart| dart.from);
+        let mut darts = interrupt::sorted_by_index(darts, meetings.items(), |dart| dart.from);
         let (mut sides, mut drawings) = (UnionFind::new(2 * self.ends.len() + 1), meetings);
         for (turn, dart) in darts.iter().enumerate() {
             interrupt::tick(turn);
@@ -237,16 +278,19 @@ impl Faces {
             let [a, b] = self.edge(first.segment);
             let may_be_westmost = smaller(a.x, b.x) <= known.0.x;
             let last = self.join_round_meeting(fan, may_be_westmost, &mut sides);
-            if may_be_westmost && self.start_of(last).x < known.0.x {
-                *known = (self.start_of(last), last);
+            if may_be_westmost
+                && let at = self.start_of(last.segment, last.side)
+                && at.x < known.0.x
+            {
+                *known = (at, last);
             }
         }
         for (turn, (drawing, (at, dart))) in westmost.into_iter().enumerate() {
             interrupt::tick_slow(turn);
             sides.join(
                 dart.side,
-                self.side_west_of(at, self.layer_of(dart.segment), |piece| {
-                    ![drawing, COLLAPSED].contains(&drawing_of_piece[piece])
+                self.side_west_of(at, self.layer_of(dart.segment), |side| {
+                    ![drawing, COLLAPSED].contains(&drawing_of_piece[side / 2])
                 }),
             );
         }
@@ -258,10 +302,10 @@ impl Faces {
         (0..=2 * self.ends.len() as u32).map(face).collect()
     }
 
-    fn start_of(&self, dart: Dart) -> Coord {
-        let ([a, b], span) =
-            (self.edge(dart.segment), self.span(dart.segment, dart.side as usize / 2));
-        lerp(a, b, if dart.side.is_multiple_of(2) { span.lo } else { span.hi })
+    /// The end of a side that has it on the left ahead.
+    fn start_of(&self, segment: u32, side: u32) -> Coord {
+        let ([a, b], span) = (self.edge(segment), self.span(segment, side as usize / 2));
+        lerp(a, b, if side.is_multiple_of(2) { span.lo } else { span.hi })
     }
 
     /// Joins the sides that face each other round one meeting. Returns the dart whose left faces west, if
@@ -288,7 +332,7 @@ impl Faces {
         last
     }
 
-    /// The first side that a ray meets, going west from just above `point`. A meeting within
+    /// The first side that `counts` on a ray, going west from just above `point`. A meeting within
     /// rounding of the ray counts as below it.
     fn side_west_of(
         &self,
@@ -297,8 +341,7 @@ impl Faces {
         counts: impl Fn(usize) -> bool,
     ) -> u32 {
         let area = self.layer_bounds.get(layer.index()).unwrap_or(&Bounds::EMPTY);
-        // The hit's x, give or take its blur, and how fast it grows northward, which decides ties.
-        let (west, mut east, mut lean) = (Cell::new(f64::NEG_INFINITY), f64::NEG_INFINITY, 0.0);
+        let (mut nearest, west) = (None::<RayHit>, Cell::new(f64::NEG_INFINITY));
         let mut side = 2 * self.ends.len();
         let is_in_the_way = |b: &Bounds| {
             (b.min.y <= point.y)
@@ -313,16 +356,15 @@ impl Faces {
             if (a.y > point.y) == rises || self.layer_of(segment) != layer {
                 return;
             }
-            let (fraction, own_lean) = ((point.y - a.y) / (b.y - a.y), (b.x - a.x) / (b.y - a.y));
-            let (x, blur) = (lerp(a, b, fraction).x, ROUNDINGS_APART * numeric::rounding([a, b]));
-            let above = clamp(fraction + hair([a, b]).copysign(b.y - a.y), 0.0, 1.0);
-            if x < point.x
-                && (x - blur > east || (x + blur >= west.get() && own_lean > lean))
+            let hit = RayHit::on([a, b], point);
+            let above = clamp(hit.fraction + hair([a, b]).copysign(b.y - a.y), 0.0, 1.0);
+            if hit.x < 0.0
+                && nearest.is_none_or(|nearest| hit.is_east_of(nearest))
                 && let Some(piece) = pieces.find(|&piece| self.ends[piece] >= above)
-                && counts(piece)
+                && counts(2 * piece + usize::from(rises))
             {
-                west.set(x - blur);
-                (east, lean, side) = (x + blur, own_lean, 2 * piece + usize::from(rises));
+                west.set(point.x + hit.x - hit.blur);
+                (nearest, side) = (Some(hit), 2 * piece + usize::from(rises));
             }
         });
         side as u32
@@ -331,5 +373,5 @@ impl Faces {
 
 /// The fraction of a segment within which two places on it are one meeting.
 fn hair([a, b]: [Coord; 2]) -> f64 {
-    ROUNDINGS_APART * numeric::rounding([a, b]) / (b.x - a.x).abs().max((b.y - a.y).abs())
+    ROUNDINGS_TO_TOUCH * numeric::rounding([a, b]) / (b.x - a.x).abs().max((b.y - a.y).abs())
 }

@@ -18,6 +18,7 @@ mod graph;
 mod junctions;
 mod loose_ends;
 mod projection;
+mod ray_hit;
 mod road_map;
 mod route;
 mod subgraph;
@@ -49,6 +50,9 @@ const SMALL_FACE: usize = 256;
 pub struct Network {
     pub graph: Graph,
     pub faces: Faces,
+    /// Whether a place's nearest road lies on its face. It does if only linkable road bounds faces, and
+    /// distances on the map are true.
+    is_nearest_on_face: bool,
 }
 
 impl Network {
@@ -69,7 +73,18 @@ impl Network {
         drawn.clone().for_each(|section| layers[section.segments()].fill(layer(section)));
         let lines = drawn.map(|section| section.vertices[0]..section.vertices[1]);
         let map = RoadMap::new(graph.metric, &graph.lines.coords, lines);
-        Ok(Self { faces: Faces::new(map, layers, subject)?, graph })
+        let is_nearest_on_face = graph.metric == Metric::Plane
+            && graph.rows.iter().all(|row| row.facts.road_use != RoadUse::Joint);
+        Ok(Self { faces: Faces::new(map, layers, subject)?, graph, is_nearest_on_face })
+    }
+
+    /// The face that holds a point of the map, given the `nearest` linkable road of the layer that is meant.
+    pub fn face_at(&self, point: Coord, nearest: SegmentLocation) -> FaceId {
+        let beside =
+            self.is_nearest_on_face.then(|| self.faces.face_beside(point, nearest)).flatten();
+        beside.unwrap_or_else(|| {
+            self.faces.face_at(point, self.faces.layer_of(nearest.segment as u32))
+        })
     }
 
     pub fn map(&self) -> &RoadMap {

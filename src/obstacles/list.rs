@@ -75,7 +75,7 @@ impl ObstacleList {
             .iter()
             .map(|line_part| line_part.start as u32..line_part.end as u32 - 1);
         let (cuts, _) =
-            SegmentIndex::new(&self.coords, lines).cuts(&self.coords, |_| (), subject)?;
+            SegmentIndex::new(&self.coords, lines).cuts(&self.coords, 1.0, |_| (), subject)?;
         let mut cuts =
             cuts.into_iter().filter(|cut| 0.0 < cut.fraction && cut.fraction < 1.0).peekable();
         let mut coords = Vec::with_capacity(self.coords.len());

@@ -33,8 +33,15 @@ pub const ROUNDINGS_OFF_ROAD: f64 = 256.0;
 /// than `real` and far finer than any real change to a road.
 pub const FRACTION_DRIFT: f64 = 1e-6;
 
-/// Crossings that are computed from different pairs of segments, and are within this many
-/// roundings of each other, are one meeting.
+/// Roads meet within this many roundings, which covers a vertex that was put on one and printed to 15
+/// digits. Otherwise a road that is drawn along another leaves a face too thin to be told from outside.
+pub const ROUNDINGS_TO_TOUCH: f64 = 32.0;
+
+/// A face is that thin if roads which touch one line from both sides could bound it.
+pub const SLIVER_ROUNDINGS: f64 = 2.0 * ROUNDINGS_TO_TOUCH;
+
+/// One point that is computed in two ways, such as from different pairs of segments, is within this
+/// many roundings of itself.
 pub const ROUNDINGS_APART: f64 = 8.0;
 
 /// Dilations or lengths this close, relatively, are equal and the tie rule decides. It is above
@@ -169,6 +176,10 @@ pub fn default_radius(metre: f64, distance_from_road: f64) -> f64 {
 }
 
 // Points on the road.
+
+/// A place's face is read off its nearest road if the foot is this share of the segment from any
+/// meeting, and the place as far from the road. That is far beyond rounding, and spares nearly all a search.
+pub const SIDE_BERTH: f64 = 1e-4;
 
 /// A position is a difference of two rounded places, each of which was interpolated.
 pub const ROUNDINGS_OF_POSITION: f64 = 4.0;

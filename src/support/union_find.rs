@@ -9,7 +9,7 @@ impl UnionFind {
         Self { parents: (0..count as u32).collect() }
     }
 
-    pub fn len(&self) -> usize {
+    pub fn items(&self) -> usize {
         self.parents.len()
     }
 

@@ -178,7 +178,7 @@ impl<'a> Linker<'a> {
                 .map(|value| (value / map.cell_size(scale.exp2())).floor() as i64);
             let group = Group {
                 component,
-                face: network.faces.face_at(point, component),
+                face: network.face_at(point, foot.location),
                 scale: scale as i32,
                 square,
             };
