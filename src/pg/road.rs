@@ -46,11 +46,12 @@ impl<T> Last<T> {
         if is_plain || identity(&value) != Some(&self.packed) {
             self.packed.clear();
             value.with_unpacked(|unpacked| {
-                if identity(&unpacked) != Some(&self.unpacked) {
+                if self.prepared.is_none() || identity(&unpacked) != Some(&self.unpacked) {
                     self.unpacked.clear();
                     self.prepared = None;
-                    self.prepared = Some(prepare(unpacked)?);
+                    // First, since a plain copy is the fastest way to bring it into the cache.
                     self.unpacked.extend_from_slice(identity(&unpacked).unwrap_or_default());
+                    self.prepared = Some(prepare(unpacked)?);
                 }
                 Ok(())
             })?;
