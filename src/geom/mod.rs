@@ -16,6 +16,8 @@ use geo::Coord;
 pub use interval::{Interval, Intervals};
 pub use predicates::{Side, by_angle, crosses};
 
+use crate::support::numeric::NEGLIGIBLE_LENGTH;
+
 #[inline(always)]
 pub fn dot(a: Coord, b: Coord) -> f64 {
     a.x * b.x + a.y * b.y
@@ -30,6 +32,15 @@ pub fn cross(a: Coord, b: Coord) -> f64 {
 #[inline(always)]
 pub fn norm(a: Coord) -> f64 {
     dot(a, a).sqrt()
+}
+
+/// A step's direction and length. With no length, it is due east. Choosing between results instead would
+/// make a vector pass store by masks, which is slow on some processors.
+#[inline(always)]
+pub fn direction(step: Coord) -> (Coord, f64) {
+    let length = norm(step);
+    let (scale, east) = if length > NEGLIGIBLE_LENGTH { (1.0 / length, 0.0) } else { (0.0, 1.0) };
+    (Coord { x: step.x * scale + east, y: step.y * scale }, length)
 }
 
 /// `a` turned a quarter anticlockwise.

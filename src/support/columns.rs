@@ -1,7 +1,7 @@
 //! Plain arrays of one length, for vector passes.
 
 /// Columns are filled up to a multiple of this, so that no loop has a scalar tail.
-const LANES: usize = 4;
+pub const LANES: usize = 4;
 
 /// `N` columns, one after another.
 #[derive(Debug, Clone, Default)]

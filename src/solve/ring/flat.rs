@@ -4,20 +4,17 @@ use std::ops::RangeInclusive;
 
 use geo::Coord;
 
-use crate::geom::{larger, norm, smaller};
+use crate::geom::{direction, larger, smaller};
 use crate::model::hyperbola::Hyperbola;
-use crate::support::numeric::NEGLIGIBLE_LENGTH;
+use crate::support::columns::{FloatColumns, LANES};
 use crate::support::simd;
 
 /// Beyond this many, boxes that skip most segments are faster.
 pub const MOST_SEGMENTS: usize = 1 << 10;
 
-/// Columns are filled up to a multiple of this with the last vertex, so that no loop has a scalar tail.
-const LANES: usize = 4;
-
-/// The [`SegmentColumns`], one after another.
+/// The [`SegmentColumns`], filled up with the last vertex.
 #[derive(Debug, Clone)]
-pub struct FlatPath(Vec<f64>);
+pub struct FlatPath(FloatColumns<6>);
 
 /// Each has a value for each segment.
 struct SegmentColumns<T> {
@@ -85,42 +82,28 @@ impl View {
 impl FlatPath {
     /// Also returns the distance along the path to each vertex.
     pub fn new(points: &[Coord]) -> (Self, Vec<f64>) {
-        let (segments, width) = (points.len() - 1, (points.len() - 1).next_multiple_of(LANES));
-        let (mut values, mut offsets) = (vec![0.0; 6 * width], vec![0.0; points.len()]);
-        let mut columns = values.chunks_exact_mut(width);
-        let [x, y, east, north, half_length, middle] =
-            std::array::from_fn(|_| columns.next().expect("six"));
+        let (segments, mut columns) = (points.len() - 1, FloatColumns::new(points.len() - 1));
+        let mut offsets = vec![0.0; columns.width() + 1];
         simd::widest(
             #[inline(always)]
             || {
+                let [x, y, east, north, half_length, middle] = columns.split_mut();
+                for column in [(&mut *x, points[segments].x), (&mut *y, points[segments].y)] {
+                    column.0.last_chunk_mut::<LANES>().expect("it has a segment").fill(column.1);
+                }
                 split(points, x, y, east, north);
                 normalise(east, north, half_length);
+                accumulate(half_length, middle, &mut offsets[1..]);
             },
         );
-        let mut total = 0.0;
-        for ((middle, half), end) in middle.iter_mut().zip(&*half_length).zip(&mut offsets[1..]) {
-            *middle = total + half;
-            total += 2.0 * half;
-            *end = total;
-        }
-        for spare in segments..width {
-            (x[spare], y[spare], middle[spare]) = (points[segments].x, points[segments].y, total);
-        }
-        (Self(values), offsets)
+        offsets.truncate(points.len());
+        (Self(columns), offsets)
     }
 
     #[inline(always)]
     fn columns(&self) -> SegmentColumns<&[f64]> {
-        let width = self.0.len() / (6 * LANES) * LANES;
-        let column = |index: usize| &self.0[index * width..][..width];
-        SegmentColumns {
-            x: column(0),
-            y: column(1),
-            east: column(2),
-            north: column(3),
-            half_length: column(4),
-            middle: column(5),
-        }
+        let [x, y, east, north, half_length, middle] = self.0.split();
+        SegmentColumns { x, y, east, north, half_length, middle }
     }
 
     /// A segment's curve, at the path's own offsets.
@@ -224,10 +207,21 @@ fn split(points: &[Coord], x: &mut [f64], y: &mut [f64], east: &mut [f64], north
 #[inline(always)]
 fn normalise(east: &mut [f64], north: &mut [f64], half_length: &mut [f64]) {
     for ((x, y), half) in east.iter_mut().zip(north).zip(half_length) {
-        let length = norm(Coord { x: *x, y: *y });
-        let (has_length, scale) = (length > NEGLIGIBLE_LENGTH, 1.0 / length);
-        *x = if has_length { *x * scale } else { 1.0 };
-        *y = if has_length { *y * scale } else { 0.0 };
-        *half = 0.5 * length;
+        let (unit, length) = direction(Coord { x: *x, y: *y });
+        (*x, *y, *half) = (unit.x, unit.y, 0.5 * length);
+    }
+}
+
+/// Each vector is summed by itself first, so that it waits for only one addition of the last.
+#[inline(always)]
+fn accumulate(half_length: &[f64], middle: &mut [f64], ends: &mut [f64]) {
+    let (mut total, vectors) = (0.0, half_length.as_chunks::<LANES>().0);
+    let places = middle.as_chunks_mut::<LANES>().0.iter_mut().zip(ends.as_chunks_mut::<LANES>().0);
+    for (&halves, (middle, ends)) in vectors.iter().zip(places) {
+        let mut sums = halves.map(|half| 2.0 * half);
+        (1..LANES).for_each(|lane| sums[lane] += sums[lane - 1]);
+        let own = sums.map(|sum| total + sum);
+        *middle = std::array::from_fn(|lane| own[lane] - halves[lane]);
+        (*ends, total) = (own, own[LANES - 1]);
     }
 }

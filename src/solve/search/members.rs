@@ -2,7 +2,7 @@
 
 use geo::Coord;
 
-use crate::geom::{Interval, larger, norm};
+use crate::geom::{Interval, direction, larger};
 use crate::model::hyperbola::Hyperbola;
 use crate::network::Member;
 use crate::support::columns::{FloatColumns, first_least};
@@ -80,11 +80,9 @@ fn measure(
     to: &mut [f64],
 ) {
     for ((((x, y), length), from), to) in east.iter_mut().zip(north).zip(length).zip(from).zip(to) {
-        *length = norm(Coord { x: *x, y: *y });
-        let (has_length, scale) = (*length > NEGLIGIBLE_LENGTH, 1.0 / *length);
-        *x = if has_length { *x * scale } else { 1.0 };
-        *y = if has_length { *y * scale } else { 0.0 };
-        *from = if has_length { *from * *length } else { f64::INFINITY };
+        let (unit, own) = direction(Coord { x: *x, y: *y });
+        (*x, *y, *length) = (unit.x, unit.y, own);
+        *from = *from * own + if own > NEGLIGIBLE_LENGTH { 0.0 } else { f64::INFINITY };
         *to *= *length;
     }
 }
