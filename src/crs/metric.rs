@@ -109,8 +109,9 @@ impl Metric {
         })
     }
 
+    #[inline]
     pub fn distance(&self, a: Coord, b: Coord) -> f64 {
-        self.lengths(&[a, b]).sum()
+        if *self == Self::Plane { norm(b - a) } else { self.lengths(&[a, b]).sum() }
     }
 
     /// The rounding of these coordinates, as a length.

@@ -132,7 +132,9 @@ impl Path {
     }
 
     pub fn segment_at(&self, offset: f64) -> usize {
-        self.offsets[1..self.segments()].partition_point(|&end| end < offset)
+        // Offsets are not negative, so they order as their bits do, and integers compare sooner.
+        let bits = |value: f64| value.to_bits() as i64;
+        self.offsets[1..self.segments()].partition_point(|&end| bits(end) < bits(offset))
     }
 
     pub fn location_at(&self, offset: f64) -> SegmentLocation {

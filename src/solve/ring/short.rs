@@ -17,6 +17,8 @@ pub struct ShortRoad<'a> {
     p: Coord,
     /// Infinite for a chain.
     pub period: f64,
+    /// The same, but zero for a chain.
+    lap: f64,
     /// Any nearer to `p`, positions have too few digits.
     least_distance: f64,
 }
@@ -66,6 +68,7 @@ impl<'a> ShortRoad<'a> {
             flat: path.flat()?,
             p,
             period,
+            lap: if path.is_ring() { period } else { 0.0 },
             least_distance,
         })
     }
@@ -130,10 +133,12 @@ impl<'a> ShortRoad<'a> {
 
     #[inline(always)]
     fn whole_laps(&self, position: f64) -> f64 {
-        // A cast rounds towards zero, and is faster than `floor`.
-        let share = position / self.period;
-        let laps = share as i32 - i32::from(share < 0.0);
-        if laps == 0 { 0.0 } else { f64::from(laps) * self.period }
+        let laps = f64::from(position >= self.period) - f64::from(position < 0.0);
+        let shift = laps * self.lap;
+        if (position - shift - 0.5 * self.lap).abs() <= 0.5 * self.period {
+            return shift;
+        }
+        (position / self.period).floor() * self.lap
     }
 
     /// The dilation of a link of any `length`. `None` if `p` is too near to the road.
