@@ -41,6 +41,10 @@ impl Metric {
         let largest_y = self.pole().unwrap_or(LARGEST_COORDINATE);
         let largest_x = self.pole().map_or(LARGEST_COORDINATE, |pole| 8.0 * pole);
         let fits = |c: &Coord| (c.x.abs() <= largest_x) & (c.y.abs() <= largest_y);
+        // A point or a link is not worth a vector pass.
+        if coords.len() <= 2 && coords.iter().all(fits) {
+            return Ok(());
+        }
         for (turn, block) in coords.chunks(interrupt::STRIDE).enumerate() {
             interrupt::tick_slow(turn);
             let all_fit = simd::widest(

@@ -5,6 +5,7 @@
 //! anything that is not exactly as expected, the caller takes the value's WKB.
 
 use geo::Coord;
+use smallvec::SmallVec;
 
 use super::{Geometry, LinePart, Role, ewkb};
 use crate::support::{interrupt, limits};
@@ -15,26 +16,52 @@ const IS_GEOGRAPHY: u8 = 0x08;
 const LARGEST_SRID: u32 = 999_999;
 const COORD_BYTES: usize = 16;
 
-/// `bytes` are those after the value's length.
-pub fn decode(mut bytes: &[u8]) -> Option<Geometry> {
-    let [high, middle, low, flags] = word(&mut bytes)?.to_ne_bytes();
-    let srid = u32::from_be_bytes([0, high, middle, low]);
-    if flags & !(HAS_BOX | IS_GEOGRAPHY) != VERSION_2 || srid > LARGEST_SRID {
-        return None;
-    }
-    if flags & HAS_BOX != 0 {
-        let axes = if flags & IS_GEOGRAPHY != 0 { 3 } else { 2 };
-        bytes.split_off(..2 * axes * size_of::<f32>())?;
-    }
-    limits::VERTICES.check("", bytes.len() / COORD_BYTES).ok()?;
-    let (code, count) = (word(&mut bytes)?, word(&mut bytes)? as usize);
-    let mut geometry = Geometry { srid: srid as i32, ..Geometry::default() };
-    match code {
-        ewkb::POINT if count == 1 => {
-            let point = coord(bytes.split_off(..COORD_BYTES)?.first_chunk()?);
-            // WKB takes a point that is not a number for an empty one.
-            geometry.points.push(Some(point).filter(|point| !point.x.is_nan())?);
+/// What comes before a value's coordinates.
+struct StoredHeader {
+    srid: i32,
+    code: u32,
+    /// Of points, or of rings.
+    count: usize,
+}
+
+impl StoredHeader {
+    #[inline(always)]
+    fn read(bytes: &mut &[u8]) -> Option<Self> {
+        let [high, middle, low, flags] = word(bytes)?.to_ne_bytes();
+        let srid = u32::from_be_bytes([0, high, middle, low]);
+        if flags & !(HAS_BOX | IS_GEOGRAPHY) != VERSION_2 || srid > LARGEST_SRID {
+            return None;
         }
+        if flags & HAS_BOX != 0 {
+            let axes = if flags & IS_GEOGRAPHY != 0 { 3 } else { 2 };
+            bytes.split_off(..2 * axes * size_of::<f32>())?;
+        }
+        Some(Self { srid: srid as i32, code: word(bytes)?, count: word(bytes)? as usize })
+    }
+}
+
+/// As [`decode`], for a point alone. It is inlined, so that the result is made in its place.
+#[inline(always)]
+pub fn decode_point(mut bytes: &[u8]) -> Option<Geometry> {
+    let StoredHeader { srid, code, count } = StoredHeader::read(&mut bytes)?;
+    let point = coord(bytes.try_into().ok()?);
+    // WKB takes a point that is not a number for an empty one.
+    (code == ewkb::POINT && count == 1 && !point.x.is_nan()).then(|| Geometry {
+        srid,
+        kind: ewkb::name(ewkb::POINT),
+        points: SmallVec::from_buf([point]),
+        line_parts: SmallVec::new(),
+    })
+}
+
+/// `whole` is what comes after the value's length.
+pub fn decode(whole: &[u8]) -> Option<Geometry> {
+    let mut bytes = whole;
+    let StoredHeader { srid, code, count } = StoredHeader::read(&mut bytes)?;
+    limits::VERTICES.check("", bytes.len() / COORD_BYTES).ok()?;
+    let mut geometry = Geometry { srid, ..Geometry::default() };
+    match code {
+        ewkb::POINT => return decode_point(whole),
         ewkb::LINESTRING => geometry.line_parts.push(line_part(Role::Line, count, &mut bytes)?),
         ewkb::POLYGON => {
             let mut sizes = bytes.split_off(..count.next_multiple_of(2) * size_of::<u32>())?;
@@ -51,6 +78,7 @@ pub fn decode(mut bytes: &[u8]) -> Option<Geometry> {
     bytes.is_empty().then_some(geometry)
 }
 
+#[inline(always)]
 fn word(bytes: &mut &[u8]) -> Option<u32> {
     Some(u32::from_ne_bytes(*bytes.split_off(..size_of::<u32>())?.first_chunk()?))
 }

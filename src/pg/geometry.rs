@@ -128,6 +128,14 @@ impl<'a> SpatialValue<'a> {
         })
     }
 
+    /// As [`Self::decode`], if it is a point that is stored in the commonest way.
+    #[inline(always)]
+    pub fn as_stored_point(&self) -> Option<Geometry> {
+        // SAFETY: it is a live varlena that needs no unpacking.
+        let bytes = || unsafe { varlena::varlena_to_byte_slice(self.datum.cast_mut_ptr()) };
+        stored::decode_point(self.is_plain().then(bytes)?)
+    }
+
     fn decode_wkb(&self, subject: &dyn Display) -> Result<Geometry> {
         let geometry = self.with_wkb(|wkb| Geometry::decode(wkb, subject))?;
         // SAFETY: it is a live varlena.

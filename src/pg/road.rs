@@ -117,7 +117,10 @@ impl RoadCache {
     #[inline]
     fn read(&mut self, arguments: &RoadArguments) -> Result<Option<Problem<'_>>> {
         let (Some(polygon), Some(p)) = (arguments.polygon, arguments.p) else { return Ok(None) };
-        let p = p.decode(&"p")?;
+        let p = match p.as_stored_point() {
+            Some(point) => point,
+            None => p.decode(&"p")?,
+        };
         if p.is_empty() {
             return Ok(None);
         }

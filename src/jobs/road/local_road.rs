@@ -5,6 +5,7 @@ use std::cell::OnceCell;
 use std::sync::Arc;
 
 use geo::Coord;
+use smallvec::SmallVec;
 
 use super::SUBJECT;
 use crate::crs::LocalProjection;
@@ -90,7 +91,12 @@ impl LocalRoad<'_> {
         };
         let solve = if SHORT_CUTS { ring::solve } else { ring::solve_plainly };
         let answer = solve(path, projection.p, projection.precision(), options);
-        Ok(answer.map(|answer| Solution::new(answer.links.into_iter().map(link), answer.dilation)))
+        Ok(answer.map(|answer| match answer.links[..] {
+            [only] => {
+                Solution { links: SmallVec::from_buf([link(only)]), dilation: answer.dilation }
+            }
+            _ => Solution::new(answer.links.into_iter().map(link), answer.dilation),
+        }))
     }
 
     /// The shortest way round to a road of length zero, which a speck of road stands in for.
