@@ -240,6 +240,10 @@ pub const DIRECT_NOISE: f64 = 1e-12;
 /// After a step this small in the level, the next would be below that noise.
 pub const DIRECT_STEP: f64 = 3e-7;
 
+/// Its link must meet the road at this angle. A millionth of its route along, the dilation has then
+/// changed by more than that noise.
+pub const DIRECT_ANGLE: f64 = 0.002;
+
 /// Its link must beat all that are not beside it by this, far more than [`TIE`].
 pub const DIRECT_LEAD: f64 = 1e-8;
 

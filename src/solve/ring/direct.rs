@@ -54,7 +54,8 @@ pub fn solve(road: &ShortRoad) -> Option<DirectLink> {
     };
     let (curve, length) = (link.curve, link.distance());
     let from_vertex = (link.position - curve.start).min(curve.end - link.position);
-    let is_clear = from_vertex > numeric::SLIVER * length && !curve.is_in_line_at(link.position);
+    let is_clear =
+        from_vertex > numeric::SLIVER * length && curve.gap > numeric::DIRECT_ANGLE * length;
     let end = SegmentLocation { segment: link.segment, fraction: curve.fraction_at(link.position) };
     is_clear.then_some(DirectLink { end, length, dilation })
 }
