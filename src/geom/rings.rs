@@ -3,7 +3,7 @@
 use geo::Coord;
 
 use super::predicates::Side;
-use super::{cross, nearest_on};
+use super::{cross, larger, nearest_on, smaller};
 use crate::support::interrupt;
 
 /// A closed line as seen from one point.
@@ -16,14 +16,30 @@ pub struct RingRelation {
 }
 
 impl RingRelation {
+    /// Whether a ring encloses `p`; `None` if it comes within `berth` of it. This looks only at the
+    /// segments that are level with `p`.
+    pub fn plainly_encloses(ring: &[Coord], p: Coord, berth: f64) -> Option<bool> {
+        let mut encloses = false;
+        for (turn, pair) in ring.windows(2).enumerate() {
+            interrupt::tick(turn);
+            let (a, b) = (pair[0].y - p.y, pair[1].y - p.y);
+            if (smaller(a, b) <= berth) & (larger(a, b) >= -berth) {
+                if nearest_on(pair[0], pair[1], p).1 <= berth {
+                    return None;
+                }
+                encloses ^= passes_east([pair[0], pair[1]], p);
+            }
+        }
+        Some(encloses)
+    }
+
     pub fn of(ring: &[Coord], p: Coord) -> Self {
         let mut relation = Self { encloses: false, distance: super::norm(ring[0] - p), area: 0.0 };
         for (turn, pair) in ring.windows(2).enumerate() {
             interrupt::tick(turn);
             let (a, b) = (pair[0] - p, pair[1] - p);
             let sweep = cross(a, b);
-            relation.encloses ^= (a.y > 0.0) != (b.y > 0.0)
-                && (Side::of(pair[0], pair[1], p) == Side::Left) == (b.y > 0.0);
+            relation.encloses ^= passes_east([pair[0], pair[1]], p);
             relation.area += 0.5 * sweep;
             let reach = relation.distance;
             if a.x.min(b.x) < reach
@@ -36,4 +52,9 @@ impl RingRelation {
         }
         Self { area: relation.area.abs(), ..relation }
     }
+}
+
+#[inline(always)]
+fn passes_east([a, b]: [Coord; 2], p: Coord) -> bool {
+    (a.y > p.y) != (b.y > p.y) && (Side::of(a, b, p) == Side::Left) == (b.y > p.y)
 }

@@ -7,6 +7,7 @@ mod local_road;
 #[cfg(test)]
 mod obstacle_tests;
 mod report;
+mod ring_choice;
 mod score;
 #[cfg(test)]
 mod tests;
@@ -18,11 +19,11 @@ use geo::Coord;
 pub use local_road::LocalRoad;
 use local_road::LocalShape;
 pub use report::{Report, Sample};
+use ring_choice::choose;
 use smallvec::SmallVec;
 
 use crate::crs::{LocalProjection, Metric};
 use crate::geom;
-use crate::geom::rings::RingRelation;
 use crate::io::{Geometry, LinePart, Role};
 use crate::model::polyline::Polyline;
 use crate::network::{EdgeList, Graph, Network, RowFacts};
@@ -183,26 +184,4 @@ fn image_of(coords: &[Coord], projection: &LocalProjection) -> Vec<Coord> {
         image[last] = image[0];
     }
     image
-}
-
-/// The ring that `p` is on, else the innermost that encloses it, else the nearest.
-fn choose<'a>(
-    projection: &LocalProjection,
-    rings: impl ExactSizeIterator<Item = &'a [Coord]>,
-) -> usize {
-    if rings.len() == 1 {
-        return 0;
-    }
-    let rounding = numeric::rounding([projection.p]).max(projection.precision());
-    let rank = |(index, ring): (usize, &[Coord])| {
-        interrupt::tick(index);
-        let RingRelation { encloses, distance, area } = RingRelation::of(ring, projection.p);
-        let is_round = encloses && distance < numeric::FAR_SIDE * projection.reach();
-        match (distance <= rounding, is_round) {
-            (true, _) => (0, area.to_bits(), index),
-            (_, true) => (1, area.to_bits(), index),
-            _ => (2, distance.to_bits(), index),
-        }
-    };
-    rings.enumerate().map(rank).min().map_or(0, |(.., index)| index)
 }
