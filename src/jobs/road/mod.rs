@@ -61,6 +61,13 @@ impl PreparedRoad {
         if !geometry.points.is_empty() || (lines > 0 && lines < geometry.line_parts.len()) {
             return Err(wrong_type(&geometry));
         }
+        let has_arcs = geometry.line_parts.iter().any(|line_part| !line_part.arcs.is_empty());
+        let is_planar = metric == Metric::Plane && !has_arcs;
+        if is_planar && lines <= 1 {
+            geometry.validate_scale(&SUBJECT)?;
+            let shape = RoadShape::Ready(planar_paths(geometry.line_parts)?);
+            return Ok(Some(Self { metric, srid: geometry.srid, shape }));
+        }
         geometry.validate(&metric, &SUBJECT)?;
         geometry.validate_scale(&SUBJECT)?;
         let Geometry { srid, mut line_parts, .. } = geometry;
@@ -71,7 +78,6 @@ impl PreparedRoad {
             (1..coords.len())
                 .for_each(|next| coords[next] = metric.beside(coords[next - 1], coords[next]));
         }
-        let has_arcs = line_parts.iter().any(|line_part| !line_part.arcs.is_empty());
         let has_length = |line_part: &LinePart| {
             let is_long = |pair: &[Coord]| {
                 metric.distance(pair[0], pair[1])
@@ -84,12 +90,10 @@ impl PreparedRoad {
             RoadShape::CurvedLines(line_parts)
         } else if is_network {
             RoadShape::Network(network_of(line_parts.into_iter().map(Polyline::coarse), metric)?)
-        } else if has_arcs || metric != Metric::Plane {
-            RoadShape::Raw(line_parts)
+        } else if is_planar {
+            RoadShape::Ready(planar_paths(line_parts)?)
         } else {
-            RoadShape::Ready(
-                line_parts.into_iter().map(|line_part| Path::new(line_part.coords)).collect(),
-            )
+            RoadShape::Raw(line_parts)
         };
         Ok(Some(Self { metric, srid, shape }))
     }
@@ -126,6 +130,21 @@ impl PreparedRoad {
         };
         Ok(LocalRoad { projection, shape })
     }
+}
+
+/// No vertex is farther from a path's start than its length, which mostly spares a look at each.
+#[inline(always)]
+fn planar_paths(line_parts: SmallVec<[LinePart; 1]>) -> Result<SmallVec<[Path; 1]>> {
+    let mut paths = SmallVec::new();
+    for line_part in line_parts {
+        let path = Path::new(line_part.coords);
+        let farthest = geom::norm(path.points()[0]) + path.length();
+        if farthest.is_nan() || farthest > 0.5 * numeric::LARGEST_COORDINATE {
+            Metric::Plane.validate(path.points(), &SUBJECT)?;
+        }
+        paths.push(path);
+    }
+    Ok(paths)
 }
 
 #[cold]

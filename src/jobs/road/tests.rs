@@ -32,6 +32,24 @@ fn scoring_a_link_gives_back_its_dilation() {
 }
 
 #[test]
+fn a_bad_coordinate_is_refused_wherever_it_is() {
+    for count in [1, 2, 7, 2000] {
+        for bad in [f64::NAN, f64::INFINITY, -1.1e60, 1e200] {
+            for place in [0, count / 2, count - 1] {
+                let mut line: LineString = (0..count).map(|x| (x as f64, 1.0)).collect();
+                line.0[place].y = bad;
+                let geometry = Geometry::from_geo(line.into(), "road").unwrap();
+                let refusal = PreparedRoad::new(geometry, Metric::Plane).err();
+                assert!(
+                    refusal.is_some_and(|error| error.to_string().contains("coordinate")),
+                    "{count} {bad} {place}"
+                );
+            }
+        }
+    }
+}
+
+#[test]
 fn a_path_scores_links_as_its_scene_does() {
     let mut on_path = 0;
     for seed in seeds(6000) {
