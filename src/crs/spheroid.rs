@@ -52,6 +52,8 @@ impl Spheroid {
         [cos_lat * cos_lon, cos_lat * sin_lon, sin_lat]
     }
 
+    /// If it were inlined, planar callers would compute its sines in advance.
+    #[inline(never)]
     pub(super) fn in_space(&self, c: Coord) -> [f64; 3] {
         let [x, y, z] = self.normal(c);
         let across = self.radius / (1.0 - self.squared_eccentricity * z * z).sqrt();

@@ -13,7 +13,7 @@ use crate::model::location::{SegmentLocation, SubSegment};
 use crate::model::polyline::Polyline;
 use crate::model::scene::Scene;
 use crate::network::{Graph, Section, Subgraph};
-use crate::solve::ring;
+use crate::solve::ring::{self, Path};
 use crate::solve::search::{RoutedLink, ServedRoad};
 use crate::support::error::{Error, Result};
 use crate::support::numeric::ROUNDINGS_OFF_ROAD;
@@ -97,27 +97,35 @@ impl LocalRoad<'_> {
         let (p, mut ends) = (self.projection.p, SmallVec::<[_; 2]>::new());
         for link in links {
             interrupt::poll();
-            let target = self.projection.project(link.end());
-            let (is_ground, has_arcs) =
-                (self.projection.metric.spheroid().is_some(), !line.bulges.is_empty());
-            let near = match is_ground && has_arcs {
-                true => (0..path.segments() as u32).collect(),
-                false => {
-                    path.segments_near(target, self.tolerance([target, p]), is_ground || has_arcs)
-                }
-            };
-            let passes =
-                self.passes(line, path.points(), near.iter().map(|&s| s as usize), link.end());
-            let &end = passes.first()?;
+            let end = self.only_pass(path, line, link.end())?;
             let [a, b] = path.ends_of(end.segment);
-            let same = numeric::ROUNDINGS_OF_PASS
-                * numeric::rounding([p]).max(self.projection.precision());
-            if passes.iter().any(|&other| path.road_between(end, other) > same) {
-                return None;
-            }
             ends.push((end, length_to(link, [a - p, b - p], end.fraction)));
         }
         ring::dilation(path, p, self.projection.precision(), &ends)
+    }
+
+    /// Where the path passes a link's end, unless it does so again farther along.
+    #[inline(always)]
+    fn only_pass(&self, path: &Path, line: &Polyline, end: Coord) -> Option<SegmentLocation> {
+        let (p, target) = (self.projection.p, self.projection.project(end));
+        let (is_ground, has_arcs) =
+            (self.projection.metric.spheroid().is_some(), !line.bulges.is_empty());
+        let near = match is_ground && has_arcs {
+            true => (0..path.segments() as u32).collect(),
+            false => path.segments_near(target, self.tolerance([target, p]), is_ground || has_arcs),
+        };
+        if let ([only], false) = (&near[..], is_ground || has_arcs) {
+            let (segment, [a, b]) = (*only as usize, path.ends_of(*only as usize));
+            let (fraction, gap) = geom::nearest_on(a, b, target);
+            return (gap <= self.tolerance([a, b]))
+                .then_some(SegmentLocation { segment, fraction });
+        }
+        let passes = self.passes(line, path.points(), near.iter().map(|&s| s as usize), end);
+        let (&first, rounding) =
+            (passes.first()?, numeric::rounding([p]).max(self.projection.precision()));
+        let is_first =
+            |&other| path.road_between(first, other) <= numeric::ROUNDINGS_OF_PASS * rounding;
+        passes.iter().all(is_first).then_some(first)
     }
 
     pub(super) fn dilation_on_scene(&self, links: &[Link]) -> Result<f64> {

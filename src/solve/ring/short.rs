@@ -147,9 +147,13 @@ impl<'a> ShortRoad<'a> {
         let link =
             Foothold { position: curve.position_at(end.fraction), segment: end.segment, curve };
         let worst = self.worst(link, length);
+        let (dilation, straight) = (worst.squared_dilation().sqrt(), link.distance());
         let is_clear = |side| self.point(link, length, worst, side).direct >= self.least_distance;
-        (link.distance() >= self.least_distance && is_clear(Backward) && is_clear(Forward))
-            .then(|| worst.squared_dilation().sqrt().max(length / link.distance()).max(1.0))
+        // No route is shorter than the link, so no point is nearer than that over the dilation.
+        let all_are_clear = length >= dilation * self.least_distance;
+        (straight >= self.least_distance
+            && (all_are_clear || is_clear(Backward) && is_clear(Forward)))
+        .then(|| dilation.max(length / straight).max(1.0))
     }
 
     #[inline]
