@@ -31,7 +31,7 @@ use crate::model::options::Options;
 use crate::model::scene::{Routes, Scene};
 use crate::network::{Network, RoadUse, Subgraph};
 use crate::obstacles::{Obstacles, Shading};
-use crate::solve::search::{self, Pruner, SceneSolution};
+use crate::solve::search::{self, SceneSolution, SubgraphPruner};
 use crate::support::error::Result;
 use crate::support::interrupt;
 
@@ -102,7 +102,7 @@ impl<'a> Linker<'a> {
             }
         }
         interrupt::sort_by(&mut waiting, |a, b| a.group.cmp(&b.group));
-        let (mut subgraph, mut pruner) = (Subgraph::new(&network.graph), Pruner::default());
+        let (mut subgraph, mut pruner) = (Subgraph::new(&network.graph), SubgraphPruner::default());
         for places in waiting.chunk_by(|a, b| a.group == b.group) {
             let areas = places.iter().map(|place| network.map().area_round(place.p, place.radius));
             let (area, group) =
@@ -223,7 +223,12 @@ impl<'a> Linker<'a> {
         self.prunes && self.obstacles.is_none() && self.options.most_links() == 1
     }
 
-    fn link(&self, subgraph: &Subgraph, pruner: &mut Pruner, place: &Waiting) -> Result<Outcome> {
+    fn link(
+        &self,
+        subgraph: &Subgraph,
+        pruner: &mut SubgraphPruner,
+        place: &Waiting,
+    ) -> Result<Outcome> {
         let projection = LocalProjection::new(self.network.graph.metric, place.p);
         if self.prunes_road()
             && let Some(pruned) = pruner.scene(subgraph, &projection, place.radius)

@@ -28,7 +28,7 @@ mod single;
 
 use placement::{Placement, Search};
 use prune::NearestLink;
-pub use prune::{PrunedScene, Pruner};
+pub use prune::{PrunedScene, SubgraphPruner};
 pub use routed::RoutedLink;
 pub use served::{Doubt, ServedRoad};
 use single::SingleSearch;
@@ -57,7 +57,7 @@ pub fn solve(scene: &Scene, routes: &dyn Routes, options: &Options) -> Option<Sc
     solve_from(scene, routes, options, None)
 }
 
-/// The same for a scene from the [`Pruner`].
+/// The same for a scene from the [`SubgraphPruner`].
 pub fn solve_pruned(
     pruned: PrunedScene,
     routes: &dyn Routes,

@@ -32,7 +32,7 @@ use crate::support::{interrupt, numeric, simd};
 
 /// Makes the scenes of one subgraph's places, in memory that it keeps.
 #[derive(Default)]
-pub struct Pruner {
+pub struct SubgraphPruner {
     columns: MemberColumns,
     longest_section: f64,
     /// From the nearest point along each section; along its own, ahead of it. The last is behind it.
@@ -68,7 +68,7 @@ struct Outlook<'a> {
     curve: Hyperbola,
 }
 
-impl Pruner {
+impl SubgraphPruner {
     pub fn turn_to(&mut self, subgraph: &Subgraph) {
         if subgraph.graph.metric == Metric::Plane {
             self.columns = MemberColumns::new(&subgraph.members, &subgraph.coords);
