@@ -134,20 +134,19 @@ impl FlatPath {
         )
     }
 
-    /// The first and the last segment that come within `reach` of a point; the wrong way round if none does.
+    /// At least the segments that come within `reach` of a point, and just that one if there is one. The
+    /// range runs from the bits that all their indices have to those that any has.
     pub fn within(&self, point: Coord, reach: f64) -> RangeInclusive<usize> {
         simd::widest(
             #[inline(always)]
             || {
-                let (columns, mut first, mut last) = (self.columns(), 0, 0);
+                let (columns, mut in_all, mut in_any) = (self.columns(), usize::MAX, 0);
                 for segment in 0..columns.x.len() {
-                    let is_near = -i64::from(
-                        columns.view(segment, point).squared_distance() <= reach * reach,
-                    );
-                    first = i64::max(first, is_near & (MOST_SEGMENTS - segment) as i64);
-                    last = i64::max(last, is_near & segment as i64);
+                    let is_near = columns.view(segment, point).squared_distance() <= reach * reach;
+                    in_all &= if is_near { segment } else { usize::MAX };
+                    in_any |= if is_near { segment } else { 0 };
                 }
-                MOST_SEGMENTS - first as usize..=last as usize
+                in_all..=in_any
             },
         )
     }
