@@ -130,12 +130,15 @@ impl<'a> WitnessWalk<'a> {
             for side in Direction::BOTH.into_iter().filter(|&side| sides[side]) {
                 let curve = self.road.curve_beside(link, segment, side);
                 let ratio = curve.worst_ahead(bases[side]).ratio();
+                if ratio > ceiling {
+                    return None;
+                }
                 if ratio > highest[side] {
                     (contacts[side], highest[side]) = (Some(curve), ratio);
                 }
             }
         }
-        (larger(highest[0], highest[1]) <= ceiling).then(|| Cell {
+        Some(Cell {
             link: curve,
             index: link.segment as isize,
             ahead: contacts[Forward],
