@@ -54,6 +54,14 @@ pub fn decode_point(mut bytes: &[u8]) -> Option<Geometry> {
     })
 }
 
+/// The SRID and the ends of a line that has no other vertices, as a straight link is.
+#[inline(always)]
+pub fn decode_segment(mut bytes: &[u8]) -> Option<(i32, [Coord; 2])> {
+    let StoredHeader { srid, code, count } = StoredHeader::read(&mut bytes)?;
+    let ([start, end], []) = bytes.as_chunks() else { return None };
+    (code == ewkb::LINESTRING && count == 2).then(|| (srid, [coord(start), coord(end)]))
+}
+
 /// `whole` is what comes after the value's length.
 pub fn decode(whole: &[u8]) -> Option<Geometry> {
     let mut bytes = whole;

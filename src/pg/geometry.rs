@@ -122,26 +122,27 @@ impl<'a> SpatialValue<'a> {
     #[inline]
     pub fn decode(&self, subject: &dyn Display) -> Result<Geometry> {
         self.with_unpacked(|plain| {
-            // SAFETY: it is a live varlena that needs no unpacking.
-            let bytes = unsafe { varlena::varlena_to_byte_slice(plain.datum.cast_mut_ptr()) };
-            stored::decode(bytes).map_or_else(|| plain.decode_wkb(subject), Ok)
+            plain
+                .stored_bytes()
+                .and_then(stored::decode)
+                .map_or_else(|| plain.decode_wkb(subject), Ok)
         })
     }
 
-    /// As [`Self::decode`], if it is a point that is stored in the commonest way.
+    /// What [`stored`] reads, unless it has to be unpacked.
     #[inline(always)]
-    pub fn as_stored_point(&self) -> Option<Geometry> {
+    pub fn stored_bytes(&self) -> Option<&[u8]> {
         // SAFETY: it is a live varlena that needs no unpacking.
-        let bytes = || unsafe { varlena::varlena_to_byte_slice(self.datum.cast_mut_ptr()) };
-        stored::decode_point(self.is_plain().then(bytes)?)
+        self.is_plain()
+            .then(|| unsafe { varlena::varlena_to_byte_slice(self.datum.cast_mut_ptr()) })
     }
 
     fn decode_wkb(&self, subject: &dyn Display) -> Result<Geometry> {
         let geometry = self.with_wkb(|wkb| Geometry::decode(wkb, subject))?;
         // SAFETY: it is a live varlena.
-        let stored_bytes = || unsafe { pg!(toast_raw_datum_size(self.datum)) };
+        let raw_size = || unsafe { pg!(toast_raw_datum_size(self.datum)) };
         // WKB writes POINT EMPTY as POINT(NaN NaN), but PostGIS tells them apart.
-        if geometry.is_empty() && geometry.kind == "POINT" && stored_bytes() > EMPTY_POINT_BYTES {
+        if geometry.is_empty() && geometry.kind == "POINT" && raw_size() > EMPTY_POINT_BYTES {
             return Err(Error::invalid(subject, "has a coordinate that is not finite: (NaN NaN)"));
         }
         Ok(geometry)

@@ -12,7 +12,7 @@ use super::results::{Columns, Rows};
 use super::systems::Systems;
 use crate::crs::Metric;
 use crate::drawing;
-use crate::io::Geometry;
+use crate::io::{Geometry, stored};
 use crate::jobs::road::{LocalRoad, PreparedRoad};
 use crate::model::link::Link;
 use crate::model::options::Options;
@@ -117,7 +117,7 @@ impl RoadCache {
     #[inline]
     fn read(&mut self, arguments: &RoadArguments) -> Result<Option<Problem<'_>>> {
         let (Some(polygon), Some(p)) = (arguments.polygon, arguments.p) else { return Ok(None) };
-        let p = match p.as_stored_point() {
+        let p = match p.stored_bytes().and_then(stored::decode_point) {
             Some(point) => point,
             None => p.decode(&"p")?,
         };
@@ -156,6 +156,12 @@ impl Problem<'_> {
     }
 
     fn links(&self, value: Option<SpatialValue>) -> Result<Vec<Link>> {
+        if let Some((srid, ends)) =
+            value.as_ref().and_then(|value| stored::decode_segment(value.stored_bytes()?))
+            && let Some(link) = self.road.link_from_p(ends).filter(|_| srid == self.srid)
+        {
+            return Ok(vec![link]);
+        }
         self.road.links_of(&self.other(value, "links")?)
     }
 

@@ -37,6 +37,8 @@ SELECT is_near(feedlink_dilation(:box, :p, links), (SELECT dilation FROM feedlin
                1e-12, ST_AsText(links))
 FROM (VALUES ('POINT(2 0)'::geometry), ('MULTIPOINT(2 0)'), ('LINESTRING(2 1,2 0)'), ('LINESTRING(2 0,2 1)'), ('MULTILINESTRING((2 1,2 0.5,2 0))'),
              (ST_ShortestLine(:p, ST_Boundary(:box)))) AS v (links);
+SELECT is(feedlink_dilation(:box, :p, link), feedlink_dilation(:box, :p, ST_Multi(link)), 'a plain segment is read as any other line')
+FROM ST_MakeLine(:p::geometry, 'POINT(3.3 4)'::geometry) AS link;
 SELECT is_near(feedlink_dilation('LINESTRING(0 0,1e-9 0)', 'POINT(0 4)', 'LINESTRING(0 4,3 4,0 0)'), 2, 1e-9, 'a link''s own length counts');
 SELECT is_near(feedlink_dilation(road, 'POINT(1 3)', 'POINT(1 1)'),
                least(feedlink_dilation(road, 'POINT(1 3)', 'POINT(1.000000001 1.000000001)'), feedlink_dilation(road, 'POINT(1 3)', 'POINT(0.999999999 1.000000001)')),

@@ -83,6 +83,16 @@ impl LocalRoad<'_> {
         Ok(links)
     }
 
+    /// The same for one segment, if that is a link just as `feedlink` returns it.
+    #[inline]
+    pub fn link_from_p(&self, [start, end]: [Coord; 2]) -> Option<Link> {
+        let (metric, p) = (self.projection.metric, self.projection.source);
+        (start == p && metric.validate(&[end], &SUBJECT).is_ok()).then(|| Link {
+            line: SmallVec::from_buf([start, end]),
+            length: metric.distance(p, end),
+        })
+    }
+
     /// `links` is not empty.
     pub fn dilation(&self, links: &[Link]) -> Result<f64> {
         match self.dilation_on_path(links) {
