@@ -26,7 +26,7 @@ pub struct Systems {
 }
 
 impl Systems {
-    #[inline]
+    #[inline(always)]
     pub fn metric(&mut self, srid: i32, reader: &SpatialReader) -> Result<Metric> {
         let spheroid = match srid {
             0 => None,
@@ -41,7 +41,7 @@ impl Systems {
     }
 
     /// A place in PL/pgSQL outlives its statement, and a later one may redefine an SRID.
-    #[inline]
+    #[inline(always)]
     fn look_up(&mut self, srid: i32, postgis: Oid) -> Result<Option<Spheroid>> {
         // SAFETY: it only reads a global.
         let command = unsafe { pg!(GetCurrentCommandId(false)) };

@@ -40,6 +40,7 @@ pub(super) enum LocalShape<'a> {
 }
 
 impl<'a> LocalShape<'a> {
+    #[inline(always)]
     pub fn path(path: Cow<'a, Path>, mut line: Polyline<'a>) -> Self {
         if let [point] = line.coords[..] {
             line.coords = Cow::Owned(vec![point; 2]);

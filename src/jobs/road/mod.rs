@@ -99,37 +99,45 @@ impl PreparedRoad {
     }
 
     /// `p` must have been validated for this road's metric.
+    #[inline(always)]
     pub fn at(&self, p: Coord) -> Result<LocalRoad<'_>> {
-        let mut projection = LocalProjection::new(self.metric, p);
-        let shape = match &self.shape {
+        match &self.shape {
             RoadShape::Ready(paths) => {
+                let projection = LocalProjection::new(Metric::Plane, p);
                 let path = &paths[choose(&projection, paths.iter().map(Path::points))];
-                LocalShape::path(Cow::Borrowed(path), Polyline::straight(path.points()))
+                let shape =
+                    LocalShape::path(Cow::Borrowed(path), Polyline::straight(path.points()));
+                Ok(LocalRoad { projection, shape })
             }
-            RoadShape::Raw(line_parts) => {
-                let mut used = 0;
-                let lines = line_parts
-                    .iter()
-                    .map(|line_part| straighten(line_part, &mut projection, &mut used));
-                let mut lines = lines.collect::<Result<SmallVec<[_; 1]>>>()?;
-                let mut images: SmallVec<[_; 1]> =
-                    lines.iter().map(|line| image_of(&line.coords, &projection)).collect();
-                let chosen = choose(&projection, images.iter().map(Vec::as_slice));
-                let (image, line) = (images.swap_remove(chosen), lines.swap_remove(chosen));
-                projection.check_reach(SUBJECT, &image)?;
-                LocalShape::path(Cow::Owned(Path::new(image)), line)
+            RoadShape::Raw(line_parts) => path_about(line_parts, self.metric, p),
+            RoadShape::Network(network) => {
+                let projection = LocalProjection::new(self.metric, p);
+                Ok(LocalRoad { projection, shape: LocalShape::Network(network.clone()) })
             }
-            RoadShape::Network(network) => LocalShape::Network(network.clone()),
-            RoadShape::CurvedLines(line_parts) => {
-                let mut used = 0;
-                let lines = line_parts
-                    .iter()
-                    .map(|line_part| straighten(line_part, &mut projection, &mut used));
-                LocalShape::Network(network_of(lines, self.metric)?)
-            }
-        };
-        Ok(LocalRoad { projection, shape })
+            RoadShape::CurvedLines(line_parts) => network_about(line_parts, self.metric, p),
+        }
     }
+}
+
+fn path_about(line_parts: &[LinePart], metric: Metric, p: Coord) -> Result<LocalRoad<'_>> {
+    let (mut projection, mut used) = (LocalProjection::new(metric, p), 0);
+    let lines =
+        line_parts.iter().map(|line_part| straighten(line_part, &mut projection, &mut used));
+    let mut lines = lines.collect::<Result<SmallVec<[_; 1]>>>()?;
+    let mut images: SmallVec<[_; 1]> =
+        lines.iter().map(|line| image_of(&line.coords, &projection)).collect();
+    let chosen = choose(&projection, images.iter().map(Vec::as_slice));
+    let (image, line) = (images.swap_remove(chosen), lines.swap_remove(chosen));
+    projection.check_reach(SUBJECT, &image)?;
+    Ok(LocalRoad { projection, shape: LocalShape::path(Cow::Owned(Path::new(image)), line) })
+}
+
+fn network_about(line_parts: &[LinePart], metric: Metric, p: Coord) -> Result<LocalRoad<'_>> {
+    let (mut projection, mut used) = (LocalProjection::new(metric, p), 0);
+    let lines =
+        line_parts.iter().map(|line_part| straighten(line_part, &mut projection, &mut used));
+    let shape = LocalShape::Network(network_of(lines, metric)?);
+    Ok(LocalRoad { projection, shape })
 }
 
 /// No vertex is farther from a path's start than its length, which mostly spares a look at each.

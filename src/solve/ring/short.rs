@@ -94,7 +94,7 @@ impl<'a> ShortRoad<'a> {
     }
 
     /// Past the end of a chain, the curve is that of its last segment.
-    #[inline]
+    #[inline(always)]
     pub fn at(&self, position: f64) -> Foothold {
         let shift = self.whole_laps(position);
         let segment = self.path.segment_at(position - shift);
@@ -121,7 +121,7 @@ impl<'a> ShortRoad<'a> {
     }
 
     /// A segment's curve where it is first met on one side of a foothold, mirrored if that is behind.
-    #[inline]
+    #[inline(always)]
     pub fn curve_beside(&self, from: Foothold, segment: usize, side: Direction) -> Hyperbola {
         // Whole laps, but for rounding.
         let own_shift = from.curve.start - self.path.offsets()[from.segment];
@@ -188,7 +188,7 @@ impl<'a> ShortRoad<'a> {
     }
 
     /// The curve that is served worst on one side of a link, mirrored if that is behind.
-    #[inline]
+    #[inline(always)]
     pub fn curve(&self, link: Foothold, worst: WorstServed, side: Direction) -> Hyperbola {
         let curve = self
             .flat
