@@ -27,6 +27,7 @@ pub struct Foot {
 }
 
 impl Foot {
+    #[inline(always)]
     fn on(segment: usize, source: &[Coord], from: &LocalProjection) -> Self {
         let (fraction, distance) =
             nearest_on(from.project(source[segment]), from.project(source[segment + 1]), from.p);

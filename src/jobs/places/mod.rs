@@ -242,6 +242,7 @@ impl<'a> Linker<'a> {
         Ok(Self::outcome(subgraph, &projection, place, &scene, found, is_walled_in))
     }
 
+    #[inline(always)]
     fn outcome(
         subgraph: &Subgraph,
         projection: &LocalProjection,

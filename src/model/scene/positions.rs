@@ -108,7 +108,7 @@ pub fn in_radius(whole: &Hyperbola, part: Interval, radius: f64) -> Option<Inter
     if whole.span().width() <= NEGLIGIBLE_LENGTH {
         return None;
     }
-    let curve = whole.over(whole.span().part(part));
+    let curve = if part == Interval::UNIT { *whole } else { whole.over(whole.span().part(part)) };
     let farthest = larger(curve.squared_at(curve.start), curve.squared_at(curve.end));
     if farthest <= radius * radius { Some(curve.span()) } else { curve.within(radius) }
 }

@@ -83,21 +83,19 @@ fn solve_from(
     let Some(mut single) = SingleSearch::new(&search, nearest.map(|nearest| nearest.worst)) else {
         return solve_plainly(scene, routes, options);
     };
-    let nearest = single.nearest.clone();
+    let nearest_dilation = single.nearest.dilation();
     let Some(optimum) = single.best().map(|best| search.snapped(best)) else {
         return solve_plainly(scene, routes, options);
     };
-    let allowance = allowance_for(&optimum, nearest.dilation(), options);
-    let best = match allowance.is_none() {
-        true => optimum.clone(),
-        false => single.shortened(&optimum, allowance.level),
-    };
+    let allowance = allowance_for(&optimum, nearest_dilation, options);
+    let shortened = (!allowance.is_none()).then(|| single.shortened(&optimum, allowance.level));
+    let best = shortened.as_ref().unwrap_or(&optimum);
     Some(SceneSolution {
         dilation: best.dilation(),
-        links: best.links,
-        nearest_dilation: nearest.dilation(),
+        links: smallvec::smallvec![best.links[0]],
+        nearest_dilation,
         lower_bound: several::safely_below(optimum.dilation()),
-        optimum: optimum.links,
+        optimum: smallvec::smallvec![optimum.links[0]],
     })
 }
 

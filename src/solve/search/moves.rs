@@ -1,5 +1,7 @@
 //! The moves that every placement is made of: add a link, improve one, shorten one.
 
+use smallvec::SmallVec;
+
 use super::branch::{LinkTies, Mover};
 use super::placement::{Placement, Search};
 use super::required::RequiredPoint;
@@ -76,13 +78,14 @@ impl Search<'_> {
         let level = placement.dilation() * (1.0 + loss);
         for index in 0..placement.links.len() {
             let CurveLocation { curve: curve_index, position } = placement.links[index];
-            let (curve, mut links) = (&self.scene.curves[curve_index], placement.links.clone());
+            let curve = &self.scene.curves[curve_index];
             let vertex =
                 if position - curve.start < curve.end - position { curve.start } else { curve.end };
-            links[index].position = vertex;
             let is_near =
                 vertex != position && (vertex - position).abs() <= SLIVER * curve.at(position);
             if is_near && !self.allowed.within(curve_index, Interval::point(vertex)).is_empty() {
+                let mut links = placement.links.clone();
+                links[index].position = vertex;
                 placement = Some(self.score(links))
                     .filter(|moved| moved.dilation() <= level)
                     .unwrap_or(placement);
@@ -98,7 +101,7 @@ impl Search<'_> {
         let winner = winners.into_iter().map(|(_, link)| link).reduce(|first, other| {
             if other.1.ratio * (1.0 + SEARCH_TIE) < first.1.ratio { other } else { first }
         });
-        let mut moved = current.clone();
+        let mut moved = Placement { links: SmallVec::from_slice(&current.links), ..*current };
         (moved.links[index], moved.worst) = winner.expect("the current link was offered");
         let is_at_junction = self.scene.prefer_junction(moved.links[index]) != moved.links[index];
         if is_at_junction { self.score(moved.links) } else { moved }

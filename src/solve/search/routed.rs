@@ -89,10 +89,12 @@ impl Passage {
 }
 
 impl RoutedSection {
+    #[inline(always)]
     pub fn new(scene: &Scene, routes: &dyn Routes, id: SceneSectionId) -> Self {
         Self::of(&scene.sections[id], routes, id)
     }
 
+    #[inline(always)]
     pub fn of(section: &SceneSection, routes: &dyn Routes, id: SceneSectionId) -> Self {
         let SceneSection { terminals, traffic, .. } = *section;
         // An end that cannot be used gets the other's distances, which saves a search.
