@@ -65,7 +65,22 @@ pub fn towns(usual: u64) -> impl Iterator<Item = (u64, Town)> {
     let town = |seed| if seed % 4 < 2 { Town::random(seed) } else { Town::with_one_ways(seed) };
     seeds(usual)
         .map(move |seed| (seed, town(seed)))
-        .filter(|(_, town)| !BruteForce::new(town).is_ambiguous)
+        .filter(|(_, town)| !BruteForce::new(town).is_ambiguous && !may_have_long_twins(town))
+}
+
+/// Rows that lie on each other are one street, which the brute force knows only of single edges.
+fn may_have_long_twins(town: &Town) -> bool {
+    let ends = |chain: &[usize]| {
+        let (first, last) =
+            (town.edges[chain[0]].nodes[0], town.edges[chain[chain.len() - 1]].nodes[1]);
+        [first.min(last), first.max(last)]
+    };
+    let length = |chain: &[usize]| chain.iter().map(|&edge| town.length(edge)).sum::<f64>();
+    let are_alike = |a: &[usize], b: &[usize]| {
+        a != b && ends(a) == ends(b) && (length(a) - length(b)).abs() < 1e-9
+    };
+    let chains = town.chains();
+    chains.iter().any(|own| own.len() > 1 && chains.iter().any(|other| are_alike(own, other)))
 }
 
 #[test]
