@@ -135,6 +135,11 @@ impl Faces {
     }
 
     #[inline]
+    pub fn bounds_of(&self, layer: ComponentId) -> &Bounds {
+        self.layer_bounds.get(layer.index()).unwrap_or(&Bounds::EMPTY)
+    }
+
+    #[inline]
     pub fn layer_of(&self, segment: u32) -> ComponentId {
         self.layers[segment as usize]
     }
@@ -340,7 +345,7 @@ impl Faces {
         layer: ComponentId,
         counts: impl Fn(usize) -> bool,
     ) -> u32 {
-        let area = self.layer_bounds.get(layer.index()).unwrap_or(&Bounds::EMPTY);
+        let area = self.bounds_of(layer);
         let (mut nearest, west) = (None::<RayHit>, Cell::new(f64::NEG_INFINITY));
         let mut side = 2 * self.ends.len();
         let is_in_the_way = |b: &Bounds| {

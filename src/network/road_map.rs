@@ -110,8 +110,16 @@ impl RoadMap {
             x: (area.max.x - point.x).max(point.x - area.min.x),
             y: (area.max.y - point.y).max(point.y - area.min.y),
         });
-        let (mut least, mut nearest) = (dot(corner, corner).min(f64::MAX), None);
+        let reach = match from.metric {
+            Metric::Plane => corner.x.max(corner.y).powi(2),
+            _ => dot(corner, corner),
+        };
+        let (mut least, mut nearest) = (reach.min(f64::MAX), None);
         self.index.nearest_first(squared_gap, least, |segments| {
+            // A search that finds nothing meets every line in reach, so until then that is asked first.
+            if nearest.is_none() && !counts(segments.start as usize) {
+                return least;
+            }
             let mut own = (f64::INFINITY.to_bits(), 0);
             for segment in segments {
                 let [a, b] =
@@ -123,7 +131,9 @@ impl RoadMap {
                     own,
                 );
             }
-            if own < (least.to_bits(), nearest.unwrap_or(usize::MAX)) && counts(own.1) {
+            if own < (least.to_bits(), nearest.unwrap_or(usize::MAX))
+                && (nearest.is_none() || counts(own.1))
+            {
                 (least, nearest) = (f64::from_bits(own.0), Some(own.1));
             }
             least

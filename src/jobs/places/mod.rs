@@ -88,15 +88,19 @@ impl<'a> Linker<'a> {
     /// An outcome for each place. `advance` is called as each is done.
     pub fn link_all(&self, places: &[Option<Coord>], advance: impl Fn()) -> Result<Vec<Outcome>> {
         let (network, earlier) = (self.network, self.earlier_links());
-        let (mut outcomes, mut waiting) =
-            (Vec::with_capacity(places.len()), Vec::with_capacity(places.len()));
-        for (index, &place) in places.iter().enumerate() {
-            interrupt::tick_slow(index);
+        let mut outcomes = Vec::with_capacity(places.len());
+        for (index, place) in places.iter().enumerate() {
+            interrupt::tick(index);
+            outcomes.push(Outcome::unlinked(Status::NoGeometry));
+            if place.is_none() {
+                advance();
+            }
+        }
+        let mut waiting = Vec::with_capacity(places.len());
+        for (turn, (index, p)) in siting::in_order_of_place(places).into_iter().enumerate() {
+            interrupt::tick_slow(turn);
             let before = waiting.len();
-            outcomes.push(match place {
-                Some(p) => self.site(index, p, &earlier, &mut waiting),
-                None => Outcome::unlinked(Status::NoGeometry),
-            });
+            outcomes[index] = self.site(index, p, &earlier, &mut waiting);
             if waiting.len() == before {
                 advance();
             }

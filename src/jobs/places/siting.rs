@@ -1,10 +1,16 @@
 //! Which part of the network a place belongs to, and how far round it matters.
 
+use geo::Coord;
+
 use crate::crs::{LocalProjection, Units};
+use crate::geom::boxtree::Bounds;
 use crate::model::ids::{ComponentId, RowId};
 use crate::model::location::SegmentLocation;
 use crate::network::{Foot, Network};
-use crate::support::numeric;
+use crate::support::{interrupt, numeric};
+
+/// Looking at this many components' boxes is faster than a search that finds none of them.
+const FEW_COMPONENTS: usize = 256;
 
 #[derive(Debug, Clone, Copy)]
 pub enum Radius {
@@ -78,6 +84,11 @@ fn greatest_within(
     radius: f64,
     mut own: ComponentId,
 ) -> Option<Foot> {
+    let area = network.map().area_round(from.source, radius);
+    let is_near = |rank| network.faces.bounds_of(ComponentId::new(rank)).meets(&area);
+    if own.index() <= FEW_COMPONENTS && !(0..own.index()).any(is_near) {
+        return None;
+    }
     if let Some(main) = network.nearest(from, radius, |other| other == ComponentId::MAIN) {
         return Some(main);
     }
@@ -86,4 +97,17 @@ fn greatest_within(
         (own, greatest) = (network.graph.component_of(foot.location.segment), Some(foot));
     }
     greatest
+}
+
+/// The indices of the places that have a point, row by row of a coarse grid, so that each finds its
+/// neighbourhood in the cache.
+pub fn in_order_of_place(places: &[Option<Coord>]) -> Vec<(usize, Coord)> {
+    let points: Vec<_> = (0..).zip(places).filter_map(|(index, &p)| Some((index, p?))).collect();
+    let Bounds { min, max } = Bounds::of(points.iter().map(|&(_, p)| p));
+    let side = points.len().isqrt() as u32 + 1;
+    let cell = |along: f64, whole: f64| ((along / whole * f64::from(side)) as u32).min(side - 1);
+    let key = |&(_, p): &(usize, Coord)| {
+        cell(p.y - min.y, max.y - min.y) * side + cell(p.x - min.x, max.x - min.x)
+    };
+    interrupt::sorted_by_index(points, (side * side) as usize, key)
 }
