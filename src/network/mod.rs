@@ -189,7 +189,7 @@ impl Network {
         let add = |run: Range<u32>| {
             for segment in run {
                 let bounds = Bounds::of(self.map().coords[segment as usize..][..2].iter().copied());
-                if !wanted(&bounds) || self.faces.layer_of(segment) != layer {
+                if !wanted(&bounds) {
                     continue;
                 }
                 for NodedSegment { span, .. } in self.faces.noded(segment).filter(is_on_face) {
@@ -206,7 +206,10 @@ impl Network {
         };
         let listed = if let [face] = faces { self.faces.runs_on(*face, SMALL_FACE) } else { None };
         let runs = listed.unwrap_or_else(|| self.map().index.runs_in(&wanted));
-        runs.into_iter().filter(|run| self.is_linkable(run.start as usize)).for_each(add);
+        let counts = |run: &Range<u32>| {
+            self.faces.layer_of(run.start) == layer && self.is_linkable(run.start as usize)
+        };
+        runs.into_iter().filter(counts).for_each(add);
         roads
     }
 }

@@ -112,7 +112,12 @@ impl<'a> Subgraph<'a> {
                     .members
                     .last()
                     .map_or(0, |before| (before.road.segment + 2).saturating_sub(road.segment));
-                self.coords.extend(&graph.lines.coords[segment + shared as usize..segment + 2]);
+                let [start, end] = graph.lines.segment(segment);
+                match shared {
+                    0 => self.coords.extend([start, end]),
+                    1 => self.coords.push(end),
+                    _ => {}
+                }
                 let offsets = Interval::new(graph.offsets[segment], graph.offsets[segment + 1])
                     .shifted(-graph.offsets[section.vertices[0] as usize]);
                 self.members.push(Member {

@@ -256,6 +256,7 @@ impl Scene {
         }
     }
 
+    #[inline]
     pub fn coord(&self, location: CurveLocation) -> Coord {
         let [a, b] = self.segment_of(location.curve).ends;
         geom::lerp(a, b, self.on_segment(location).fraction)

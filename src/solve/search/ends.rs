@@ -16,12 +16,20 @@ pub struct AllowedEnds<'a> {
     scene: &'a Scene,
     options: Options,
     road: OnceCell<RoadSight>,
+    /// One link mostly asks about one curve, and then the table of all is never made.
+    first_visible: OnceCell<(usize, Intervals)>,
     visible: OnceCell<Vec<OnceCell<Intervals>>>,
 }
 
 impl<'a> AllowedEnds<'a> {
     pub fn new(scene: &'a Scene, options: &Options) -> Self {
-        Self { scene, options: *options, road: OnceCell::new(), visible: OnceCell::new() }
+        Self {
+            scene,
+            options: *options,
+            road: OnceCell::new(),
+            first_visible: OnceCell::new(),
+            visible: OnceCell::new(),
+        }
     }
 
     /// The allowed parts of `span` on one curve.
@@ -34,9 +42,17 @@ impl<'a> AllowedEnds<'a> {
         if self.options.crossing || !self.scene.sources[curve_index].is_exact {
             return smallvec::smallvec![span];
         }
+        in_sight(curve, span, self.known_visible(curve_index)).collect()
+    }
+
+    fn known_visible(&self, curve_index: usize) -> &Intervals {
+        let (first, visible) =
+            self.first_visible.get_or_init(|| (curve_index, self.visible(curve_index)));
+        if *first == curve_index {
+            return visible;
+        }
         let known = self.visible.get_or_init(|| vec![OnceCell::new(); self.scene.curves.len()]);
-        in_sight(curve, span, known[curve_index].get_or_init(|| self.visible(curve_index)))
-            .collect()
+        known[curve_index].get_or_init(|| self.visible(curve_index))
     }
 
     /// The fractions of a curve whose links, round any corners, cross no road.

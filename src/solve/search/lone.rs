@@ -63,6 +63,7 @@ pub struct LoneLink<'a, 's> {
 
 impl<'a, 's> LoneLink<'a, 's> {
     /// `current` has one link.
+    #[inline(always)]
     pub fn new(
         search: &'s Search<'a>,
         current: &Placement,
@@ -145,6 +146,7 @@ impl<'a, 's> LoneLink<'a, 's> {
         scene.curves[curve_index]
     }
 
+    #[inline(always)]
     fn renew_demands(&mut self, curve_index: usize) {
         let scene = self.search.scene;
         self.passages.clear();

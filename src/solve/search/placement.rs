@@ -38,6 +38,7 @@ impl<'a> Search<'a> {
     }
 
     /// The same, where the end of the shortest link is known.
+    #[inline(always)]
     pub fn with_nearest(
         scene: &'a Scene,
         routes: &'a dyn Routes,

@@ -215,7 +215,8 @@ impl SubgraphPruner {
         };
         // The likeliest goes first, so that most of the others can be passed over.
         include(likeliest, &mut worst);
-        for (index, &most) in self.bounds.split()[2].iter().enumerate() {
+        let [.., most_detours] = self.bounds.split();
+        for (index, &most) in most_detours.iter().enumerate() {
             if (most > worst.ratio * worst.ratio) & (index != likeliest) {
                 interrupt::tick(index);
                 include(index, &mut worst);
@@ -243,7 +244,7 @@ impl SubgraphPruner {
     }
 
     /// The part of a member that is within the radius, with its offsets for positions.
-    #[inline]
+    #[inline(always)]
     fn curve_of(&self, member: &Member, index: usize, p: Coord, radius: f64) -> Option<Hyperbola> {
         let whole = self.columns.curve(index, p, member.offsets.lo);
         Some(whole.over(in_radius(&whole, member.road.part?, radius)?))

@@ -26,7 +26,7 @@ pub struct SingleSearch<'a, 's> {
 
 impl<'a, 's> SingleSearch<'a, 's> {
     /// `None` if the nearest link has no finite dilation. Its worst detour may be `known` already.
-    #[inline]
+    #[inline(always)]
     pub fn new(search: &'s Search<'a>, known: Option<Worst>) -> Option<Self> {
         let (scene, link) = (search.scene, search.scene.prefer_junction(search.nearest));
         let mut passes = ScenePasses::new(scene);
