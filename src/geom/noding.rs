@@ -8,7 +8,7 @@ use geo::Coord;
 
 use super::boxtree::{Bounds, BoxTree};
 use super::predicates::Side;
-use super::{cross, lerp, nearest_on};
+use super::{cross, dot, lerp, nearest_on};
 use crate::support::compact::Bits;
 use crate::support::error::Result;
 use crate::support::{interrupt, limits, numeric};
@@ -151,6 +151,9 @@ struct CutFinder<'a> {
 impl CutFinder<'_> {
     #[inline]
     fn meet(&mut self, first: u32, second: u32, rounding: f64) {
+        if second == first + 1 && self.runs_on_at(second) {
+            return;
+        }
         let Some(across_first) = self.touch(first, second, rounding) else { return };
         let Some(across_second) = self.touch(second, first, rounding) else { return };
         if let (Some(along_second), Some(along_first)) = (across_first, across_second) {
@@ -161,6 +164,14 @@ impl CutFinder<'_> {
             self.cuts.extend([cut(first, along_first), cut(second, along_second)]);
             self.meetings += 1;
         }
+    }
+
+    /// Unless a line turns back at a vertex, its two segments there meet nowhere else.
+    #[inline]
+    fn runs_on_at(&self, vertex: u32) -> bool {
+        let [before, at, after] =
+            [vertex - 1, vertex, vertex + 1].map(|own| self.coords[own as usize]);
+        dot(at - before, after - at) > 0.0
     }
 
     /// Cuts `segment` where an end of `other` touches it. Returns `None` if `other` is wholly on
