@@ -110,6 +110,7 @@ impl RoadMap {
             x: (area.max.x - point.x).max(point.x - area.min.x),
             y: (area.max.y - point.y).max(point.y - area.min.y),
         });
+        // On the ground, only the whole box is known to hold all that is within the distance.
         let reach = match from.metric {
             Metric::Plane => corner.x.max(corner.y).powi(2),
             _ => dot(corner, corner),

@@ -97,7 +97,7 @@ impl<'a> Linker<'a> {
             }
         }
         let mut waiting = Vec::with_capacity(places.len());
-        for (turn, (index, p)) in siting::in_order_of_place(places).into_iter().enumerate() {
+        for (turn, (index, p)) in siting::sorted_by_grid_cell(places).into_iter().enumerate() {
             interrupt::tick_slow(turn);
             let before = waiting.len();
             outcomes[index] = self.site(index, p, &earlier, &mut waiting);

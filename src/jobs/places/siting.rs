@@ -99,9 +99,9 @@ fn greatest_within(
     greatest
 }
 
-/// The indices of the places that have a point, row by row of a coarse grid, so that each finds its
+/// The places that have a point, each with its index, row by row of a coarse grid, so that each finds its
 /// neighbourhood in the cache.
-pub fn in_order_of_place(places: &[Option<Coord>]) -> Vec<(usize, Coord)> {
+pub fn sorted_by_grid_cell(places: &[Option<Coord>]) -> Vec<(usize, Coord)> {
     let points: Vec<_> = (0..).zip(places).filter_map(|(index, &p)| Some((index, p?))).collect();
     let Bounds { min, max } = Bounds::of(points.iter().map(|&(_, p)| p));
     let side = points.len().isqrt() as u32 + 1;

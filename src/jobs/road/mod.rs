@@ -63,6 +63,7 @@ impl PreparedRoad {
         }
         let has_arcs = geometry.line_parts.iter().any(|line_part| !line_part.arcs.is_empty());
         let is_planar = metric == Metric::Plane && !has_arcs;
+        // Rings or one chain, whose coordinates are checked as they are measured.
         if is_planar && lines <= 1 {
             geometry.validate_scale(&SUBJECT)?;
             let shape = RoadShape::Ready(planar_paths(geometry.line_parts)?);
