@@ -9,21 +9,27 @@ use crate::support::interrupt;
 /// link, then the lowest x, then the lowest y. The order of the offers does not matter.
 pub struct Ties<T> {
     tolerance: f64,
+    /// Candidates within this are kept, though they cannot win by the rule alone.
+    margin: f64,
     best: f64,
     tied: SmallVec<[(f64, T); 4]>,
 }
 
 impl<T: Copy> Ties<T> {
     pub fn new(tolerance: f64) -> Self {
-        Self { tolerance, best: f64::INFINITY, tied: SmallVec::new() }
+        Self::with_margin(tolerance, tolerance)
     }
 
-    /// The highest score that could still win.
+    pub fn with_margin(tolerance: f64, margin: f64) -> Self {
+        Self { tolerance, margin, best: f64::INFINITY, tied: SmallVec::new() }
+    }
+
+    /// The highest score that is still kept.
     pub fn ceiling(&self) -> f64 {
-        self.best * (1.0 + self.tolerance)
+        self.best * (1.0 + self.margin)
     }
 
-    /// The candidates whose scores are equal to the best.
+    /// The candidates whose scores are within the margin of the best.
     pub fn tied(&self) -> impl Iterator<Item = &T> {
         self.tied
             .iter()
@@ -39,7 +45,7 @@ impl<T: Copy> Ties<T> {
     #[inline]
     pub fn offer(&mut self, score: f64, candidate: T) {
         if score <= self.ceiling() {
-            if score * (1.0 + self.tolerance) < self.best {
+            if score * (1.0 + self.margin) < self.best {
                 self.tied.clear();
             }
             self.best = self.best.min(score);
@@ -48,13 +54,8 @@ impl<T: Copy> Ties<T> {
     }
 
     /// The winner and its score. `link` gives a candidate's length and its end relative to `p`.
-    pub fn winner(self, link: impl Fn(&T) -> (f64, Coord)) -> Option<(f64, T)> {
-        self.winners(link).first().copied()
-    }
-
-    /// All that the rule cannot tell apart, as where two roads lie on each other, in the order of their offers.
-    pub fn winners(mut self, link: impl Fn(&T) -> (f64, Coord)) -> SmallVec<[(f64, T); 4]> {
-        let ceiling = self.ceiling();
+    pub fn winner(mut self, link: impl Fn(&T) -> (f64, Coord)) -> Option<(f64, T)> {
+        let ceiling = self.best * (1.0 + self.tolerance);
         self.tied.retain(|(score, _)| *score <= ceiling);
         if self.tied.len() > 1 {
             let scale = link(&self.tied[0].1).0;
@@ -62,7 +63,7 @@ impl<T: Copy> Ties<T> {
             self.keep_lowest(scale, |candidate| link(candidate).1.x);
             self.keep_lowest(scale, |candidate| link(candidate).1.y);
         }
-        self.tied
+        self.tied.first().copied()
     }
 
     fn keep_lowest(&mut self, scale: f64, key: impl Fn(&T) -> f64) {

@@ -280,6 +280,12 @@ pub const RESCORING_NOISE: f64 = 1e3 * NOISE;
 /// Shortening aims this far below its level, so that steps land inside it instead of creeping up.
 pub const SEARCH_AIM: f64 = 0.25 * SEARCH_GAP;
 
+/// Two searches for one optimum may end this share of a link's length apart, where its dilation is nearly level.
+pub const LEVEL_REACH: f64 = 1e-3;
+
+/// Two searches for the shortest link that reaches one level may differ by this share of its length.
+pub const SAME_LENGTH: f64 = 1e-6;
+
 /// Bounds that prune a network's road are widened by this much. It covers the stretch of projected
 /// road out to this angle, about 20 km, fifty times over.
 pub const NETWORK_PRUNING_MARGIN: f64 = 1e-4;

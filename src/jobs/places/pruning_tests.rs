@@ -2,7 +2,7 @@ use fastrand::Rng;
 use geo::Coord;
 
 use super::tests::network_of;
-use super::{Linker, Radius};
+use super::{Linker, Outcome, Radius};
 use crate::crs::{LocalProjection, Metric};
 use crate::geom::lerp;
 use crate::io::Geometry;
@@ -14,6 +14,13 @@ use crate::testing::{assert_close, seeds};
 
 /// Its best links run on from a corner along the road, all with one dilation. The shortest is 2.08 long.
 const FROM_A_CORNER: u64 = 622_236;
+
+#[track_caller]
+fn assert_same_link(fast: &Outcome, plain: &Outcome, seed: u64) {
+    let [fast, plain] = [fast, plain].map(|outcome| &outcome.links[0]);
+    assert_close(fast.link.length, plain.link.length, 1e-3, seed);
+    assert_eq!((fast.edge_id, fast.side), (plain.edge_id, plain.side), "{seed}");
+}
 
 #[test]
 fn shading_only_what_matters_gives_what_shading_everything_does() {
@@ -54,7 +61,7 @@ fn shading_only_what_matters_gives_what_shading_everything_does() {
         assert_close(own.own, expected.own, if options.k == Some(1) { 1e-6 } else { 1e-4 }, seed);
         assert!(own.lower_bound <= expected.own && expected.lower_bound <= own.own, "{seed}");
         if options.k == Some(1) {
-            assert_close(fast.links[0].link.length, plain.links[0].link.length, 1e-3, seed);
+            assert_same_link(&fast, &plain, seed);
         }
         assert!(seed != FROM_A_CORNER || plain.links[0].link.length < 2.085);
         bent += usize::from(fast.links[0].link.line.len() > 2);
@@ -91,7 +98,7 @@ fn pruning_the_road_and_short_cuts_change_no_link() {
         let (Some(own), Some(expected)) = (fast.dilations, plain.dilations) else { continue };
         assert_close(own.nearest, expected.nearest, 1e-10, seed);
         assert_close(own.own, expected.own, 1e-7, seed);
-        assert_close(fast.links[0].link.length, plain.links[0].link.length, 1e-3, seed);
+        assert_same_link(&fast, &plain, seed);
     }
 }
 

@@ -5,7 +5,8 @@ use smallvec::SmallVec;
 use super::branch::{LinkTies, Mover};
 use super::placement::{Placement, Search};
 use super::required::RequiredPoint;
-use crate::geom::Interval;
+use crate::geom::{Interval, nearest_on, norm};
+use crate::model::detour::Worst;
 use crate::model::location::CurveLocation;
 use crate::model::ties::Ties;
 use crate::support::numeric::{NOISE, SEARCH_GAP, SEARCH_TIE, SLIVER, TIE};
@@ -56,7 +57,7 @@ impl Search<'_> {
     /// `current` with its link `index` as short as a dilation of `level` allows.
     pub fn shortened(&self, current: &Placement, index: usize, level: f64) -> Placement {
         let mut mover = Mover::new(self, current, index);
-        let mut ties = Ties::new(TIE);
+        let mut ties = Ties::with_margin(TIE, numeric::SAME_LENGTH);
         ties.offer(self.scene.length(current.links[index]), (current.links[index], current.worst));
         let mut candidates = mover.required.candidates(level * mover.required.direct);
         candidates
@@ -95,15 +96,39 @@ impl Search<'_> {
     }
 
     pub(super) fn moved(&self, current: &Placement, index: usize, ties: LinkTies) -> Placement {
-        let winners = ties
-            .winners(|&(location, _)| (self.scene.length(location), self.scene.coord(location)));
-        // One line can end on either of two roads that lie on each other.
-        let winner = winners.into_iter().map(|(_, link)| link).reduce(|first, other| {
-            if other.1.ratio * (1.0 + SEARCH_TIE) < first.1.ratio { other } else { first }
-        });
         let mut moved = Placement { links: SmallVec::from_slice(&current.links), ..*current };
-        (moved.links[index], moved.worst) = winner.expect("the current link was offered");
+        (moved.links[index], moved.worst) = self.winner(ties);
         let is_at_junction = self.scene.prefer_junction(moved.links[index]) != moved.links[index];
         if is_at_junction { self.score(moved.links) } else { moved }
+    }
+
+    /// One line can end on any of the roads that lie on each other, or end together. The search's gap would
+    /// choose among those by chance, so it is the best, and then the first in the table.
+    fn winner(&self, ties: LinkTies) -> (CurveLocation, Worst) {
+        let scene = self.scene;
+        let tied: SmallVec<[(CurveLocation, Worst); 4]> = ties.tied().copied().collect();
+        if let [only] = tied[..] {
+            return only;
+        }
+        let winner = ties.winner(|&(location, _)| (scene.length(location), scene.coord(location)));
+        let (_, winner @ (end, worst)) = winner.expect("the current link was offered");
+        let (at, length) = (scene.coord(end), scene.length(end));
+        let (hair, reach) =
+            (numeric::shadow_hair(scene.accuracy.rounding, length), numeric::LEVEL_REACH * length);
+        let is_within = |other: CurveLocation, reach: f64| norm(scene.coord(other) - at) <= reach;
+        let same_lines = tied.iter().filter(|(other, _)| is_within(*other, hair));
+        let least = same_lines.map(|(_, worst)| worst.ratio).fold(worst.ratio, f64::min);
+        let is_alike = |(other, worst): &(CurveLocation, Worst)| {
+            let [a, b] = scene.road_under(scene.road_curve(other.curve));
+            let is_same_road = scene.sources[other.curve].section
+                == scene.sources[end.curve].section
+                && (other.position - end.position).abs() <= 2.0 * reach;
+            (*other == end || !is_same_road)
+                && (worst.ratio - least).abs() <= SEARCH_TIE * least
+                && is_within(*other, reach)
+                && nearest_on(a, b, at).1 <= hair
+        };
+        let alike = tied.into_iter().filter(is_alike);
+        alike.min_by_key(|(other, _)| scene.road_curve(other.curve)).unwrap_or(winner)
     }
 }

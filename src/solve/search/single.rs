@@ -14,7 +14,7 @@ use crate::model::location::CurveLocation;
 use crate::model::ties::Ties;
 use crate::support::columns::first_least;
 use crate::support::interrupt;
-use crate::support::numeric::{SEARCH_GAP, SEARCH_TIE, TIE};
+use crate::support::numeric::{SAME_LENGTH, SEARCH_GAP, SEARCH_TIE, TIE};
 
 pub struct SingleSearch<'a, 's> {
     search: &'s Search<'a>,
@@ -71,7 +71,7 @@ impl<'a, 's> SingleSearch<'a, 's> {
     /// As [`Search::shortened`], for a `level` that is no worse than the nearest link's.
     pub fn shortened(&mut self, best: &Placement, level: f64) -> Placement {
         let (search, nearest) = (self.search, &self.nearest);
-        let mut ties = Ties::new(TIE);
+        let mut ties = Ties::with_margin(TIE, SAME_LENGTH);
         ties.offer(search.scene.length(best.links[0]), (best.links[0], best.worst));
         let open = self.candidates(level, |curve| search.scene.curves[curve].least());
         for (turn, (least, curve)) in open.into_iter().enumerate() {
