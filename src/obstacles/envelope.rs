@@ -1,8 +1,7 @@
 //! The least distance to each point of one road segment, over all the viewpoints that see it.
 
-use super::walls::Walls;
 use crate::geom::sight::Segment;
-use crate::geom::{Interval, Intervals, lerp, roots};
+use crate::geom::{Interval, Intervals, clamp, lerp, roots};
 use crate::model::hyperbola::Hyperbola;
 use crate::model::ids::ViewpointId;
 use crate::model::scene::{Viewpoint, VisibleSpan};
@@ -84,10 +83,33 @@ impl LowerEnvelope {
             && !beside.into_iter().flatten().any(carries_on)
     }
 
-    /// Gives `viewpoint`, whose number is `index`, the points that it sees and is nearest by.
-    pub fn paint(&mut self, walls: &Walls, viewpoint: &Viewpoint, index: ViewpointId) {
+    /// The most that the way to a point that is seen is longer than the straight line.
+    pub fn most_excess(&self) -> f64 {
+        let on = |EnvelopePart { curve, .. }: &EnvelopePart| {
+            let turn = clamp(turning_point(curve, &self.whole), curve.start, curve.end);
+            [curve.start, turn, curve.end]
+                .map(|position| curve.at(position) - self.whole.at(position))
+        };
+        self.parts_round().flat_map(on).fold(0.0, f64::max)
+    }
+
+    /// The parts that are seen from corners.
+    fn parts_round(&self) -> impl Iterator<Item = &EnvelopePart> {
+        self.parts.iter().filter(|part| part.viewpoint.is_some_and(|id| id != ViewpointId::P))
+    }
+
+    /// Gives `viewpoint`, whose number is `index`, the points that it is nearest by and `sees`. Those are
+    /// all `within` some fractions.
+    pub fn paint(
+        &mut self,
+        viewpoint: &Viewpoint,
+        index: ViewpointId,
+        clearance: f64,
+        within: Interval,
+        sees: impl Fn() -> Intervals,
+    ) {
         let [a, b] = self.ends.map(|c| c - viewpoint.eye);
-        if self.whole.end <= walls.clearance {
+        if self.whole.end <= clearance {
             return;
         }
         let curve = Hyperbola {
@@ -95,14 +117,12 @@ impl LowerEnvelope {
             end: self.whole.end,
             ..Hyperbola::of_segment(a, b, 0.0)
         };
-        let mut seen = None;
+        let (open, mut seen) = (curve.over(curve.span().part(within)), None);
         let mut parts = EnvelopeParts::new();
         for (done, part) in self.parts.iter().enumerate() {
             let mut from = part.curve.start;
-            for gain in gains(part, &curve, walls.clearance) {
-                for &Interval { lo, hi } in
-                    seen.get_or_insert_with(|| walls.visible(viewpoint.eye, self.ends)).iter()
-                {
+            for gain in gains(part, &open, clearance) {
+                for &Interval { lo, hi } in seen.get_or_insert_with(&sees).iter() {
                     let (lo, hi) =
                         (curve.position_at(lo).max(gain.lo), curve.position_at(hi).min(gain.hi));
                     if lo < hi {
@@ -129,12 +149,10 @@ impl LowerEnvelope {
             }
         }
         if !parts.is_empty() {
-            let greatest = |part: &EnvelopePart| match part.viewpoint {
-                None => f64::INFINITY,
-                Some(ViewpointId::P) => 0.0,
-                Some(_) => part.curve.greatest(),
-            };
-            (self.farthest, self.parts) = (parts.iter().map(greatest).fold(0.0, f64::max), parts);
+            self.parts = parts;
+            let is_dark = self.parts.iter().any(|part| part.viewpoint.is_none());
+            let greatest = self.parts_round().map(|part| part.curve.greatest()).fold(0.0, f64::max);
+            self.farthest = if is_dark { f64::INFINITY } else { greatest };
         }
     }
 }
@@ -147,21 +165,27 @@ fn push(parts: &mut EnvelopeParts, part: EnvelopePart) {
     }
 }
 
+/// The difference of two hyperbolas turns only where their slopes agree, which is once.
+fn turning_point(a: &Hyperbola, b: &Hyperbola) -> f64 {
+    (b.foot * a.gap - a.foot * b.gap) / (a.gap - b.gap)
+}
+
 /// Where `new` is below `part` by more than the eyes' own offsets could explain.
 fn gains(part: &EnvelopePart, new: &Hyperbola, clearance: f64) -> Intervals {
-    let (old, span) = (&part.curve, part.curve.span());
+    let (old, span) = (&part.curve, part.curve.span().intersection(new.span()));
     match part.viewpoint {
+        _ if span.is_empty() => return Intervals::new(),
         None => return smallvec::smallvec![span],
         Some(viewpoint)
-            if viewpoint == ViewpointId::P || new.over(span).least() >= old.greatest() =>
+            if viewpoint == ViewpointId::P
+                || new.over(span).least() >= old.over(span).greatest() =>
         {
             return Intervals::new();
         }
         Some(_) => {}
     }
-    // The difference of two hyperbolas turns only where their slopes agree, which is once.
     let excess = |t: f64| new.at(t) - old.at(t) + numeric::EYE_BLUR * clearance;
-    let turn = (new.foot * old.gap - old.foot * new.gap) / (old.gap - new.gap);
+    let turn = turning_point(old, new);
     let turns = [turn];
     let crossings =
         roots::between(excess, span, if span.lo < turn && turn < span.hi { &turns } else { &[] });

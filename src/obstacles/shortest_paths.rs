@@ -8,7 +8,7 @@ use geo::Coord;
 use super::envelope::LowerEnvelope;
 use super::walls::{Corner, Walls};
 use crate::geom::sight::Segment;
-use crate::geom::{cross, dot, nearest_on, norm};
+use crate::geom::{Interval, cross, dot, nearest_on, norm};
 use crate::model::ids::ViewpointId;
 use crate::model::scene::{Viewpoint, VisibleSpan};
 use crate::support::{interrupt, numeric};
@@ -62,11 +62,15 @@ pub fn ways_round(
     targets: &[Segment],
 ) -> Option<(Vec<Viewpoint>, Vec<VisibleSpan>)> {
     let origin = Viewpoint::P;
+    let paint = |envelope: &mut LowerEnvelope, ends, viewpoint: &Viewpoint, id| {
+        let sees = || walls.visible(viewpoint.eye, ends);
+        envelope.paint(viewpoint, id, walls.clearance, Interval::UNIT, sees);
+    };
     let (mut envelopes, mut shaded) = (Vec::with_capacity(targets.len()), Vec::new());
     for (target, &ends) in targets.iter().enumerate() {
         interrupt::tick_slow(target);
         let mut envelope = LowerEnvelope::new(ends);
-        envelope.paint(walls, &origin, ViewpointId::P);
+        paint(&mut envelope, ends, &origin, ViewpointId::P);
         shaded.extend((!envelope.is_direct(walls.clearance)).then_some(target));
         envelopes.push(envelope);
     }
@@ -93,7 +97,13 @@ pub fn ways_round(
         if shaded.is_empty() {
             break;
         }
-        let viewpoint = Viewpoint { eye: corner.eye, distance, parent, source: corner.source };
+        let viewpoint = Viewpoint {
+            corner: corner.at,
+            eye: corner.eye,
+            distance,
+            parent,
+            source: corner.source,
+        };
         cone = Cone::past(&corner, corner.eye - viewpoints[parent].eye, walls.clearance);
         for (turn, &target) in shaded.iter().enumerate() {
             interrupt::tick_slow(turn);
@@ -103,10 +113,20 @@ pub fn ways_round(
                     .all(|&end| cone.excludes(side, end - viewpoint.eye, walls.clearance))
             };
             if !is_outside(0) && !is_outside(1) {
-                envelopes[target].paint(walls, &viewpoint, ViewpointId::new(viewpoints.len()));
+                paint(
+                    &mut envelopes[target],
+                    targets[target],
+                    &viewpoint,
+                    ViewpointId::new(viewpoints.len()),
+                );
             }
         }
         viewpoints.push(viewpoint);
+    }
+    for index in 1..viewpoints.len() {
+        let parent = viewpoints[viewpoints[index].parent];
+        viewpoints[index].distance =
+            parent.distance + norm(viewpoints[index].corner - parent.corner);
     }
     let visible = envelopes
         .iter()

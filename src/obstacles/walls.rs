@@ -10,11 +10,12 @@ use geo::Coord;
 
 use crate::geom::boxtree::{Bounds, BoxTree};
 use crate::geom::sight::{Segment, Tolerance, ViewedSegment};
-use crate::geom::{Interval, Intervals, Side, cross, crosses, dot, left_of, nearest_on, norm};
+use crate::geom::{Intervals, Side, cross, crosses, dot, left_of, nearest_on, norm};
 use crate::support::{interrupt, numeric};
 
 #[derive(Debug, Clone, Copy)]
 pub struct Corner {
+    pub at: Coord,
     pub eye: Coord,
     /// Unit vectors along the outline, each way.
     pub arms: [Coord; 2],
@@ -97,7 +98,15 @@ impl Walls {
 
     /// Whether a leg is free. `suspect` is the wall to try first, and becomes the one that blocks.
     pub fn is_free(&self, [a, b]: Segment, suspect: &mut usize) -> bool {
-        let blocks = |wall: usize| crosses([a, b], self.segments[wall]);
+        // A leg that runs nearly along two walls could cross their line between their lengthened ends.
+        let (step, touching) = (b - a, numeric::EYE_ON_WALL * self.clearance);
+        let is_grazed = |&end: &Coord| {
+            cross(step, end - a).abs() <= touching * (step.x.abs() + step.y.abs())
+                && nearest_on(a, b, end).1 <= touching
+        };
+        let blocks = |wall: usize| {
+            crosses([a, b], self.segments[wall]) || self.segments[wall].iter().any(is_grazed)
+        };
         if blocks(*suspect) {
             return false;
         }
@@ -131,13 +140,7 @@ impl Walls {
         // Keeping off each shadow's edge keeps the link that is drawn through the true corners
         // clear.
         let hair = numeric::EYE_BLUR * self.clearance / norm(b - a);
-        let mut spans = target.visible();
-        spans.retain(|Interval { lo, hi }| {
-            *lo += if *lo > 0.0 { hair } else { 0.0 };
-            *hi -= if *hi < 1.0 { hair } else { 0.0 };
-            *hi - *lo > hair.min(0.5)
-        });
-        spans
+        target.visible().into_iter().filter_map(|span| span.kept_off_shadows(hair)).collect()
     }
 }
 
@@ -155,6 +158,7 @@ fn add_corner(
     let mut add = |outward: Coord, arms: [Coord; 2]| {
         let inward = -outward / norm(outward);
         corners.push(Corner {
+            at,
             eye: at - inward * (numeric::EYE_OFFSET * clearance),
             arms,
             inward,

@@ -15,6 +15,15 @@ use crate::testing::{assert_close, seeds};
 /// Its best links run on from a corner along the road, all with one dilation. The shortest is 2.08 long.
 const FROM_A_CORNER: u64 = 622_236;
 
+/// With its seed: the dilation and the nearest link's, where a way runs along a straight fence of several
+/// walls, and where junctions are on obstacles' corners.
+const DILATIONS_AT_CORNERS: [(u64, f64, f64); 4] = [
+    (5288, 2.688_490, 2.727_184),
+    (462, 1.981_413, 1.981_413),
+    (1036, 2.490_782, 3.214_083),
+    (1268, 1.822_071, 7.674_460),
+];
+
 #[track_caller]
 fn assert_same_link(fast: &Outcome, plain: &Outcome, seed: u64) {
     let [fast, plain] = [fast, plain].map(|outcome| &outcome.links[0]);
@@ -26,7 +35,7 @@ fn assert_same_link(fast: &Outcome, plain: &Outcome, seed: u64) {
 fn shading_only_what_matters_gives_what_shading_everything_does() {
     let mut bent = 0;
     let (corners_in_line, roads_at_walls) =
-        ([544_872, 575_904, 935_988], [8164, 37_738, 340_296, 570_418, 853_441]);
+        ([5288, 544_872, 575_904, 935_988], [8164, 37_738, 340_296, 570_418, 853_441]);
     for seed in seeds(4000).chain(corners_in_line).chain(roads_at_walls).chain([FROM_A_CORNER]) {
         let (town, mut rng) = (
             if seed % 4 < 2 { Town::random(seed) } else { Town::with_one_ways(seed) },
@@ -64,6 +73,10 @@ fn shading_only_what_matters_gives_what_shading_everything_does() {
             assert_same_link(&fast, &plain, seed);
         }
         assert!(seed != FROM_A_CORNER || plain.links[0].link.length < 2.085);
+        for (_, own, nearest) in DILATIONS_AT_CORNERS.into_iter().filter(|known| known.0 == seed) {
+            assert_close(expected.own, own, 1e-6, seed);
+            assert_close(expected.nearest, nearest, 1e-6, seed);
+        }
         bent += usize::from(fast.links[0].link.line.len() > 2);
     }
     assert!(bent > 50);

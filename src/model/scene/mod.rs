@@ -91,15 +91,19 @@ pub struct CurveSource {
 /// `p`, or a corner with the shortest way to it.
 #[derive(Debug, Clone, Copy)]
 pub struct Viewpoint {
+    /// Relative to `p`. Lengths are measured through it, so that links which tie do so to the last digits.
+    pub corner: Coord,
+    /// A hair outside the corner, where sight lines start.
     pub eye: Coord,
     pub distance: f64,
     pub parent: ViewpointId,
-    /// The true corner, in the caller's coordinates.
+    /// The corner in the caller's coordinates.
     pub source: Coord,
 }
 
 impl Viewpoint {
     pub const P: Self = Self {
+        corner: Coord { x: 0.0, y: 0.0 },
         eye: Coord { x: 0.0, y: 0.0 },
         distance: 0.0,
         parent: ViewpointId::P,
@@ -165,7 +169,7 @@ impl Scene {
             return direct.over(direct.span().part(span));
         }
         let (segment, from) = (self.segment_of(curve), &viewpoints[viewpoint.index()]);
-        let [a, b] = segment.ends.map(|c| c - from.eye);
+        let [a, b] = segment.ends.map(|c| c - from.corner);
         Hyperbola { lift: from.distance, ..Hyperbola::of_segment(a, b, segment.positions.lo) }
             .over(direct.span().part(span))
     }
