@@ -71,6 +71,34 @@ id!(
     /// `p`, or an obstacle's corner that a link may turn at.
     ViewpointId
 );
+id!(
+    /// A side of a triangle. Those of one triangle are three in a row, anticlockwise.
+    HalfEdgeId
+);
+
+impl HalfEdgeId {
+    /// The number of its triangle.
+    #[inline(always)]
+    pub fn face(self) -> u32 {
+        self.0 / 3
+    }
+
+    #[inline(always)]
+    pub fn next(self) -> Self {
+        Self(if self.0 % 3 == 2 { self.0 - 2 } else { self.0 + 1 })
+    }
+
+    #[inline(always)]
+    pub fn previous(self) -> Self {
+        Self(if self.0.is_multiple_of(3) { self.0 + 2 } else { self.0 - 1 })
+    }
+
+    /// All three sides, from this one on.
+    #[inline(always)]
+    pub fn triangle(self) -> [Self; 3] {
+        [self, self.next(), self.previous()]
+    }
+}
 
 impl ComponentId {
     pub const MAIN: Self = Self(0);

@@ -5,11 +5,13 @@ use std::ops::Range;
 use geo::Coord;
 
 use crate::crs::Metric;
+use crate::geom::boxtree::Bounds;
 use crate::geom::noding::SegmentIndex;
 use crate::io::{Geometry, Role};
 use crate::model::polyline::Polyline;
 use crate::support::error::Result;
 use crate::support::{interrupt, limits};
+
 /// A polygon with its holes, or one line.
 #[derive(Debug, Clone)]
 pub struct Obstacle {
@@ -65,6 +67,22 @@ impl ObstacleList {
             }
         }
         Ok(())
+    }
+
+    pub(super) fn bounds_of(&self, obstacle: &Obstacle) -> Bounds {
+        let lines = &self.line_parts[obstacle.line_parts.clone()];
+        Bounds::of(self.coords[lines[0].start..lines[lines.len() - 1].end].iter().copied())
+    }
+
+    /// The median, from a sample; zero with no obstacles.
+    pub(super) fn typical_width(&self) -> f64 {
+        let sample = self.obstacles.iter().step_by(self.obstacles.len() / 256 + 1);
+        let mut widths: Vec<f64> = sample
+            .map(|obstacle| self.bounds_of(obstacle))
+            .map(|Bounds { min, max }| (max.x - min.x).max(max.y - min.y))
+            .collect();
+        widths.sort_by(f64::total_cmp);
+        widths.get(widths.len() / 2).copied().unwrap_or(0.0)
     }
 
     /// A corner on another's wall would come away from it when both are projected, and let links

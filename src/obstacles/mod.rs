@@ -7,14 +7,15 @@
 
 mod envelope;
 mod list;
+mod mesh;
 mod shading;
 mod shortest_paths;
-
 mod walls;
 
 use geo::Coord;
 use list::Obstacle;
 pub use list::ObstacleList;
+pub use mesh::Mesh;
 pub use shading::Shading;
 use walls::Walls;
 
@@ -40,15 +41,7 @@ impl Obstacles {
         }
         let item = |(obstacle, index): (&Obstacle, u32)| {
             interrupt::tick(index as usize);
-            let (first, last) = (obstacle.line_parts.start, obstacle.line_parts.end - 1);
-            (
-                Bounds::of(
-                    list.coords[list.line_parts[first].start..list.line_parts[last].end]
-                        .iter()
-                        .copied(),
-                ),
-                index,
-            )
+            (list.bounds_of(obstacle), index)
         };
         Ok(Self { tree: BoxTree::new(list.obstacles.iter().zip(0..).map(item).collect()), list })
     }

@@ -8,25 +8,29 @@ use std::ops::{ControlFlow, Range};
 use geo::Coord;
 use rustc_hash::FxHashSet;
 
+use super::mesh::{Mesh, MeshView, Wavefront};
 use super::shortest_paths::ways_round;
 use super::walls::Walls;
 use super::{Obstacles, extent_of};
 use crate::crs::LocalProjection;
 use crate::geom::sight::Segment;
 use crate::geom::triangle::Triangle;
-use crate::geom::{Interval, lerp};
+use crate::geom::{Interval, cross, lerp, nearest_on};
 use crate::model::hyperbola::Hyperbola;
 use crate::model::ids::ViewpointId;
 use crate::model::scene::{Scene, Viewpoint, VisibleSpan};
-use crate::support::numeric;
+use crate::support::{interrupt, numeric};
 
-pub struct Shading<'a> {
+pub struct Shading<'a, 'm> {
     obstacles: &'a Obstacles,
     projection: &'a LocalProjection,
     /// With no obstacles.
     direct: &'a Scene,
     clearance: f64,
     ignored: Vec<u32>,
+    /// `None` if the mesh cannot be trusted here.
+    wavefront: Option<Wavefront<'a, 'm>>,
+    searches_without_mesh: usize,
     viewpoints: Vec<Viewpoint>,
     spans: Vec<VisibleSpan>,
     /// For each curve that has been made exact, its spans.
@@ -40,24 +44,37 @@ struct InTheWay<'a> {
     outlines: Vec<(Vec<Coord>, &'a [Coord])>,
 }
 
-impl<'a> Shading<'a> {
+impl<'a, 'm> Shading<'a, 'm> {
     pub fn new(
         obstacles: &'a Obstacles,
+        mesh: &'a mut Mesh<'m>,
         direct: &'a Scene,
         projection: &'a LocalProjection,
     ) -> Self {
         let (_, clearance) = extent_of(direct);
         let ignored = obstacles.ignored_owners(projection, clearance);
+        mesh.trim();
         Self {
+            wavefront: Wavefront::new(MeshView {
+                mesh,
+                projection,
+                ignored: ignored.clone(),
+                clearance,
+            }),
             obstacles,
             projection,
             direct,
             clearance,
             ignored,
+            searches_without_mesh: 0,
             viewpoints: vec![Viewpoint::P],
             spans: Vec::new(),
             known: vec![None; direct.curves.len()],
         }
+    }
+
+    pub fn searches_without_mesh(&self) -> usize {
+        self.searches_without_mesh
     }
 
     pub fn is_exact(&self, curve: usize) -> bool {
@@ -107,15 +124,14 @@ impl<'a> Shading<'a> {
         if self.is_exact(curve) {
             return;
         }
-        let target @ [a, b] = self.direct.road_under(curve);
-        let (mut near, mut searched, mut found) = (InTheWay::default(), 0, None);
-        self.take_in(&mut near, Triangle::new([Coord::zero(), a, b]), false);
-        while near.indices.len() > searched {
-            searched = near.indices.len();
-            found = ways_round(&Walls::new(&near.outlines, self.clearance), &[target]);
-            if let Some((viewpoints, visible)) = &found {
-                self.take_in_along(&mut near, viewpoints, visible, target);
-            }
+        let target = self.direct.road_under(curve);
+        let mut found = self.wavefront.as_mut().and_then(|wavefront| wavefront.ways_to(target));
+        if found.is_none() {
+            self.wavefront = None;
+        }
+        if found.as_ref().is_none_or(|(viewpoints, _)| self.has_corner_on_road(viewpoints)) {
+            self.searches_without_mesh += 1;
+            found = self.ways_among_those_met(target);
         }
         let Some((viewpoints, visible)) = found else { return self.record(curve, [whole(curve)]) };
         let earlier = self.viewpoints.len() as u32 - 1;
@@ -134,6 +150,37 @@ impl<'a> Shading<'a> {
                 ..*span
             }),
         );
+    }
+
+    /// Which side of the road such a corner counts as on is for the walls' own eyes to say.
+    fn has_corner_on_road(&self, viewpoints: &[Viewpoint]) -> bool {
+        let berth = numeric::EYE_BLUR * self.clearance;
+        let is_on = |eye: Coord, [a, b]: Segment| {
+            let step = b - a;
+            cross(step, eye - a).abs() <= berth * (step.x.abs() + step.y.abs())
+                && nearest_on(a, b, eye).1 <= berth
+        };
+        viewpoints[1..].iter().enumerate().any(|(turn, corner)| {
+            interrupt::tick_slow(turn);
+            self.direct.segments.iter().any(|segment| is_on(corner.eye, segment.ends))
+        })
+    }
+
+    /// `None` if `p` sees it all.
+    fn ways_among_those_met(
+        &self,
+        target @ [a, b]: Segment,
+    ) -> Option<(Vec<Viewpoint>, Vec<VisibleSpan>)> {
+        let (mut near, mut searched, mut found) = (InTheWay::default(), 0, None);
+        self.take_in(&mut near, Triangle::new([Coord::zero(), a, b]), false);
+        while near.indices.len() > searched {
+            searched = near.indices.len();
+            found = ways_round(&Walls::new(&near.outlines, self.clearance), &[target]);
+            if let Some((viewpoints, visible)) = &found {
+                self.take_in_along(&mut near, viewpoints, visible, target);
+            }
+        }
+        found
     }
 
     fn record(&mut self, curve: usize, spans: impl IntoIterator<Item = VisibleSpan>) {

@@ -360,6 +360,19 @@ pub const SHARP_TIP: f64 = 0.1;
 /// A point is in sight if the ray to it is, from this share of the way on.
 pub const LAST_STRETCH: f64 = 0.999;
 
+/// Where a road meets a wall at less than this angle, the overlap alone hides more than that of it.
+pub const GRAZING: f64 = WALL_OVERLAP / SHADOW_SLIVER;
+
+/// The mesh's tiles start at these shares of their width, so that no border runs along a round coordinate.
+pub const TILE_OFFSET: Coord = Coord { x: 0.318_309_886_183_79, y: 0.414_213_562_373_09 };
+
+/// A tile that is fewer than this many from the origin still has seven digits within it.
+pub const MOST_TILES: f64 = 1e9;
+
+/// A corner's beams start this angle before its shadow does. Any way from a corner is a true one, so this
+/// costs only time, and it is far more than rounding can turn a leg that is no sliver.
+pub const BEAM_OVERLAP: f64 = 1e-4;
+
 // Connectors of zones.
 
 /// A change that lowers a zone's loss by a smaller share is no gain, and a connector that does is idle.

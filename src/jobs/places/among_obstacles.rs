@@ -6,6 +6,9 @@
 //! therefore the truly best, if they end on exact curves and no curve has a greater true detour. Where
 //! that fails, the curves at fault are made exact, and the scene is solved again.
 
+use std::cmp::Reverse;
+use std::collections::binary_heap::{BinaryHeap, PeekMut};
+
 use crate::model::detour::parts_within;
 use crate::model::location::CurveLocation;
 use crate::model::options::Options;
@@ -14,9 +17,8 @@ use crate::obstacles::Shading;
 use crate::solve::search::{self, Doubt, RoutedLink, SceneSolution, ServedRoad};
 use crate::support::numeric;
 
-/// After this many tries, it is faster to shade the whole scene.
-const MOST_ROUNDS: usize = 12;
-const MOST_NEAREST: usize = 12;
+/// With no mesh, it is faster to shade the whole scene than to make more curves exact than this.
+const MOST_WITHOUT_MESH: usize = 48;
 
 /// Most links are within this many times the shortest, so such curves are made exact if that is cheap.
 const LIKELY_LENGTH: f64 = 3.0;
@@ -27,28 +29,33 @@ pub struct ShadedSolution {
     pub found: Option<SceneSolution>,
 }
 
-/// `None` if obstacles matter nearly everywhere, as for a place that is walled in.
+/// `None` if obstacles matter nearly everywhere, and the mesh is of no help.
 pub fn solve(
     direct: &Scene,
     mut shading: Shading,
     routes: &dyn Routes,
     options: &Options,
 ) -> Option<ShadedSolution> {
-    let likely = LIKELY_LENGTH * refine_nearest(direct, &mut shading)?;
-    for curve in direct
-        .sections
-        .iter()
-        .filter(|section| section.nearest <= likely)
-        .flat_map(|section| section.curves.clone())
+    let mut by_distance = CurvesByDistance::of(direct);
+    let mut least = f64::INFINITY;
+    while let Some(curve) = by_distance.next_within(least * (1.0 + numeric::PRUNING_MARGIN)) {
+        is_affordable(&shading).then(|| shading.refine(curve))?;
+        least = shading.parts(curve).map(|part| part.least()).fold(least, f64::min);
+    }
+    let first = Round::new(&shading, routes);
+    let Some(nearest) = first.scene.nearest() else {
+        return Some(ShadedSolution { scene: first.scene, found: None });
+    };
+    for (curve, _) in
+        direct.curves.iter().enumerate().filter(|(_, curve)| curve.least() <= LIKELY_LENGTH * least)
     {
-        if direct.curves[curve].least() <= likely && !shading.is_exact(curve) {
+        if !shading.is_exact(curve) {
             shading.refine_if_clear(curve);
         }
     }
-    let first = Round::new(&shading, routes);
-    let nearest = first.scene.prefer_junction(first.scene.nearest()?);
-    first.holds(&[nearest], &mut shading);
-    for _ in 0..MOST_ROUNDS {
+    first.holds(&[first.scene.prefer_junction(nearest)], &mut shading);
+    for turn in 0.. {
+        is_affordable(&shading).then_some(())?;
         let round = Round::new(&shading, routes);
         let found = search::solve(&round.scene, routes, options);
         let is_true = |found: &SceneSolution| {
@@ -58,29 +65,30 @@ pub fn solve(
         if found.as_ref().is_none_or(is_true) {
             return Some(ShadedSolution { scene: round.scene, found });
         }
+        // A link that is refused tends to move on to the next curve, and a round for each would be dear.
+        let next = std::iter::from_fn(|| by_distance.next_within(f64::INFINITY));
+        next.take((1usize << turn.min(30)) / 4).for_each(|curve| shading.refine(curve));
     }
     None
 }
 
-/// Until no curve that is not exact could be as near as the nearest that is, whose distance it returns.
-fn refine_nearest(direct: &Scene, shading: &mut Shading) -> Option<f64> {
-    let mut least = f64::INFINITY;
-    for _ in 0..MOST_NEAREST {
-        let reach = least * (1.0 + numeric::PRUNING_MARGIN);
-        let sections = direct.sections.iter().filter(|section| section.nearest <= reach);
-        let open = sections
-            .flat_map(|section| section.curves.clone())
-            .filter(|&curve| !shading.is_exact(curve));
-        let nearest = open
-            .map(|curve| (direct.curves[curve].least(), curve))
-            .min_by(|a, b| a.0.total_cmp(&b.0));
-        let Some((_, curve)) = nearest.filter(|nearest| nearest.0 <= reach) else {
-            return least.is_finite().then_some(least);
-        };
-        shading.refine(curve);
-        least = shading.parts(curve).map(|part| part.least()).fold(least, f64::min);
+fn is_affordable(shading: &Shading) -> bool {
+    shading.searches_without_mesh() < MOST_WITHOUT_MESH
+}
+
+/// A scene's curves, nearest first. Each entry has the bits of a distance, and an index.
+struct CurvesByDistance(BinaryHeap<Reverse<(u64, usize)>>);
+
+impl CurvesByDistance {
+    fn of(scene: &Scene) -> Self {
+        let entries = scene.curves.iter().map(|curve| curve.least().to_bits()).zip(0..);
+        Self(entries.map(Reverse).collect())
     }
-    None
+
+    fn next_within(&mut self, reach: f64) -> Option<usize> {
+        let nearest = self.0.peek_mut().filter(|nearest| f64::from_bits(nearest.0.0) <= reach)?;
+        Some(PeekMut::pop(nearest).0.1)
+    }
 }
 
 /// The scene as it is known at one time.

@@ -30,7 +30,7 @@ use crate::model::location::SegmentLocation;
 use crate::model::options::Options;
 use crate::model::scene::{Routes, Scene};
 use crate::network::{Network, RoadUse, Subgraph};
-use crate::obstacles::{Obstacles, Shading};
+use crate::obstacles::{Mesh, Obstacles, Shading};
 use crate::solve::search::{self, SceneSolution, SubgraphPruner};
 use crate::support::error::Result;
 use crate::support::interrupt;
@@ -107,6 +107,8 @@ impl<'a> Linker<'a> {
         }
         interrupt::sort_by(&mut waiting, |a, b| a.group.cmp(&b.group));
         let (mut subgraph, mut pruner) = (Subgraph::new(&network.graph), SubgraphPruner::default());
+        let mut mesh = (self.obstacles.filter(|_| self.prunes))
+            .map(|obstacles| Mesh::new(obstacles, network.graph.metric));
         for places in waiting.chunk_by(|a, b| a.group == b.group) {
             let areas = places.iter().map(|place| network.map().area_round(place.p, place.radius));
             let (area, group) =
@@ -122,7 +124,7 @@ impl<'a> Linker<'a> {
                 let outcome = &mut outcomes[place.index];
                 *outcome = Outcome {
                     passed_over: outcome.passed_over,
-                    ..self.link(&subgraph, &mut pruner, place)?
+                    ..self.link(&subgraph, &mut pruner, mesh.as_mut(), place)?
                 };
                 advance();
             }
@@ -195,28 +197,24 @@ impl<'a> Linker<'a> {
     fn solve(
         &self,
         mut scene: Scene,
+        mesh: Option<&mut Mesh>,
         projection: &LocalProjection,
         routes: &dyn Routes,
     ) -> (ShadedSolution, bool) {
         let mut is_walled_in = false;
         if let Some(obstacles) = self.obstacles {
-            if self.prunes
-                && let Some(solution) = among_obstacles::solve(
-                    &scene,
-                    Shading::new(obstacles, &scene, projection),
-                    routes,
-                    &self.options,
-                )
-            {
-                return (solution, false);
-            }
-            match obstacles.shade(&scene, projection) {
-                Some(shaded) if shaded.curves.is_empty() && self.links_the_walled_in => {
-                    is_walled_in = true
-                }
-                Some(shaded) => scene = shaded,
-                None => {}
-            }
+            let lazily = mesh.and_then(|mesh| {
+                let shading = Shading::new(obstacles, mesh, &scene, projection);
+                among_obstacles::solve(&scene, shading, routes, &self.options)
+            });
+            let shaded = match lazily {
+                Some(solution) if !solution.scene.curves.is_empty() => return (solution, false),
+                Some(solution) => Some(solution.scene),
+                None => obstacles.shade(&scene, projection),
+            };
+            is_walled_in = self.links_the_walled_in
+                && shaded.as_ref().is_some_and(|shaded| shaded.curves.is_empty());
+            scene = shaded.filter(|_| !is_walled_in).unwrap_or(scene);
         }
         scene.add_junctions();
         let solve = if self.prunes { search::solve } else { search::solve_plainly };
@@ -231,6 +229,7 @@ impl<'a> Linker<'a> {
         &self,
         subgraph: &Subgraph,
         pruner: &mut SubgraphPruner,
+        mesh: Option<&mut Mesh>,
         place: &Waiting,
     ) -> Result<Outcome> {
         let projection = LocalProjection::new(self.network.graph.metric, place.p);
@@ -242,7 +241,7 @@ impl<'a> Linker<'a> {
         }
         let direct = subgraph.scene(&projection, place.radius, ROAD)?;
         let (ShadedSolution { scene, found }, is_walled_in) =
-            self.solve(direct, &projection, &subgraph.routes);
+            self.solve(direct, mesh, &projection, &subgraph.routes);
         Ok(Self::outcome(subgraph, &projection, place, &scene, found, is_walled_in))
     }
 

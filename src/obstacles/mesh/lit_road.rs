@@ -1,0 +1,207 @@
+//! One road segment, as the wavefront lights it.
+
+use geo::Coord;
+
+use crate::geom::sight::Segment;
+use crate::geom::{Interval, Intervals, clamp, cross, direction, dot, larger, left_of, smaller};
+use crate::model::ids::ViewpointId;
+use crate::model::scene::{Viewpoint, VisibleSpan};
+use crate::obstacles::envelope::LowerEnvelope;
+use crate::support::numeric;
+
+/// The corners at the ends of each side of a triangle.
+const SIDES: [[usize; 2]; 3] = [[0, 1], [1, 2], [2, 0]];
+
+/// The directions from one point that lie between two, which are less than half a turn apart. With two
+/// zeros, all directions.
+#[derive(Clone, Copy)]
+pub struct Sector {
+    pub right: Coord,
+    pub left: Coord,
+}
+
+impl Sector {
+    pub const ALL: Self = Self { right: Coord { x: 0.0, y: 0.0 }, left: Coord { x: 0.0, y: 0.0 } };
+}
+
+/// Positions on it are distances from its start.
+pub struct LitRoad {
+    start: Coord,
+    heading: Coord,
+    length: f64,
+    clearance: f64,
+    envelope: LowerEnvelope,
+    /// On its right and on its left: what is neither lit nor known to be shut in. A road along a wall
+    /// can be reached from one side alone.
+    unknown: [Intervals; 2],
+    /// No way is of use that is this much longer than the straight line.
+    pub most_excess: f64,
+    /// Whether it meets an edge at so slight an angle that rounding decides where.
+    pub is_grazed: bool,
+}
+
+/// The part of a target in a triangle.
+struct Passing {
+    span: Interval,
+    /// Whether the triangle reaches to its right, and to its left.
+    sides: [bool; 2],
+}
+
+impl LitRoad {
+    /// `None` if it is too short to be told from a sliver.
+    pub fn new(ends: Segment, clearance: f64) -> Option<Self> {
+        let (heading, length) = direction(ends[1] - ends[0]);
+        let whole = || smallvec::smallvec![Interval::new(0.0, length)];
+        (length > 4.0 * numeric::SHADOW_SLIVER * clearance).then(|| Self {
+            start: ends[0],
+            heading,
+            length,
+            clearance,
+            envelope: LowerEnvelope::new(ends),
+            unknown: [whole(), whole()],
+            most_excess: f64::INFINITY,
+            is_grazed: false,
+        })
+    }
+
+    /// The part of it that is in a triangle, and in a `sector` from `eye`.
+    #[inline(always)]
+    pub fn seen_in(
+        &mut self,
+        corners: &[Coord; 3],
+        eye: Coord,
+        sector: &Sector,
+    ) -> Option<Interval> {
+        let mut span = self.passing(corners)?.span;
+        for side in [sector.right, -sector.left] {
+            let slack = self.touching() * (side.x.abs() + side.y.abs());
+            let [first, last] = [span.lo, span.hi].map(|at| cross(side, self.at(at) - eye));
+            if smaller(first, last) < -slack {
+                let crossing = span.at(clamp(first / (first - last), 0.0, 1.0));
+                match (larger(first, last) > 0.0, first < last) {
+                    (false, _) => return None,
+                    (true, true) => span.lo = crossing,
+                    (true, false) => span.hi = crossing,
+                }
+            }
+        }
+        // A corner that only touches the road may be on the other side of a wall.
+        (span.width() > self.seam()).then_some(span)
+    }
+
+    pub fn light(&mut self, span: Interval, viewpoint: &Viewpoint, id: ViewpointId) {
+        let span = self.with_seams(span);
+        let fractions = Interval::new(span.lo / self.length, span.hi / self.length);
+        let seen = || smallvec::smallvec![fractions];
+        self.envelope.paint(viewpoint, id, self.clearance, fractions, seen);
+        self.settle(span, [true; 2]);
+    }
+
+    /// Takes in a triangle that no way leads to.
+    pub fn shut_in(&mut self, corners: &[Coord; 3]) {
+        if let Some(Passing { span, sides }) = self.passing(corners) {
+            self.settle(self.with_seams(span), sides);
+        }
+    }
+
+    /// A point just beside each part that is still unknown.
+    pub fn unknown_points(&self) -> impl Iterator<Item = Coord> {
+        let left = left_of(self.heading) * (2.0 * self.seam());
+        let sides = self.unknown.iter().zip([-left, left]);
+        sides.flat_map(move |(spans, step)| {
+            spans.iter().map(move |span| self.at(span.middle()) + step)
+        })
+    }
+
+    /// Each part keeps off its neighbours, so that a link that is drawn to it is clear of every wall.
+    pub fn visible(&self) -> impl Iterator<Item = VisibleSpan> {
+        let hair = (numeric::EYE_BLUR * self.clearance + self.seam()) / self.length;
+        self.envelope.visible(0, self.clearance).filter_map(move |visible| {
+            Some(VisibleSpan { span: visible.span.kept_off_shadows(hair)?, ..visible })
+        })
+    }
+
+    pub fn at(&self, position: f64) -> Coord {
+        self.start + self.heading * position
+    }
+
+    /// A point this near to a line is on it.
+    fn touching(&self) -> f64 {
+        numeric::WALL_OVERLAP * self.clearance
+    }
+
+    /// Parts in neighbouring triangles overlap by this, so that rounding leaves nothing between them.
+    fn seam(&self) -> f64 {
+        2.0 * self.touching()
+    }
+
+    fn with_seams(&self, span: Interval) -> Interval {
+        Interval::new(
+            larger(span.lo - self.seam(), 0.0),
+            smaller(span.hi + self.seam(), self.length),
+        )
+    }
+
+    #[inline(always)]
+    fn passing(&mut self, corners: &[Coord; 3]) -> Option<Passing> {
+        let steps = corners.map(|corner| corner - self.start);
+        let (along, aside) = (
+            steps.map(|step| dot(step, self.heading)),
+            steps.map(|step| cross(self.heading, step)),
+        );
+        let range =
+            |[a, b, c]: [f64; 3]| Interval::new(smaller(smaller(a, b), c), larger(larger(a, b), c));
+        let (ahead, beside) = (range(along), range(aside));
+        // The line of a short road that lies on a long wall may miss the wall's ends by this.
+        let stray = self.touching() * (1.0 + 2.0 * ahead.width() / self.length);
+        let is_apart = (ahead.lo > self.length)
+            | (ahead.hi < 0.0)
+            | (beside.lo > stray)
+            | (beside.hi < -stray);
+        if is_apart { None } else { self.passing_near(along, aside) }
+    }
+
+    /// For corners with these positions, and these distances to its left.
+    fn passing_near(&mut self, along: [f64; 3], mut aside: [f64; 3]) -> Option<Passing> {
+        let slope = |[from, to]: [usize; 2]| (aside[to] - aside[from]) / (along[to] - along[from]);
+        let (slopes, mut is_on) =
+            (SIDES.map(slope), aside.map(|aside| aside.abs() <= self.touching()));
+        for ([from, to], slope) in SIDES.into_iter().zip(slopes) {
+            let is_near =
+                |at: f64| (aside[from] + slope * (at - along[from])).abs() <= self.touching();
+            if is_near(0.0) && is_near(self.length) {
+                (is_on[from], is_on[to]) = (true, true);
+            }
+        }
+        let mut span = Interval::new(f64::INFINITY, f64::NEG_INFINITY);
+        for corner in (0..3).filter(|&corner| is_on[corner]) {
+            (aside[corner], span) = (0.0, span.hull(Interval::point(along[corner])));
+        }
+        for ([from, to], slope) in SIDES.into_iter().zip(slopes) {
+            if aside[from] * aside[to] <= 0.0 && aside[from] != aside[to] {
+                let share = aside[from] / (aside[from] - aside[to]);
+                span = span.hull(Interval::point(along[from] + share * (along[to] - along[from])));
+                self.is_grazed |= slope.abs() < numeric::GRAZING;
+            }
+        }
+        let span = span.intersection(Interval::new(0.0, self.length));
+        let sides = [-1.0, 1.0].map(|sign| aside.iter().any(|aside| sign * aside > 0.0));
+        (!span.is_empty()).then_some(Passing { span, sides })
+    }
+
+    fn settle(&mut self, known: Interval, sides: [bool; 2]) {
+        let sliver = numeric::SHADOW_SLIVER * self.clearance;
+        for (unknown, _) in self.unknown.iter_mut().zip(sides).filter(|(_, is_side)| *is_side) {
+            let rests = unknown.iter().flat_map(|span| {
+                [
+                    Interval::new(span.lo, smaller(span.hi, known.lo)),
+                    Interval::new(larger(span.lo, known.hi), span.hi),
+                ]
+            });
+            *unknown = rests.filter(|rest| rest.width() > sliver).collect();
+        }
+        if self.unknown.iter().all(Intervals::is_empty) {
+            self.most_excess = self.envelope.most_excess();
+        }
+    }
+}

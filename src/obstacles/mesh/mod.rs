@@ -1,0 +1,21 @@
+//! Shortest ways on a triangulation of the obstacles, which all places of a table share.
+//!
+//! Among many obstacles, testing pairs of corners costs the square of their number. On a triangulation a
+//! sight line costs only the triangles that it passes. The plane is cut into square `tile`s, which join
+//! `triangles` as a search first reaches them. A `view` shows those from one place, a `wavefront` spreads
+//! over them, and a `lit_road` collects what it lights of one road segment.
+//!
+//! Wherever rounding could decide a gap, these return `None`, and `shortest_paths` answers instead.
+
+mod aim;
+mod lit_road;
+#[cfg(test)]
+mod tests;
+mod tile;
+mod triangles;
+mod view;
+mod wavefront;
+
+pub use triangles::Mesh;
+pub use view::MeshView;
+pub use wavefront::Wavefront;

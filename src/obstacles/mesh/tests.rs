@@ -1,0 +1,141 @@
+use fastrand::Rng;
+use geo::{Coord, MapCoords};
+
+use super::{Mesh, MeshView, Wavefront};
+use crate::crs::{LocalProjection, Metric, Spheroid};
+use crate::geom::boxtree::Bounds;
+use crate::geom::sight::Segment;
+use crate::geom::{lerp, norm};
+use crate::io::Geometry;
+use crate::model::scene::{Viewpoint, VisibleSpan};
+use crate::obstacles::Obstacles;
+use crate::obstacles::shortest_paths::ways_round;
+use crate::obstacles::walls::Walls;
+use crate::support::numeric;
+use crate::testing::obstacles::obstacles;
+use crate::testing::towns::Town;
+use crate::testing::visibility::Visibility;
+use crate::testing::{assert_close, seeds};
+
+/// A town among obstacles, put somewhere on a map.
+struct Setting {
+    obstacles: Obstacles,
+    projection: LocalProjection,
+    /// Relative to `p`.
+    roads: Vec<Segment>,
+    clearance: f64,
+    /// One unit of the town, in the map's.
+    scale: f64,
+}
+
+impl Setting {
+    fn new(town: &Town, seed: u64, metric: Metric, origin: Coord, scale: f64) -> Self {
+        let placed = |c: Coord| origin + c * scale;
+        let shapes = obstacles(seed, town.p).0.map_coords(placed);
+        let projection = LocalProjection::new(metric, placed(town.p));
+        let roads = (0..town.edges.len()).filter(|&edge| town.length(edge) > 0.0);
+        let rounding = numeric::rounding([projection.p]).max(projection.precision());
+        let unit = norm(projection.offset(placed(town.p + Coord { x: 0.0, y: 1.0 })));
+        Self {
+            obstacles: Obstacles::of(Geometry::from_geo(shapes, "obstacles").unwrap(), &metric)
+                .unwrap(),
+            roads: roads
+                .map(|edge| town.ends(edge).map(|end| projection.offset(placed(end))))
+                .collect(),
+            projection,
+            clearance: numeric::clearance(rounding, 12.0 * unit),
+            scale,
+        }
+    }
+
+    /// The ways to each road, as far as the mesh gives them.
+    fn ways_by_mesh(&self, tile_width: f64) -> Vec<(Vec<Viewpoint>, Vec<VisibleSpan>)> {
+        let Self { obstacles, projection, clearance, .. } = self;
+        let mesh = &mut Mesh::with_tiles_of(tile_width * self.scale, obstacles, projection.metric);
+        let ignored = obstacles.ignored_owners(projection, *clearance);
+        let view = MeshView { mesh, projection, ignored, clearance: *clearance };
+        let Some(mut wavefront) = Wavefront::new(view) else { return Vec::new() };
+        self.roads.iter().map_while(|&road| wavefront.ways_to(road)).collect()
+    }
+}
+
+fn distance_at(road: Segment, fraction: f64, ways: &(Vec<Viewpoint>, Vec<VisibleSpan>)) -> f64 {
+    let seen = ways.1.iter().find(|visible| visible.span.contains(fraction));
+    seen.map(|visible| ways.0[visible.viewpoint]).map_or(f64::INFINITY, |from| {
+        from.distance + norm(lerp(road[0], road[1], fraction) - from.eye)
+    })
+}
+
+#[test]
+fn ways_are_as_long_as_on_a_full_visibility_graph() {
+    let (mut round, mut unreached) = (0, 0);
+    for seed in seeds(600) {
+        let (town, mut rng) = (Town::random(seed), Rng::with_seed(seed));
+        let setting = Setting::new(&town, seed, Metric::Plane, Coord::zero(), 1.0);
+        let reference = Visibility::new(&obstacles(seed, town.p).1, town.p);
+        for (&road, ways) in setting.roads.iter().zip(setting.ways_by_mesh(0.5 + 8.0 * rng.f64())) {
+            let fraction = rng.f64();
+            let point = town.p + lerp(road[0], road[1], fraction);
+            // The reference's obstacles are a little too large for a road that lies on a wall.
+            let beside = [-1e-6, 1e-6].map(|step| point + Coord { x: step, y: 0.4 * step });
+            let expected = beside
+                .map(|point| reference.distance_to(point))
+                .into_iter()
+                .fold(f64::INFINITY, f64::min);
+            let found = distance_at(road, fraction, &ways);
+            assert!(
+                found == expected || (found - expected).abs() < 1e-5,
+                "{seed}: {found} {expected}"
+            );
+            round += usize::from(found.is_finite() && found > 1.001 * norm(point - town.p));
+            unreached += usize::from(found.is_infinite());
+        }
+    }
+    assert!(round > 500 && unreached > 100, "{round} {unreached}");
+}
+
+#[test]
+fn ways_are_those_of_the_search_over_corners() {
+    let (mut answered, mut asked) = (0, 0);
+    for seed in seeds(6000) {
+        let (mut town, mut rng) = (Town::random(seed), Rng::with_seed(seed));
+        // On a lattice, this is on walls and corners.
+        if rng.u8(..8) == 0 {
+            town.p = Coord { x: (2.0 * town.p.x).round(), y: (2.0 * town.p.y).round() } * 0.5;
+        }
+        let setting = match seed / 2 % 3 {
+            0 => Setting::new(&town, seed, Metric::Plane, Coord::zero(), 1.0),
+            1 => Setting::new(&town, seed, Metric::Plane, Coord { x: 5e5, y: 5e6 }, 10.1),
+            _ => Setting::new(
+                &town,
+                seed,
+                Metric::LonLat(Spheroid::WGS84),
+                Coord { x: 25.0, y: 60.0 },
+                1e-4,
+            ),
+        };
+        let Setting { obstacles, projection, clearance, .. } = &setting;
+        let ignored = obstacles.ignored_owners(projection, *clearance);
+        let outlines =
+            obstacles.outlines(projection, &Bounds::of([Coord::zero()]).grown(1e3), &ignored);
+        let walls = Walls::new(&outlines, *clearance);
+        asked += setting.roads.len();
+        for (&road, ways) in setting.roads.iter().zip(setting.ways_by_mesh(0.5 + 8.0 * rng.f64())) {
+            let expected = ways_round(&walls, &[road]);
+            for fraction in (0..8).map(|_| rng.f64()) {
+                let straight = norm(lerp(road[0], road[1], fraction));
+                let plain =
+                    expected.as_ref().map_or(straight, |ways| distance_at(road, fraction, ways));
+                let found = distance_at(road, fraction, &ways);
+                assert_close(
+                    found + 1e8 * clearance,
+                    plain + 1e8 * clearance,
+                    1e-6,
+                    (seed, road, fraction),
+                );
+            }
+            answered += 1;
+        }
+    }
+    assert!(answered > asked * 8 / 10, "{answered} of {asked}");
+}

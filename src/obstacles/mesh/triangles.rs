@@ -1,0 +1,180 @@
+//! The tiles that have been reached, joined into one triangulation.
+
+use std::ops::Range;
+
+use geo::Coord;
+use rustc_hash::FxHashMap;
+
+use super::tile::{HalfEdge, MeshVertex, NONE, Tile, TileBuilder, bits_of};
+use crate::crs::Metric;
+use crate::geom::boxtree::Bounds;
+use crate::geom::{cross, direction, left_of, smaller};
+use crate::model::ids::HalfEdgeId;
+use crate::obstacles::Obstacles;
+use crate::support::{interrupt, numeric};
+
+/// A tile is this many times as wide as a typical obstacle.
+const OBSTACLES_ACROSS: f64 = 5.0;
+
+/// Beyond this many half-edges, about 10 MB, the next place starts afresh.
+const REMEMBERED_EDGES: usize = 1 << 19;
+
+/// One place may take this many.
+const MOST_EDGES: usize = 16 * REMEMBERED_EDGES;
+
+pub struct Mesh<'a> {
+    obstacles: &'a Obstacles,
+    metric: Metric,
+    /// That of a tile.
+    pub width: f64,
+    pub joined: Tile,
+    /// The half-edges of each tile, by its column and row. `None` if it cannot be triangulated.
+    tiles: FxHashMap<[i64; 2], Option<Range<usize>>>,
+    /// The half-edges that wait for their twins, by their ends.
+    borders: FxHashMap<[[u64; 2]; 2], u32>,
+}
+
+impl<'a> Mesh<'a> {
+    pub fn new(obstacles: &'a Obstacles, metric: Metric) -> Self {
+        Self::with_tiles_of(OBSTACLES_ACROSS * obstacles.list.typical_width(), obstacles, metric)
+    }
+
+    pub fn with_tiles_of(width: f64, obstacles: &'a Obstacles, metric: Metric) -> Self {
+        Self {
+            obstacles,
+            metric,
+            width: width.log2().round().exp2(),
+            joined: Tile::default(),
+            tiles: FxHashMap::default(),
+            borders: FxHashMap::default(),
+        }
+    }
+
+    /// Makes room for another place.
+    pub fn trim(&mut self) {
+        if self.joined.edges.len().max(self.tiles.len()) > REMEMBERED_EDGES {
+            *self = Self::with_tiles_of(self.width, self.obstacles, self.metric);
+        }
+    }
+
+    #[inline(always)]
+    pub fn edge(&self, edge: HalfEdgeId) -> HalfEdge {
+        self.joined.edges[edge]
+    }
+
+    #[inline(always)]
+    pub fn start_of(&self, edge: HalfEdgeId) -> MeshVertex {
+        self.joined.vertices[self.edge(edge).from as usize]
+    }
+
+    /// The same edge in the next triangle.
+    #[inline(always)]
+    pub fn twin(&mut self, edge: HalfEdgeId) -> Option<HalfEdgeId> {
+        match self.edge(edge).twin {
+            NONE => self.twin_over_border(edge),
+            twin => Some(HalfEdgeId(twin)),
+        }
+    }
+
+    /// A half-edge of the triangle that holds `point`.
+    pub fn locate(&mut self, point: Coord) -> Option<HalfEdgeId> {
+        let edges = self.tile_at(point)?;
+        let depth = |first: &HalfEdgeId| {
+            let [a, b, c] = first.triangle().map(|edge| self.start_of(edge).at - point);
+            smaller(smaller(cross(a, b), cross(b, c)), cross(c, a))
+        };
+        edges.step_by(3).map(HalfEdgeId::new).find(|first| depth(first) >= 0.0)
+    }
+
+    #[cold]
+    fn twin_over_border(&mut self, edge: HalfEdgeId) -> Option<HalfEdgeId> {
+        let [from, to] = [edge, edge.next()].map(|edge| self.start_of(edge).at);
+        let outward = -left_of(direction(to - from).0);
+        self.tile_at((from + to + outward * self.width) * 0.5)?;
+        Some(self.edge(edge).twin).filter(|&twin| twin != NONE).map(HalfEdgeId)
+    }
+
+    fn tile_at(&mut self, point: Coord) -> Option<Range<usize>> {
+        let place = point / self.width - numeric::TILE_OFFSET;
+        if !(place.x.abs() < numeric::MOST_TILES && place.y.abs() < numeric::MOST_TILES) {
+            return None;
+        }
+        let (column, row) = (place.x.floor(), place.y.floor());
+        let key = [column as i64, row as i64];
+        if let Some(known) = self.tiles.get(&key) {
+            return known.clone();
+        }
+        if self.joined.edges.len() > MOST_EDGES {
+            return None;
+        }
+        let corner = |x, y| (Coord { x, y } + numeric::TILE_OFFSET) * self.width;
+        let square = Bounds { min: corner(column, row), max: corner(column + 1.0, row + 1.0) };
+        let edges = self.triangulated(square).map(|tile| self.join(tile));
+        self.tiles.insert(key, edges.clone());
+        edges
+    }
+
+    fn triangulated(&self, square: Bounds) -> Option<Tile> {
+        interrupt::poll();
+        if !self.is_plainly_drawn(&square) {
+            return None;
+        }
+        let (list, mut near) = (&self.obstacles.list, Vec::new());
+        self.obstacles.tree.each(&square, |index| near.push(index));
+        near.sort_unstable();
+        let mut builder = TileBuilder::new(square);
+        for obstacle in near.into_iter().map(|index| &list.obstacles[index]) {
+            for line in &list.line_parts[obstacle.line_parts.clone()] {
+                builder.add(&list.coords[line.clone()], obstacle.owner)?;
+            }
+        }
+        builder.finish()
+    }
+
+    /// In lon/lat a square must be small and clear of the poles, and hold no obstacle whose longitudes are
+    /// whole turns away.
+    fn is_plainly_drawn(&self, square: &Bounds) -> bool {
+        let Some(spheroid) = self.metric.spheroid() else { return true };
+        let mut has_copies = false;
+        for turns in [-2.0, -1.0, 1.0, 2.0] {
+            let shift = Coord { x: 2.0 * spheroid.half_turn * turns, y: 0.0 };
+            let copy = Bounds { min: square.min + shift, max: square.max + shift };
+            self.obstacles.tree.each(&copy, |_| has_copies = true);
+        }
+        let latitude = square.max.y.max(-square.min.y);
+        !has_copies
+            && latitude < numeric::POLAR_LATITUDE * spheroid.half_turn
+            && self.width * spheroid.radians() < numeric::SERIES_ANGLE
+    }
+
+    fn join(&mut self, tile: Tile) -> Range<usize> {
+        let all = &mut self.joined;
+        let first = all.edges.len();
+        let after = |index: u32, count: usize| index.saturating_add(count as u32);
+        all.edges.extend(tile.edges.iter().map(|edge| HalfEdge {
+            from: after(edge.from, all.vertices.len()),
+            twin: after(edge.twin, first),
+            wall: after(edge.wall, all.walls.len()),
+        }));
+        all.vertices.extend(tile.vertices.iter().map(|vertex| MeshVertex {
+            crossing: after(vertex.crossing, all.crossings.len()),
+            ..*vertex
+        }));
+        all.crossings.extend(tile.crossings);
+        all.walls.extend(tile.walls);
+        let edges = first..all.edges.len();
+        for edge in edges.clone().map(HalfEdgeId::new) {
+            if self.edge(edge).twin == NONE {
+                let [from, to] = [edge, edge.next()].map(|edge| bits_of(self.start_of(edge).at));
+                match self.borders.remove(&[to, from]) {
+                    Some(twin) => {
+                        self.joined.edges[edge].twin = twin;
+                        self.joined.edges[twin as usize].twin = edge.0;
+                    }
+                    None => _ = self.borders.insert([from, to], edge.0),
+                }
+            }
+        }
+        edges
+    }
+}

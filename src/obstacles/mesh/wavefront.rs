@@ -1,0 +1,393 @@
+//! Shortest ways from `p`, found only as far as each target needs them.
+//!
+//! A shortest way is straight but for taut turns at corners. So `p`, and each corner that is reached, sends
+//! *beams* from triangle to triangle, which split at every vertex that they see and end at walls. A corner
+//! sends them only into its own shadow. Beams and corners wait in one queue, by the least length of a way
+//! through them to the target (A*), and the queue is kept for the next target.
+//!
+//! Invariants: a beam never crosses a wall, whatever the rounding, so every way that is found exists. And
+//! a corner's beams overlap those that pass it, so that rounding loses none.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use geo::Coord;
+use rustc_hash::FxHashMap;
+
+use super::aim::Aim;
+use super::lit_road::{LitRoad, Sector};
+use super::view::MeshView;
+use crate::geom::sight::Segment;
+use crate::geom::{cross, direction, larger, left_of, norm};
+use crate::model::ids::{HalfEdgeId, ViewpointId};
+use crate::model::scene::{Viewpoint, VisibleSpan};
+use crate::support::{interrupt, numeric};
+
+/// Beams may enter this many triangles, which take 12 MB.
+const MOST_LIT: usize = 1 << 17;
+
+/// The most triangles that `p` may be on the rims of.
+const MOST_ROUND_P: usize = 32;
+
+/// After this many steps, and each time that they double, a dark part is suspected of being shut in.
+const FIRST_SUSPICION: usize = 32;
+
+pub struct Wavefront<'a, 'm> {
+    view: MeshView<'a, 'm>,
+    /// The triangle that holds `p`.
+    home: HalfEdgeId,
+    sources: Vec<BeamSource>,
+    /// The shortest way so far to each corner, by the start of its fan.
+    distances: FxHashMap<HalfEdgeId, f64>,
+    steps: Vec<Step>,
+    /// A key's bits above an index into the steps.
+    queue: BinaryHeap<Reverse<u128>>,
+    /// The steps from here on have no key yet.
+    queued: usize,
+    lit: Vec<LitTriangle>,
+    shut_in: Vec<[Coord; 3]>,
+}
+
+/// `p`, or a corner that has been turned.
+#[derive(Clone, Copy)]
+struct BeamSource {
+    /// Its eye is the corner itself.
+    viewpoint: Viewpoint,
+    /// Away from the obstacle.
+    outward: Coord,
+}
+
+#[derive(Clone, Copy)]
+enum Step {
+    Beam(Beam),
+    Turn(Turn),
+}
+
+#[derive(Clone, Copy)]
+struct Beam {
+    source: ViewpointId,
+    sector: Sector,
+    /// What it leaves its triangle by, with the right end and the left.
+    edge: HalfEdgeId,
+    ends: Segment,
+}
+
+/// A corner, as a beam has reached it.
+#[derive(Clone, Copy)]
+struct Turn {
+    from: ViewpointId,
+    at: Coord,
+    distance: f64,
+    /// The half-edges that leave it: in the beam's triangle, and first in its fan.
+    arrival: HalfEdgeId,
+    first: HalfEdgeId,
+}
+
+struct LitTriangle {
+    source: ViewpointId,
+    sector: Sector,
+    corners: [Coord; 3],
+}
+
+impl<'a, 'm> Wavefront<'a, 'm> {
+    pub fn new(view: MeshView<'a, 'm>) -> Option<Self> {
+        let home = view.mesh.locate(view.projection.source)?;
+        let mut wavefront = Self {
+            view,
+            home,
+            sources: vec![BeamSource { viewpoint: Viewpoint::P, outward: Coord::zero() }],
+            distances: FxHashMap::with_capacity_and_hasher(100, Default::default()),
+            steps: Vec::with_capacity(256),
+            queue: BinaryHeap::with_capacity(128),
+            queued: 0,
+            lit: Vec::with_capacity(256),
+            shut_in: Vec::new(),
+        };
+        wavefront.shine_from_p()?;
+        Some(wavefront)
+    }
+
+    /// The viewpoints, and the parts of a segment that each sees best. After `None` it is of no more use.
+    pub fn ways_to(&mut self, ends: Segment) -> Option<(Vec<Viewpoint>, Vec<VisibleSpan>)> {
+        let mut target = LitRoad::new(ends, self.view.clearance)?;
+        self.shut_in.iter().for_each(|corners| target.shut_in(corners));
+        let aim = Aim::at(ends);
+        let mut painted = self.paint(&mut target, 0);
+        if target.most_excess > 0.0 {
+            self.aim_at(&aim);
+        }
+        let (first, mut suspicion) = (self.lit.len(), FIRST_SUSPICION);
+        while let Some(step) = self.next_within(target.most_excess) {
+            match step {
+                Step::Beam(beam) => self.advance(beam)?,
+                Step::Turn(turn) => self.turn(turn)?,
+            }
+            self.enqueue(&aim);
+            painted = self.paint(&mut target, painted);
+            if painted > MOST_LIT {
+                return None;
+            }
+            if painted - first >= suspicion {
+                self.shut_in_enclosed(&mut target, suspicion);
+                suspicion *= 2;
+            }
+        }
+        (!target.is_grazed).then(|| self.used_by(&target))
+    }
+
+    /// `p` sees all of its triangle, and of any that it is on the rim of.
+    fn shine_from_p(&mut self) -> Option<()> {
+        let (mut triangles, mut done) = (vec![self.home], 0);
+        while let Some(&triangle) = triangles.get(done) {
+            let (source, corners) = (ViewpointId::P, self.view.corners(triangle));
+            self.enter(source, Sector::ALL, corners)?;
+            for (side, edge) in triangle.triangle().into_iter().enumerate() {
+                let ends @ [right, left] = [corners[side], corners[(side + 1) % 3]];
+                self.reach(source, edge, right)?;
+                if self.view.is_roomy([Coord::zero(), right, left]) {
+                    self.send(Beam { source, sector: Sector { right, left }, edge, ends });
+                    continue;
+                }
+                if self.view.is_wall(edge) || triangles.len() > MOST_ROUND_P {
+                    return None;
+                }
+                let next = self.view.mesh.twin(edge)?;
+                if triangles.iter().all(|known| known.face() != next.face()) {
+                    triangles.push(next);
+                }
+            }
+            done += 1;
+        }
+        Some(())
+    }
+
+    /// Takes a beam on until it splits, ends, or has gone a few triangles.
+    fn advance(&mut self, mut beam: Beam) -> Option<()> {
+        let eye = self.sources[beam.source].viewpoint.eye;
+        for _ in 0..4 {
+            let Beam { source, sector, edge, ends: [right, left] } = beam;
+            let entry = self.view.mesh.twin(edge)?;
+            let apex = self.view.at(entry.previous());
+            self.enter(source, sector, [left, right, apex])?;
+            let on_right = Beam { edge: entry.next(), ends: [right, apex], ..beam };
+            let on_left = Beam { edge: entry.previous(), ends: [apex, left], ..beam };
+            let ray = apex - eye;
+            let (past_right, before_left) = (cross(sector.right, ray), cross(ray, sector.left));
+            if past_right >= 0.0 && before_left >= 0.0 {
+                if past_right > 0.0 {
+                    self.send(Beam { sector: Sector { left: ray, ..sector }, ..on_right });
+                }
+                if before_left > 0.0 {
+                    self.send(Beam { sector: Sector { right: ray, ..sector }, ..on_left });
+                }
+                return self.reach(source, entry.previous(), apex);
+            }
+            beam = if past_right < 0.0 { on_left } else { on_right };
+            if self.view.is_wall(beam.edge) {
+                return Some(());
+            }
+        }
+        self.send(beam);
+        Some(())
+    }
+
+    /// A beam sees the vertex that `arrival` leaves.
+    #[inline(always)]
+    fn reach(&mut self, from: ViewpointId, arrival: HalfEdgeId, at: Coord) -> Option<()> {
+        if !self.view.mesh.start_of(arrival).is_on_wall {
+            return Some(());
+        }
+        let first = self.view.fan_start(arrival)?;
+        if self.view.is_wall(first) {
+            let viewpoint = &self.sources[from].viewpoint;
+            let distance = viewpoint.distance + norm(at - viewpoint.eye);
+            let known = self.distances.entry(first).or_insert(f64::INFINITY);
+            if distance + self.view.clearance < *known {
+                *known = distance;
+                self.steps.push(Step::Turn(Turn { from, at, distance, arrival, first }));
+            }
+        }
+        Some(())
+    }
+
+    /// Sends beams into a corner's shadow: from straight on, round to the wall on either side.
+    fn turn(&mut self, Turn { from, at, distance, arrival, first }: Turn) -> Option<()> {
+        if distance > self.distances[&first] {
+            return Some(());
+        }
+        let fan = self.view.fan_from(first)?;
+        let arrival = fan.iter().position(|&edge| edge == arrival)?;
+        let onward = at - self.sources[from].viewpoint.eye;
+        let overlap = left_of(onward) * numeric::BEAM_OVERLAP;
+        let (to_left, to_right) = (onward - overlap, onward + overlap);
+        let arms = [first.next(), fan[fan.len() - 1].previous()].map(|end| self.view.at(end) - at);
+        let source = ViewpointId::new(self.sources.len());
+        let viewpoint = Viewpoint {
+            corner: at,
+            eye: at,
+            distance,
+            parent: self.last_bend(from, [at; 2]),
+            source: self.view.mesh.start_of(first).at,
+        };
+        let [u, v] = arms.map(|arm| direction(arm).0);
+        self.sources.push(BeamSource { viewpoint, outward: left_of(u - v) - (u + v) });
+        if larger(cross(to_left, arms[1]), cross(to_right, arms[1])) > 0.0 {
+            let mut right = None;
+            for &edge in &fan[arrival..] {
+                let left = self.view.at(edge.previous()) - at;
+                if right.is_some() || cross(to_left, left) > 0.0 {
+                    let right = right.replace(left).unwrap_or(to_left);
+                    self.shine(source, edge, Sector { right, left }, edge.previous())?;
+                }
+            }
+        }
+        if larger(cross(arms[0], to_left), cross(arms[0], to_right)) > 0.0 {
+            let mut left = None;
+            for &edge in fan[..=arrival].iter().rev() {
+                let right = self.view.at(edge.next()) - at;
+                if left.is_some() || cross(right, to_right) > 0.0 {
+                    let left = left.replace(right).unwrap_or(to_right);
+                    self.shine(source, edge, Sector { right, left }, edge.next())?;
+                }
+            }
+        }
+        Some(())
+    }
+
+    /// From the start of `edge` across its triangle, where the start of `seen` is on the sector's rim.
+    #[inline(always)]
+    fn shine(
+        &mut self,
+        source: ViewpointId,
+        edge: HalfEdgeId,
+        sector: Sector,
+        seen: HalfEdgeId,
+    ) -> Option<()> {
+        let corners @ [_, right, left] = self.view.corners(edge);
+        self.enter(source, sector, corners)?;
+        self.send(Beam { source, sector, edge: edge.next(), ends: [right, left] });
+        self.reach(source, seen, if seen == edge.next() { right } else { left })
+    }
+
+    #[inline(always)]
+    fn enter(&mut self, source: ViewpointId, sector: Sector, corners: [Coord; 3]) -> Option<()> {
+        interrupt::tick(self.lit.len());
+        self.lit.push(LitTriangle { source, sector, corners });
+        self.view.is_roomy(corners).then_some(())
+    }
+
+    #[inline(always)]
+    fn send(&mut self, beam: Beam) {
+        if !self.view.is_wall(beam.edge) {
+            self.steps.push(Step::Beam(beam));
+        }
+    }
+
+    /// The source itself, unless ways to both `points` go straight past it.
+    #[inline(always)]
+    fn last_bend(&self, source: ViewpointId, points: [Coord; 2]) -> ViewpointId {
+        let Viewpoint { eye, parent, .. } = self.sources[source].viewpoint;
+        let before = self.sources[parent].viewpoint.eye;
+        let is_in_line = |&point: &Coord| {
+            let whole = point - before;
+            cross(whole, eye - before).abs()
+                <= self.view.clearance * (whole.x.abs() + whole.y.abs())
+                && crate::geom::dot(point - eye, eye - before) >= 0.0
+        };
+        if points.iter().all(is_in_line) { parent } else { source }
+    }
+
+    /// Gives every waiting step its key for a new target.
+    fn aim_at(&mut self, aim: &Aim) {
+        let mut entries = std::mem::take(&mut self.queue).into_vec();
+        for (turn, entry) in entries.iter_mut().enumerate() {
+            interrupt::tick(turn);
+            *entry = self.entry(entry.0 as u32 as usize, aim);
+        }
+        self.queue = entries.into();
+        self.enqueue(aim);
+    }
+
+    #[inline(always)]
+    fn enqueue(&mut self, aim: &Aim) {
+        for index in std::mem::replace(&mut self.queued, self.steps.len())..self.steps.len() {
+            self.queue.push(self.entry(index, aim));
+        }
+    }
+
+    #[inline(always)]
+    fn entry(&self, index: usize, aim: &Aim) -> Reverse<u128> {
+        let key = match self.steps[index] {
+            Step::Turn(turn) => aim.least_from(turn.at, turn.distance),
+            Step::Beam(Beam { source, sector, ends: [right, left], .. }) => {
+                let Viewpoint { eye, distance, .. } = self.sources[source].viewpoint;
+                let (side, depth) = (left - right, cross(right - eye, left - right));
+                let window =
+                    [sector.right, sector.left].map(|ray| eye + ray * (depth / cross(ray, side)));
+                aim.least_through(eye, distance, window)
+            }
+        };
+        Reverse(u128::from(larger(key, 0.0).to_bits()) << 64 | index as u128)
+    }
+
+    fn next_within(&mut self, excess: f64) -> Option<Step> {
+        let Reverse(entry) = *self.queue.peek()?;
+        (f64::from_bits((entry >> 64) as u64) < excess).then(|| {
+            self.queue.pop();
+            self.steps[entry as u32 as usize]
+        })
+    }
+
+    /// Lights the target from the triangles after those that are `done`, and returns the count of all.
+    #[inline(always)]
+    fn paint(&self, target: &mut LitRoad, done: usize) -> usize {
+        for (turn, LitTriangle { source, sector, corners }) in self.lit[done..].iter().enumerate() {
+            interrupt::tick(turn + 1);
+            if let Some(span) = target.seen_in(corners, self.sources[*source].viewpoint.eye, sector)
+            {
+                let source = self.last_bend(*source, [span.lo, span.hi].map(|at| target.at(at)));
+                target.light(span, &self.sources[source].viewpoint, source);
+            }
+        }
+        self.lit.len()
+    }
+
+    /// Looks for enclosures of up to `most` triangles round the dark parts, such as a building that the
+    /// road runs under. The search would otherwise go on for ever.
+    fn shut_in_enclosed(&mut self, target: &mut LitRoad, most: usize) {
+        let mut tried = Vec::new();
+        while let Some(point) = { target.unknown_points().find(|point| !tried.contains(point)) } {
+            tried.push(point);
+            let inside = self.view.walk(self.home, point);
+            let enclosure = inside.and_then(|inside| self.view.enclosure(inside, self.home, most));
+            let Some(enclosure) = enclosure else { return };
+            for corners in enclosure.into_iter().map(|triangle| self.view.corners(triangle)) {
+                target.shut_in(&corners);
+                self.shut_in.push(corners);
+            }
+        }
+    }
+
+    /// The target's parts, with just the viewpoints on the ways to them.
+    fn used_by(&self, target: &LitRoad) -> (Vec<Viewpoint>, Vec<VisibleSpan>) {
+        let mut visible: Vec<VisibleSpan> = target.visible().collect();
+        let (mut used, mut done) = (vec![ViewpointId::P], 1);
+        let mut place_of = FxHashMap::from_iter([(ViewpointId::P, ViewpointId::P)]);
+        let mut renamed = |id: ViewpointId, used: &mut Vec<ViewpointId>| {
+            *place_of.entry(id).or_insert_with(|| {
+                used.push(id);
+                ViewpointId::new(used.len() - 1)
+            })
+        };
+        visible.iter_mut().for_each(|span| span.viewpoint = renamed(span.viewpoint, &mut used));
+        let mut viewpoints = vec![Viewpoint::P];
+        while let Some(&id) = used.get(done) {
+            let BeamSource { viewpoint, outward } = self.sources[id];
+            let offset = direction(outward).0 * (numeric::EYE_OFFSET * self.view.clearance);
+            let parent = renamed(viewpoint.parent, &mut used);
+            viewpoints.push(Viewpoint { eye: viewpoint.eye + offset, parent, ..viewpoint });
+            done += 1;
+        }
+        (viewpoints, visible)
+    }
+}
