@@ -15,11 +15,11 @@ use super::{Obstacles, extent_of};
 use crate::crs::LocalProjection;
 use crate::geom::sight::Segment;
 use crate::geom::triangle::Triangle;
-use crate::geom::{Interval, cross, lerp, nearest_on};
+use crate::geom::{Interval, lerp, nearest_on};
 use crate::model::hyperbola::Hyperbola;
 use crate::model::ids::ViewpointId;
 use crate::model::scene::{Scene, Viewpoint, VisibleSpan};
-use crate::support::{interrupt, numeric};
+use crate::support::numeric;
 
 pub struct Shading<'a, 'm> {
     obstacles: &'a Obstacles,
@@ -129,7 +129,11 @@ impl<'a, 'm> Shading<'a, 'm> {
         if found.is_none() {
             self.wavefront = None;
         }
-        if found.as_ref().is_none_or(|(viewpoints, _)| self.has_corner_on_road(viewpoints)) {
+        // Which side of the road a corner on it counts as on is for the walls' own eyes to say.
+        let is_on_road = |viewpoint: &Viewpoint| {
+            nearest_on(target[0], target[1], viewpoint.corner).1 <= self.margin()
+        };
+        if found.as_ref().is_none_or(|(viewpoints, _)| viewpoints[1..].iter().any(is_on_road)) {
             self.searches_without_mesh += 1;
             found = self.ways_among_those_met(target);
         }
@@ -150,20 +154,6 @@ impl<'a, 'm> Shading<'a, 'm> {
                 ..*span
             }),
         );
-    }
-
-    /// Which side of the road such a corner counts as on is for the walls' own eyes to say.
-    fn has_corner_on_road(&self, viewpoints: &[Viewpoint]) -> bool {
-        let berth = numeric::EYE_BLUR * self.clearance;
-        let is_on = |eye: Coord, [a, b]: Segment| {
-            let step = b - a;
-            cross(step, eye - a).abs() <= berth * (step.x.abs() + step.y.abs())
-                && nearest_on(a, b, eye).1 <= berth
-        };
-        viewpoints[1..].iter().enumerate().any(|(turn, corner)| {
-            interrupt::tick_slow(turn);
-            self.direct.segments.iter().any(|segment| is_on(corner.eye, segment.ends))
-        })
     }
 
     /// `None` if `p` sees it all.

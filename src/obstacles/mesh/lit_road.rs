@@ -2,6 +2,7 @@
 
 use geo::Coord;
 
+use crate::geom::boxtree::Bounds;
 use crate::geom::sight::Segment;
 use crate::geom::{Interval, Intervals, clamp, cross, direction, dot, larger, left_of, smaller};
 use crate::model::ids::ViewpointId;
@@ -26,6 +27,8 @@ impl Sector {
 
 /// Positions on it are distances from its start.
 pub struct LitRoad {
+    /// Whatever touches it meets these.
+    pub bounds: Bounds,
     start: Coord,
     heading: Coord,
     length: f64,
@@ -53,6 +56,7 @@ impl LitRoad {
         let (heading, length) = direction(ends[1] - ends[0]);
         let whole = || smallvec::smallvec![Interval::new(0.0, length)];
         (length > 4.0 * numeric::SHADOW_SLIVER * clearance).then(|| Self {
+            bounds: Bounds::of(ends).grown(numeric::EYE_BLUR * clearance),
             start: ends[0],
             heading,
             length,
@@ -99,7 +103,9 @@ impl LitRoad {
 
     /// Takes in a triangle that no way leads to.
     pub fn shut_in(&mut self, corners: &[Coord; 3]) {
-        if let Some(Passing { span, sides }) = self.passing(corners) {
+        if Bounds::of(*corners).meets(&self.bounds)
+            && let Some(Passing { span, sides }) = self.passing(corners)
+        {
             self.settle(self.with_seams(span), sides);
         }
     }
@@ -133,6 +139,11 @@ impl LitRoad {
     /// Parts in neighbouring triangles overlap by this, so that rounding leaves nothing between them.
     fn seam(&self) -> f64 {
         2.0 * self.touching()
+    }
+
+    /// A part that is dark for no more than this is dark by rounding.
+    fn sliver(&self) -> f64 {
+        numeric::SHADOW_SLIVER * self.clearance
     }
 
     fn with_seams(&self, span: Interval) -> Interval {
@@ -173,6 +184,7 @@ impl LitRoad {
                 (is_on[from], is_on[to]) = (true, true);
             }
         }
+        let whole = Interval::new(0.0, self.length);
         let mut span = Interval::new(f64::INFINITY, f64::NEG_INFINITY);
         for corner in (0..3).filter(|&corner| is_on[corner]) {
             (aside[corner], span) = (0.0, span.hull(Interval::point(along[corner])));
@@ -180,17 +192,23 @@ impl LitRoad {
         for ([from, to], slope) in SIDES.into_iter().zip(slopes) {
             if aside[from] * aside[to] <= 0.0 && aside[from] != aside[to] {
                 let share = aside[from] / (aside[from] - aside[to]);
-                span = span.hull(Interval::point(along[from] + share * (along[to] - along[from])));
-                self.is_grazed |= slope.abs() < numeric::GRAZING;
+                let crossing = along[from] + share * (along[to] - along[from]);
+                span = span.hull(Interval::point(crossing));
+                let beside = Interval::point(along[from])
+                    .hull(Interval::point(along[to]))
+                    .intersection(whole);
+                self.is_grazed |= slope.abs() < numeric::GRAZING
+                    && beside.width() > self.sliver()
+                    && (beside.lo - self.sliver()..beside.hi + self.sliver()).contains(&crossing);
             }
         }
-        let span = span.intersection(Interval::new(0.0, self.length));
+        let span = span.intersection(whole);
         let sides = [-1.0, 1.0].map(|sign| aside.iter().any(|aside| sign * aside > 0.0));
         (!span.is_empty()).then_some(Passing { span, sides })
     }
 
     fn settle(&mut self, known: Interval, sides: [bool; 2]) {
-        let sliver = numeric::SHADOW_SLIVER * self.clearance;
+        let sliver = self.sliver();
         for (unknown, _) in self.unknown.iter_mut().zip(sides).filter(|(_, is_side)| *is_side) {
             let rests = unknown.iter().flat_map(|span| {
                 [

@@ -17,10 +17,12 @@ use rustc_hash::FxHashMap;
 use super::aim::Aim;
 use super::lit_road::{LitRoad, Sector};
 use super::view::MeshView;
+use crate::geom::boxtree::Bounds;
 use crate::geom::sight::Segment;
-use crate::geom::{cross, direction, larger, left_of, norm};
+use crate::geom::{cross, direction, dot, larger, left_of, norm};
 use crate::model::ids::{HalfEdgeId, ViewpointId};
 use crate::model::scene::{Viewpoint, VisibleSpan};
+use crate::support::compact::Bits;
 use crate::support::{interrupt, numeric};
 
 /// Beams may enter this many triangles, which take 12 MB.
@@ -45,6 +47,8 @@ pub struct Wavefront<'a, 'm> {
     /// The steps from here on have no key yet.
     queued: usize,
     lit: Vec<LitTriangle>,
+    /// Theirs, apart, since a new target looks through them all.
+    lit_bounds: Vec<Bounds>,
     shut_in: Vec<[Coord; 3]>,
 }
 
@@ -101,6 +105,7 @@ impl<'a, 'm> Wavefront<'a, 'm> {
             queue: BinaryHeap::with_capacity(128),
             queued: 0,
             lit: Vec::with_capacity(256),
+            lit_bounds: Vec::with_capacity(256),
             shut_in: Vec::new(),
         };
         wavefront.shine_from_p()?;
@@ -273,6 +278,7 @@ impl<'a, 'm> Wavefront<'a, 'm> {
     fn enter(&mut self, source: ViewpointId, sector: Sector, corners: [Coord; 3]) -> Option<()> {
         interrupt::tick(self.lit.len());
         self.lit.push(LitTriangle { source, sector, corners });
+        self.lit_bounds.push(Bounds::of(corners));
         self.view.is_roomy(corners).then_some(())
     }
 
@@ -292,7 +298,7 @@ impl<'a, 'm> Wavefront<'a, 'm> {
             let whole = point - before;
             cross(whole, eye - before).abs()
                 <= self.view.clearance * (whole.x.abs() + whole.y.abs())
-                && crate::geom::dot(point - eye, eye - before) >= 0.0
+                && dot(point - eye, eye - before) >= 0.0
         };
         if points.iter().all(is_in_line) { parent } else { source }
     }
@@ -341,12 +347,18 @@ impl<'a, 'm> Wavefront<'a, 'm> {
     /// Lights the target from the triangles after those that are `done`, and returns the count of all.
     #[inline(always)]
     fn paint(&self, target: &mut LitRoad, done: usize) -> usize {
-        for (turn, LitTriangle { source, sector, corners }) in self.lit[done..].iter().enumerate() {
-            interrupt::tick(turn + 1);
-            if let Some(span) = target.seen_in(corners, self.sources[*source].viewpoint.eye, sector)
-            {
-                let source = self.last_bend(*source, [span.lo, span.hi].map(|at| target.at(at)));
-                target.light(span, &self.sources[source].viewpoint, source);
+        for first in (done..self.lit.len()).step_by(Bits::MOST) {
+            interrupt::tick_slow(first / Bits::MOST);
+            let boxes = &self.lit_bounds[first..self.lit.len().min(first + Bits::MOST)];
+            for place in Bits::of(boxes, |bounds| bounds.meets(&target.bounds)) {
+                let LitTriangle { source, sector, corners } = &self.lit[first + place];
+                if let Some(span) =
+                    target.seen_in(corners, self.sources[*source].viewpoint.eye, sector)
+                {
+                    let source =
+                        self.last_bend(*source, [span.lo, span.hi].map(|at| target.at(at)));
+                    target.light(span, &self.sources[source].viewpoint, source);
+                }
             }
         }
         self.lit.len()
