@@ -25,7 +25,7 @@ use crate::geom::norm;
 use crate::geom::rings::RingRelation;
 use crate::geom::sight::Segment;
 use crate::io::Geometry;
-use crate::model::scene::Scene;
+use crate::model::scene::{Scene, Ways};
 use crate::support::error::Result;
 use crate::support::{interrupt, numeric};
 
@@ -75,7 +75,7 @@ impl Obstacles {
                 return shaded;
             }
             known = outlines.len();
-            let (viewpoints, visible) =
+            let Ways { viewpoints, visible } =
                 shortest_paths::ways_round(&Walls::new(&outlines, clearance), &targets)?;
             let next = scene.seen_round(viewpoints, &visible);
             for curve in 0..visible.len() {

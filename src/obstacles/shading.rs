@@ -1,4 +1,5 @@
-//! The ways round to one curve at a time, among just the obstacles that they meet.
+//! The ways round to one curve at a time: among just the obstacles that they meet, while those are few, and
+//! otherwise on the mesh.
 //!
 //! Ways that are shortest among some obstacles, and meet no others, are shortest among all. So a
 //! search starts with those that the straight lines meet, and takes in any that its own ways meet.
@@ -18,7 +19,7 @@ use crate::geom::triangle::Triangle;
 use crate::geom::{Interval, lerp, nearest_on};
 use crate::model::hyperbola::Hyperbola;
 use crate::model::ids::ViewpointId;
-use crate::model::scene::{Scene, Viewpoint, VisibleSpan};
+use crate::model::scene::{Scene, Viewpoint, VisibleSpan, Ways};
 use crate::support::numeric;
 
 pub struct Shading<'a, 'm> {
@@ -28,9 +29,13 @@ pub struct Shading<'a, 'm> {
     direct: &'a Scene,
     clearance: f64,
     ignored: Vec<u32>,
-    /// `None` if the mesh cannot be trusted here.
+    /// Among up to this many corners, their pairs are tested.
+    few_corners: usize,
+    /// Until the ways first meet more. Then it goes to the wavefront, if that can start here.
+    unused_mesh: Option<&'a mut Mesh<'m>>,
     wavefront: Option<Wavefront<'a, 'm>>,
-    searches_without_mesh: usize,
+    /// Those that the mesh has left to the search over corners.
+    large_searches: usize,
     viewpoints: Vec<Viewpoint>,
     spans: Vec<VisibleSpan>,
     /// For each curve that has been made exact, its spans.
@@ -48,33 +53,30 @@ impl<'a, 'm> Shading<'a, 'm> {
     pub fn new(
         obstacles: &'a Obstacles,
         mesh: &'a mut Mesh<'m>,
+        few_corners: usize,
         direct: &'a Scene,
         projection: &'a LocalProjection,
     ) -> Self {
         let (_, clearance) = extent_of(direct);
         let ignored = obstacles.ignored_owners(projection, clearance);
-        mesh.trim();
         Self {
-            wavefront: Wavefront::new(MeshView {
-                mesh,
-                projection,
-                ignored: ignored.clone(),
-                clearance,
-            }),
+            unused_mesh: Some(mesh),
+            few_corners,
+            wavefront: None,
             obstacles,
             projection,
             direct,
             clearance,
             ignored,
-            searches_without_mesh: 0,
+            large_searches: 0,
             viewpoints: vec![Viewpoint::P],
             spans: Vec::new(),
             known: vec![None; direct.curves.len()],
         }
     }
 
-    pub fn searches_without_mesh(&self) -> usize {
-        self.searches_without_mesh
+    pub fn large_searches(&self) -> usize {
+        self.large_searches
     }
 
     pub fn is_exact(&self, curve: usize) -> bool {
@@ -124,20 +126,7 @@ impl<'a, 'm> Shading<'a, 'm> {
         if self.is_exact(curve) {
             return;
         }
-        let target = self.direct.road_under(curve);
-        let mut found = self.wavefront.as_mut().and_then(|wavefront| wavefront.ways_to(target));
-        if found.is_none() {
-            self.wavefront = None;
-        }
-        // Which side of the road a corner on it counts as on is for the walls' own eyes to say.
-        let is_on_road = |viewpoint: &Viewpoint| {
-            nearest_on(target[0], target[1], viewpoint.corner).1 <= self.margin()
-        };
-        if found.as_ref().is_none_or(|(viewpoints, _)| viewpoints[1..].iter().any(is_on_road)) {
-            self.searches_without_mesh += 1;
-            found = self.ways_among_those_met(target);
-        }
-        let Some((viewpoints, visible)) = found else { return self.record(curve, [whole(curve)]) };
+        let Ways { viewpoints, visible } = self.ways_to(self.direct.road_under(curve));
         let earlier = self.viewpoints.len() as u32 - 1;
         let own =
             |id: ViewpointId| if id == ViewpointId::P { id } else { ViewpointId(earlier + id.0) };
@@ -156,21 +145,49 @@ impl<'a, 'm> Shading<'a, 'm> {
         );
     }
 
-    /// `None` if `p` sees it all.
-    fn ways_among_those_met(
-        &self,
-        target @ [a, b]: Segment,
-    ) -> Option<(Vec<Viewpoint>, Vec<VisibleSpan>)> {
+    fn ways_to(&mut self, target: Segment) -> Ways {
+        if self.unused_mesh.is_some()
+            && let Some(ways) = self.ways_among_those_met(target, self.few_corners)
+        {
+            return ways;
+        }
+        if let Some(mesh) = self.unused_mesh.take() {
+            mesh.trim();
+            let (projection, ignored, clearance) =
+                (self.projection, self.ignored.clone(), self.clearance);
+            self.wavefront = Wavefront::new(MeshView { mesh, projection, ignored, clearance });
+        }
+        let ways = self.wavefront.as_mut().and_then(|wavefront| wavefront.ways_to(target));
+        // Which side of the road a corner on it counts as on is for the walls' own eyes to say.
+        let is_on_road = |viewpoint: &Viewpoint| {
+            nearest_on(target[0], target[1], viewpoint.corner).1 <= self.margin()
+        };
+        ways.filter(|ways| !ways.viewpoints[1..].iter().any(is_on_road)).unwrap_or_else(|| {
+            self.large_searches += 1;
+            self.ways_among_those_met(target, usize::MAX).expect("there is no limit")
+        })
+    }
+
+    /// `None` once they have more than `most_corners`.
+    fn ways_among_those_met(&self, target @ [a, b]: Segment, most_corners: usize) -> Option<Ways> {
         let (mut near, mut searched, mut found) = (InTheWay::default(), 0, None);
         self.take_in(&mut near, Triangle::new([Coord::zero(), a, b]), false);
         while near.indices.len() > searched {
+            if near.outlines.iter().map(|outline| outline.0.len()).sum::<usize>() > most_corners {
+                return None;
+            }
             searched = near.indices.len();
             found = ways_round(&Walls::new(&near.outlines, self.clearance), &[target]);
-            if let Some((viewpoints, visible)) = &found {
+            if let Some(Ways { viewpoints, visible }) = &found {
                 self.take_in_along(&mut near, viewpoints, visible, target);
             }
         }
-        found
+        Some(
+            found.unwrap_or_else(|| Ways {
+                viewpoints: vec![Viewpoint::P],
+                visible: vec![whole(0)],
+            }),
+        )
     }
 
     fn record(&mut self, curve: usize, spans: impl IntoIterator<Item = VisibleSpan>) {

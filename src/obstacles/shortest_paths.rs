@@ -10,7 +10,7 @@ use super::walls::{Corner, Walls};
 use crate::geom::sight::Segment;
 use crate::geom::{Interval, cross, dot, nearest_on, norm};
 use crate::model::ids::ViewpointId;
-use crate::model::scene::{Viewpoint, VisibleSpan};
+use crate::model::scene::{Viewpoint, Ways};
 use crate::support::{interrupt, numeric};
 
 /// With this few shadows on the targets, corners are taken by their distance on to them as well (A*).
@@ -56,11 +56,8 @@ impl Cone {
     }
 }
 
-/// The viewpoints, and the parts of the targets that each sees best. `None` if `p` sees everything.
-pub fn ways_round(
-    walls: &Walls,
-    targets: &[Segment],
-) -> Option<(Vec<Viewpoint>, Vec<VisibleSpan>)> {
+/// `None` if `p` sees everything.
+pub fn ways_round(walls: &Walls, targets: &[Segment]) -> Option<Ways> {
     let origin = Viewpoint::P;
     let paint = |envelope: &mut LowerEnvelope, ends, viewpoint: &Viewpoint, id| {
         let sees = || walls.visible(viewpoint.eye, ends);
@@ -132,7 +129,7 @@ pub fn ways_round(
         .iter()
         .enumerate()
         .flat_map(|(target, envelope)| envelope.visible(target, walls.clearance));
-    Some((viewpoints, visible.collect()))
+    Some(Ways { viewpoints, visible: visible.collect() })
 }
 
 /// Tries the legs from the newest viewpoint, and returns the most promising corner that is reached.

@@ -67,13 +67,13 @@ pub fn solve(
         }
         // A link that is refused tends to move on to the next curve, and a round for each would be dear.
         let next = std::iter::from_fn(|| by_distance.next_within(f64::INFINITY));
-        next.take((1usize << turn.min(30)) / 4).for_each(|curve| shading.refine(curve));
+        next.take((1usize << turn.min(30)) / 8).for_each(|curve| shading.refine(curve));
     }
     None
 }
 
 fn is_affordable(shading: &Shading) -> bool {
-    shading.searches_without_mesh() < MOST_WITHOUT_MESH
+    shading.large_searches() < MOST_WITHOUT_MESH
 }
 
 /// A scene's curves, nearest first. Each entry has the bits of a distance, and an index.

@@ -50,6 +50,8 @@ pub struct Linker<'a> {
     pub links_the_walled_in: bool,
     /// Whether it takes short cuts, such as past road and obstacles that cannot matter. The tests compare both ways.
     pub prunes: bool,
+    /// Ways that meet more corners than this are found on a mesh. It changes only the time.
+    pub few_corners: usize,
 }
 
 /// What places have in common that share a subgraph.
@@ -82,6 +84,7 @@ impl<'a> Linker<'a> {
             keeps_earlier_links: false,
             links_the_walled_in: false,
             prunes: true,
+            few_corners: 32,
         }
     }
 
@@ -204,7 +207,7 @@ impl<'a> Linker<'a> {
         let mut is_walled_in = false;
         if let Some(obstacles) = self.obstacles {
             let lazily = mesh.and_then(|mesh| {
-                let shading = Shading::new(obstacles, mesh, &scene, projection);
+                let shading = Shading::new(obstacles, mesh, self.few_corners, &scene, projection);
                 among_obstacles::solve(&scene, shading, routes, &self.options)
             });
             let shaded = match lazily {

@@ -58,10 +58,16 @@ fn shading_only_what_matters_gives_what_shading_everything_does() {
             slack: if options.k == Some(1) && rng.bool() { 0.05 } else { 0.0 },
             ..options
         };
+        let few_corners = if rng.u8(..4) == 0 { 12 } else { 0 };
         let [fast, plain] = [true, false].map(|prunes| {
             let linker = Linker::new(&network, Radius::Given(town.radius), options);
-            let linker =
-                Linker { obstacles: Some(&obstacles), links_the_walled_in: true, prunes, ..linker };
+            let linker = Linker {
+                obstacles: Some(&obstacles),
+                links_the_walled_in: true,
+                prunes,
+                few_corners,
+                ..linker
+            };
             linker.link_all(&[Some(town.p)], || {}).unwrap().remove(0)
         });
         assert_eq!(fast.status, plain.status, "{seed}");

@@ -119,6 +119,13 @@ pub struct VisibleSpan {
     pub viewpoint: ViewpointId,
 }
 
+/// The shortest ways to some curves.
+pub struct Ways {
+    /// `p` is the first.
+    pub viewpoints: Vec<Viewpoint>,
+    pub visible: Vec<VisibleSpan>,
+}
+
 #[derive(Debug, Clone, Default)]
 pub struct Scene {
     pub segments: Vec<SceneSegment>,

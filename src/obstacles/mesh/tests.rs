@@ -7,7 +7,7 @@ use crate::geom::boxtree::Bounds;
 use crate::geom::sight::Segment;
 use crate::geom::{lerp, norm};
 use crate::io::Geometry;
-use crate::model::scene::{Viewpoint, VisibleSpan};
+use crate::model::scene::Ways;
 use crate::obstacles::Obstacles;
 use crate::obstacles::shortest_paths::ways_round;
 use crate::obstacles::walls::Walls;
@@ -49,7 +49,7 @@ impl Setting {
     }
 
     /// The ways to each road, as far as the mesh gives them.
-    fn ways_by_mesh(&self, tile_width: f64) -> Vec<(Vec<Viewpoint>, Vec<VisibleSpan>)> {
+    fn ways_by_mesh(&self, tile_width: f64) -> Vec<Ways> {
         let Self { obstacles, projection, clearance, .. } = self;
         let mesh = &mut Mesh::with_tiles_of(tile_width * self.scale, obstacles, projection.metric);
         let ignored = obstacles.ignored_owners(projection, *clearance);
@@ -59,9 +59,9 @@ impl Setting {
     }
 }
 
-fn distance_at(road: Segment, fraction: f64, ways: &(Vec<Viewpoint>, Vec<VisibleSpan>)) -> f64 {
-    let seen = ways.1.iter().find(|visible| visible.span.contains(fraction));
-    seen.map(|visible| ways.0[visible.viewpoint]).map_or(f64::INFINITY, |from| {
+fn distance_at(road: Segment, fraction: f64, ways: &Ways) -> f64 {
+    let seen = ways.visible.iter().find(|visible| visible.span.contains(fraction));
+    seen.map(|visible| ways.viewpoints[visible.viewpoint]).map_or(f64::INFINITY, |from| {
         from.distance + norm(lerp(road[0], road[1], fraction) - from.eye)
     })
 }

@@ -14,7 +14,7 @@ use crate::obstacles::Obstacles;
 use crate::support::{interrupt, numeric};
 
 /// A tile is this many times as wide as a typical obstacle.
-const OBSTACLES_ACROSS: f64 = 5.0;
+const OBSTACLES_ACROSS: f64 = 8.0;
 
 /// Beyond this many half-edges, about 10 MB, the next place starts afresh.
 const REMEMBERED_EDGES: usize = 1 << 19;
@@ -26,7 +26,7 @@ pub struct Mesh<'a> {
     obstacles: &'a Obstacles,
     metric: Metric,
     /// That of a tile.
-    pub width: f64,
+    width: f64,
     pub joined: Tile,
     /// The half-edges of each tile, by its column and row. `None` if it cannot be triangulated.
     tiles: FxHashMap<[i64; 2], Option<Range<usize>>>,
@@ -53,7 +53,7 @@ impl<'a> Mesh<'a> {
     /// Makes room for another place.
     pub fn trim(&mut self) {
         if self.joined.edges.len().max(self.tiles.len()) > REMEMBERED_EDGES {
-            *self = Self::with_tiles_of(self.width, self.obstacles, self.metric);
+            (self.joined, self.tiles, self.borders) = Default::default();
         }
     }
 

@@ -21,7 +21,7 @@ use crate::geom::boxtree::Bounds;
 use crate::geom::sight::Segment;
 use crate::geom::{cross, direction, dot, larger, left_of, norm};
 use crate::model::ids::{HalfEdgeId, ViewpointId};
-use crate::model::scene::{Viewpoint, VisibleSpan};
+use crate::model::scene::{Viewpoint, VisibleSpan, Ways};
 use crate::support::compact::Bits;
 use crate::support::{interrupt, numeric};
 
@@ -50,6 +50,8 @@ pub struct Wavefront<'a, 'm> {
     /// Theirs, apart, since a new target looks through them all.
     lit_bounds: Vec<Bounds>,
     shut_in: Vec<[Coord; 3]>,
+    /// A step was given up, so no later answer could be trusted.
+    is_spent: bool,
 }
 
 /// `p`, or a corner that has been turned.
@@ -107,19 +109,24 @@ impl<'a, 'm> Wavefront<'a, 'm> {
             lit: Vec::with_capacity(256),
             lit_bounds: Vec::with_capacity(256),
             shut_in: Vec::new(),
+            is_spent: false,
         };
         wavefront.shine_from_p()?;
         Some(wavefront)
     }
 
-    /// The viewpoints, and the parts of a segment that each sees best. After `None` it is of no more use.
-    pub fn ways_to(&mut self, ends: Segment) -> Option<(Vec<Viewpoint>, Vec<VisibleSpan>)> {
+    pub fn ways_to(&mut self, ends: Segment) -> Option<Ways> {
         let mut target = LitRoad::new(ends, self.view.clearance)?;
+        self.is_spent = self.is_spent || self.spread_to(&mut target, &Aim::at(ends)).is_none();
+        (!self.is_spent && !target.is_grazed).then(|| self.used_by(&target))
+    }
+
+    /// Until no step that waits could shorten a way to the target.
+    fn spread_to(&mut self, target: &mut LitRoad, aim: &Aim) -> Option<()> {
         self.shut_in.iter().for_each(|corners| target.shut_in(corners));
-        let aim = Aim::at(ends);
-        let mut painted = self.paint(&mut target, 0);
+        let mut painted = self.paint(target, 0);
         if target.most_excess > 0.0 {
-            self.aim_at(&aim);
+            self.aim_at(aim);
         }
         let (first, mut suspicion) = (self.lit.len(), FIRST_SUSPICION);
         while let Some(step) = self.next_within(target.most_excess) {
@@ -127,17 +134,17 @@ impl<'a, 'm> Wavefront<'a, 'm> {
                 Step::Beam(beam) => self.advance(beam)?,
                 Step::Turn(turn) => self.turn(turn)?,
             }
-            self.enqueue(&aim);
-            painted = self.paint(&mut target, painted);
+            self.enqueue(aim);
+            painted = self.paint(target, painted);
             if painted > MOST_LIT {
                 return None;
             }
             if painted - first >= suspicion {
-                self.shut_in_enclosed(&mut target, suspicion);
+                self.shut_in_enclosed(target, suspicion);
                 suspicion *= 2;
             }
         }
-        (!target.is_grazed).then(|| self.used_by(&target))
+        Some(())
     }
 
     /// `p` sees all of its triangle, and of any that it is on the rim of.
@@ -381,7 +388,7 @@ impl<'a, 'm> Wavefront<'a, 'm> {
     }
 
     /// The target's parts, with just the viewpoints on the ways to them.
-    fn used_by(&self, target: &LitRoad) -> (Vec<Viewpoint>, Vec<VisibleSpan>) {
+    fn used_by(&self, target: &LitRoad) -> Ways {
         let mut visible: Vec<VisibleSpan> = target.visible().collect();
         let (mut used, mut done) = (vec![ViewpointId::P], 1);
         let mut place_of = FxHashMap::from_iter([(ViewpointId::P, ViewpointId::P)]);
@@ -400,6 +407,6 @@ impl<'a, 'm> Wavefront<'a, 'm> {
             viewpoints.push(Viewpoint { eye: viewpoint.eye + offset, parent, ..viewpoint });
             done += 1;
         }
-        (viewpoints, visible)
+        Ways { viewpoints, visible }
     }
 }
