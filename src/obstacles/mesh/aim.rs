@@ -9,6 +9,16 @@ use geo::Coord;
 
 use crate::geom::sight::Segment;
 use crate::geom::{clamp, cross, direction, dot, larger, left_of, norm, smaller};
+use crate::support::columns::FloatColumns;
+use crate::support::{interrupt, simd};
+
+/// The ways that have come this `distance` to `eye`, and go on straight through `window`.
+#[derive(Clone, Copy)]
+pub struct Gate {
+    pub eye: Coord,
+    pub distance: f64,
+    pub window: Segment,
+}
 
 /// It works in a frame with `p` at the origin, and the target along the line `y = depth`.
 pub struct Aim {
@@ -31,61 +41,85 @@ impl Aim {
         }
     }
 
-    /// For a way that has come this `distance` to `point`.
-    #[inline(always)]
-    pub fn least_from(&self, point: Coord, distance: f64) -> f64 {
-        let point = self.folded(self.in_frame(point));
-        let by_end = |end: usize| norm(self.end(end) - point) - self.distances[end];
-        let [before, after] = self.outside(point);
-        let is_between = (before <= 0.0) & (after <= 0.0);
-        distance + if is_between { -norm(point) } else { smaller(by_end(0), by_end(1)) }
+    /// [`Self::least_through`] each of many gates, in one vector pass.
+    pub fn least_through_each(
+        &self,
+        gates: impl ExactSizeIterator<Item = Gate>,
+    ) -> FloatColumns<1> {
+        let (mut columns, mut found) =
+            (FloatColumns::<7>::new(gates.len()), FloatColumns::new(gates.len()));
+        let [x, y, distance, first_x, first_y, last_x, last_y] = columns.split_mut();
+        for (index, gate) in gates.enumerate() {
+            interrupt::tick(index);
+            let [first, last] = gate.window;
+            (x[index], y[index], distance[index]) = (gate.eye.x, gate.eye.y, gate.distance);
+            (first_x[index], first_y[index]) = first.x_y();
+            (last_x[index], last_y[index]) = last.x_y();
+        }
+        simd::widest(
+            #[inline(always)]
+            || self.fill(&columns, found.split_mut()[0]),
+        );
+        found
     }
 
-    /// For a way that has come this `distance` to `eye`, and goes on straight through `window`.
     #[inline(always)]
-    pub fn least_through(&self, eye: Coord, distance: f64, window: Segment) -> f64 {
-        let [first, last] = window.map(|end| self.in_frame(end));
-        if self.may_be_between([first, last]) {
-            // Past the target, a way has to go out and come back.
-            let past = larger(smaller(first.y, last.y) - self.depth, 0.0);
-            let farthest = larger(self.distances[0], self.distances[1]);
-            let back = (farthest * farthest + 4.0 * past * (past + self.depth)).sqrt() - farthest;
-            return distance - norm(eye) + back;
+    fn fill(&self, gates: &FloatColumns<7>, found: &mut [f64]) {
+        let [x, y, distance, first_x, first_y, last_x, last_y] = gates.split();
+        let found = &mut found[..x.len()];
+        for index in 0..x.len() {
+            let point = |x: &[f64], y: &[f64]| Coord { x: x[index], y: y[index] };
+            let window = [point(first_x, first_y), point(last_x, last_y)];
+            found[index] =
+                self.least_through(Gate { eye: point(x, y), distance: distance[index], window });
         }
+    }
+
+    /// No way through a gate has less excess. It is never negative.
+    #[inline(always)]
+    pub fn least_through(&self, Gate { eye, distance, window }: Gate) -> f64 {
+        let (first, last) = (self.in_frame(window[0]), self.in_frame(window[1]));
+        // Past the target, a way has to go out and come back.
+        let past = larger(smaller(first.y, last.y) - self.depth, 0.0);
+        let farthest = larger(self.distances[0], self.distances[1]);
+        let between =
+            (farthest * farthest + 4.0 * past * (past + self.depth)).sqrt() - farthest - norm(eye);
         let (along, width) = direction(last - first);
         let from_window = |point: Coord| Coord {
             x: dot(point - first, along),
             y: cross(along, point - first).abs(),
         };
         let eye = from_window(self.in_frame(eye));
-        let by_end = |end: usize| {
-            let to = from_window(self.end(end));
-            let x = clamp(eye.x + (to.x - eye.x) * eye.y / (eye.y + to.y), 0.0, width);
-            let through = Coord { x, y: 0.0 };
-            norm(eye - through) + norm(to - through) - self.distances[end]
-        };
-        distance + smaller(by_end(0), by_end(1))
+        let by_ends = smaller(
+            by_way_of(eye, width, from_window(self.end(0))) - self.distances[0],
+            by_way_of(eye, width, from_window(self.end(1))) - self.distances[1],
+        );
+        larger(distance + if self.may_be_between([first, last]) { between } else { by_ends }, 0.0)
     }
 
     /// Whether any of a segment, or of its mirror image, may be between `p` and the target.
     #[inline(always)]
     fn may_be_between(&self, [first, last]: Segment) -> bool {
         let share = clamp((self.depth - first.y) / (last.y - first.y), 0.0, 1.0);
-        let points = [first, first + (last - first) * share, last].map(|point| self.folded(point));
-        let least = |of: &dyn Fn(Coord) -> f64| {
-            smaller(smaller(of(points[0]), of(points[1])), of(points[2]))
-        };
-        let (left, right) = (smaller(self.ends[0], 0.0), larger(self.ends[1], 0.0));
-        let by_sides = larger(least(&|at| self.outside(at)[0]), least(&|at| self.outside(at)[1]));
-        let by_box =
-            larger(larger(least(&|at| left - at.x), least(&|at| at.x - right)), least(&|at| -at.y));
-        larger(by_sides, by_box) <= 0.0
+        let middle = first + (last - first) * share;
+        let (a, b, c) = (self.outside(first), self.outside(middle), self.outside(last));
+        let all = |side: usize| smaller(smaller(a[side], b[side]), c[side]);
+        larger(larger(larger(all(0), all(1)), larger(all(2), all(3))), all(4)) <= 0.0
     }
 
-    /// Positive if a point is outside the line from `p` to the first end, and likewise for the last.
+    /// Positive where a point, or its image on `p`'s side, is outside the lines from `p` to the target's ends,
+    /// or outside the box round all three.
     #[inline(always)]
-    fn outside(&self, point: Coord) -> [f64; 2] {
-        [cross(self.end(0), point), cross(point, self.end(1))]
+    fn outside(&self, point: Coord) -> [f64; 5] {
+        let point = Coord { y: self.depth - (point.y - self.depth).abs(), ..point };
+        let (left, right) = (smaller(self.ends[0], 0.0), larger(self.ends[1], 0.0));
+        [
+            cross(self.end(0), point),
+            cross(point, self.end(1)),
+            left - point.x,
+            point.x - right,
+            -point.y,
+        ]
     }
 
     #[inline(always)]
@@ -97,10 +131,11 @@ impl Aim {
     fn in_frame(&self, point: Coord) -> Coord {
         Coord { x: dot(point, self.axes[0]), y: dot(point, self.axes[1]) }
     }
+}
 
-    /// A point or its mirror image, whichever is on `p`'s side of the target.
-    #[inline(always)]
-    fn folded(&self, point: Coord) -> Coord {
-        Coord { y: self.depth - (point.y - self.depth).abs(), ..point }
-    }
+/// The shortest way between two points above the x axis that touches it between 0 and `width`.
+#[inline(always)]
+fn by_way_of(from: Coord, width: f64, to: Coord) -> f64 {
+    let x = clamp(from.x + (to.x - from.x) * from.y / (from.y + to.y), 0.0, width);
+    norm(from - Coord { x, y: 0.0 }) + norm(to - Coord { x, y: 0.0 })
 }

@@ -2,19 +2,17 @@
 //!
 //! A shortest way is straight but for taut turns at corners. So `p`, and each corner that is reached, sends
 //! *beams* from triangle to triangle, which split at every vertex that they see and end at walls. A corner
-//! sends them only into its own shadow. Beams and corners wait in one queue, by the least length of a way
-//! through them to the target (A*), and the queue is kept for the next target.
+//! sends them only into its own shadow. Beams and corners wait in one queue, the most promising first (A*),
+//! and the queue is kept for the next target.
 //!
 //! Invariants: a beam never crosses a wall, whatever the rounding, so every way that is found exists. And
 //! a corner's beams overlap those that pass it, so that rounding loses none.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-
 use geo::Coord;
 use rustc_hash::FxHashMap;
 
-use super::aim::Aim;
+use super::aim::{Aim, Gate};
+use super::frontier::Frontier;
 use super::lit_road::{LitRoad, Sector};
 use super::view::MeshView;
 use crate::geom::boxtree::Bounds;
@@ -41,11 +39,7 @@ pub struct Wavefront<'a, 'm> {
     sources: Vec<BeamSource>,
     /// The shortest way so far to each corner, by the start of its fan.
     distances: FxHashMap<HalfEdgeId, f64>,
-    steps: Vec<Step>,
-    /// A key's bits above an index into the steps.
-    queue: BinaryHeap<Reverse<u128>>,
-    /// The steps from here on have no key yet.
-    queued: usize,
+    frontier: Frontier<Step>,
     lit: Vec<LitTriangle>,
     /// Theirs, apart, since a new target looks through them all.
     lit_bounds: Vec<Bounds>,
@@ -103,9 +97,7 @@ impl<'a, 'm> Wavefront<'a, 'm> {
             home,
             sources: vec![BeamSource { viewpoint: Viewpoint::P, outward: Coord::zero() }],
             distances: FxHashMap::with_capacity_and_hasher(100, Default::default()),
-            steps: Vec::with_capacity(256),
-            queue: BinaryHeap::with_capacity(128),
-            queued: 0,
+            frontier: Frontier::with_capacity(256),
             lit: Vec::with_capacity(256),
             lit_bounds: Vec::with_capacity(256),
             shut_in: Vec::new(),
@@ -125,16 +117,16 @@ impl<'a, 'm> Wavefront<'a, 'm> {
     fn spread_to(&mut self, target: &mut LitRoad, aim: &Aim) -> Option<()> {
         self.shut_in.iter().for_each(|corners| target.shut_in(corners));
         let mut painted = self.paint(target, 0);
-        if target.most_excess > 0.0 {
-            self.aim_at(aim);
+        if target.most_excess == 0.0 {
+            return Some(());
         }
+        self.frontier.turn_to(aim);
         let (first, mut suspicion) = (self.lit.len(), FIRST_SUSPICION);
-        while let Some(step) = self.next_within(target.most_excess) {
+        while let Some(step) = self.frontier.next_within(aim, target.most_excess) {
             match step {
                 Step::Beam(beam) => self.advance(beam)?,
                 Step::Turn(turn) => self.turn(turn)?,
             }
-            self.enqueue(aim);
             painted = self.paint(target, painted);
             if painted > MOST_LIT {
                 return None;
@@ -216,7 +208,8 @@ impl<'a, 'm> Wavefront<'a, 'm> {
             let known = self.distances.entry(first).or_insert(f64::INFINITY);
             if distance + self.view.clearance < *known {
                 *known = distance;
-                self.steps.push(Step::Turn(Turn { from, at, distance, arrival, first }));
+                let turn = Turn { from, at, distance, arrival, first };
+                self.frontier.add(Step::Turn(turn), Gate { eye: at, distance, window: [at; 2] });
             }
         }
         Some(())
@@ -292,7 +285,11 @@ impl<'a, 'm> Wavefront<'a, 'm> {
     #[inline(always)]
     fn send(&mut self, beam: Beam) {
         if !self.view.is_wall(beam.edge) {
-            self.steps.push(Step::Beam(beam));
+            let Viewpoint { eye, distance, .. } = self.sources[beam.source].viewpoint;
+            let ([right, left], Sector { right: first, left: last }) = (beam.ends, beam.sector);
+            let (side, depth) = (left - right, cross(right - eye, left - right));
+            let window = [first, last].map(|ray| eye + ray * (depth / cross(ray, side)));
+            self.frontier.add(Step::Beam(beam), Gate { eye, distance, window });
         }
     }
 
@@ -308,47 +305,6 @@ impl<'a, 'm> Wavefront<'a, 'm> {
                 && dot(point - eye, eye - before) >= 0.0
         };
         if points.iter().all(is_in_line) { parent } else { source }
-    }
-
-    /// Gives every waiting step its key for a new target.
-    fn aim_at(&mut self, aim: &Aim) {
-        let mut entries = std::mem::take(&mut self.queue).into_vec();
-        for (turn, entry) in entries.iter_mut().enumerate() {
-            interrupt::tick(turn);
-            *entry = self.entry(entry.0 as u32 as usize, aim);
-        }
-        self.queue = entries.into();
-        self.enqueue(aim);
-    }
-
-    #[inline(always)]
-    fn enqueue(&mut self, aim: &Aim) {
-        for index in std::mem::replace(&mut self.queued, self.steps.len())..self.steps.len() {
-            self.queue.push(self.entry(index, aim));
-        }
-    }
-
-    #[inline(always)]
-    fn entry(&self, index: usize, aim: &Aim) -> Reverse<u128> {
-        let key = match self.steps[index] {
-            Step::Turn(turn) => aim.least_from(turn.at, turn.distance),
-            Step::Beam(Beam { source, sector, ends: [right, left], .. }) => {
-                let Viewpoint { eye, distance, .. } = self.sources[source].viewpoint;
-                let (side, depth) = (left - right, cross(right - eye, left - right));
-                let window =
-                    [sector.right, sector.left].map(|ray| eye + ray * (depth / cross(ray, side)));
-                aim.least_through(eye, distance, window)
-            }
-        };
-        Reverse(u128::from(larger(key, 0.0).to_bits()) << 64 | index as u128)
-    }
-
-    fn next_within(&mut self, excess: f64) -> Option<Step> {
-        let Reverse(entry) = *self.queue.peek()?;
-        (f64::from_bits((entry >> 64) as u64) < excess).then(|| {
-            self.queue.pop();
-            self.steps[entry as u32 as usize]
-        })
     }
 
     /// Lights the target from the triangles after those that are `done`, and returns the count of all.
