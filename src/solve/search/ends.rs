@@ -5,6 +5,7 @@ use std::cell::OnceCell;
 
 use geo::Coord;
 
+use crate::geom::boxtree::Bounds;
 use crate::geom::sight::{Segment, ViewedSegment};
 use crate::geom::{Interval, Intervals, crosses, dot, larger, lerp, nearest_on};
 use crate::model::allowed::{RoadSight, in_reach, in_sight};
@@ -71,7 +72,8 @@ impl<'a> AllowedEnds<'a> {
         // A corner that is on the road would be on both its sides.
         let touching = numeric::EYE_ON_WALL * sight.tolerance.depth;
         let is_cut = |leg: &[Coord]| {
-            road.iter().any(|&[a, b]| {
+            let area = Bounds::of([leg[0], leg[1]]).grown(touching);
+            road.iter().filter(|&&segment| Bounds::of(segment).meets(&area)).any(|&[a, b]| {
                 crosses([leg[0], leg[1]], [a, b]) || nearest_on(a, b, leg[0]).1 <= touching
             })
         };
