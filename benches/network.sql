@@ -3,6 +3,9 @@ SET search_path = liechtenstein, public;
 CREATE TABLE roads AS SELECT id, source, target, geom_m AS geom FROM edges;
 CREATE TABLE homes AS SELECT id, geom_m AS geom FROM points;
 CREATE TABLE houses AS SELECT id, geom_m AS geom FROM obstacles;
+CREATE TABLE city_roads AS SELECT id, source, target, geom_m AS geom FROM helsinki.edges;
+CREATE TABLE city_homes AS SELECT id, geom_m AS geom FROM helsinki.points;
+CREATE TABLE city_houses AS SELECT id, geom_m AS geom FROM helsinki.obstacles;
 CREATE FUNCTION crossing(x int, y int) RETURNS geometry IMMUTABLE RETURN ST_Point(100 * x + hashint4(999 * x + y) % 10, 100 * y + hashint4(x - 999 * y) % 10);
 CREATE TABLE grid AS
 SELECT row_number() OVER () AS id, 1000 * x + y AS source, 1000 * (x + dx) + y + dy AS target, ST_MakeLine(crossing(x, y), crossing(x + dx, y + dy)) AS geom
@@ -10,7 +13,8 @@ FROM generate_series(0, 159) AS x, generate_series(0, 159) AS y, (VALUES (1, 0),
 CREATE TABLE few AS SELECT path[1] AS id, geom FROM ST_Dump(ST_GeneratePoints(ST_MakeEnvelope(0, 0, 15900, 15900), 10240, 1));
 CREATE INDEX ON roads USING gist (geom) WITH (buffering = on);
 CREATE INDEX ON grid USING gist (geom) WITH (buffering = on);
-VACUUM ANALYZE roads, homes, houses, grid, few;
+CREATE INDEX ON city_roads USING gist (geom) WITH (buffering = on);
+VACUUM ANALYZE roads, homes, houses, city_roads, city_homes, city_houses, grid, few;
 
 CREATE FUNCTION nearest_edge(edges text, points text) RETURNS text
 RETURN format('SELECT count(ST_ShortestLine(p.geom, e.geom)), count(ST_LineLocatePoint(e.geom, p.geom))
@@ -22,6 +26,8 @@ RETURN format($$SELECT count(link) FROM feedlink_connect('%s', '%s', radius => 3
 
 SELECT compare(name || ', against the nearest edge', query, nearest_edge(edges, points), runs)
 FROM (VALUES ('all buildings', 'roads', 'homes', '', '', 9), ('with all obstacles', 'roads', 'homes', $$, obstacles_sql => 'TABLE houses'$$, $$, obstacles => 'houses'$$, 3),
+             ('Helsinki', 'city_roads', 'city_homes', '', '', 15),
+             ('Helsinki, with all obstacles', 'city_roads', 'city_homes', $$, obstacles_sql => 'TABLE city_houses'$$, $$, obstacles => 'city_houses'$$, 15),
              ('a city grid', 'grid', 'few', '', '', 9)) AS jobs (job, edges, points, network_options, connect_options, runs),
      LATERAL (VALUES (job, network(edges, points, network_options)), (job || ', feedlink_connect', connect(edges, points, connect_options))) AS calls (name, query);
 SELECT compare('all buildings in lon/lat, against planar', network('edges', 'points'), network('roads', 'homes'), 5);

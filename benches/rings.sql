@@ -15,6 +15,10 @@ SELECT compare('pairs, shuffled', :ours || 'shuffled', :peer || 'shuffled', 31);
 SELECT compare('pairs, shuffled, with feedlink in FROM', 'SELECT count(link) FROM shuffled, feedlink(face, p)', :peer || 'shuffled', 31);
 SELECT compare('pairs, grouped by face', :ours || 'grouped', :peer || 'grouped', 31);
 SELECT compare('pairs, grouped by face, with feedlink in FROM', 'SELECT count(link) FROM grouped, feedlink(face, p)', :peer || 'grouped', 31);
+-- What PostgreSQL takes to scan any function in FROM shows in the peer too, if that is put there.
+SELECT compare(format('pairs, %s, with both in FROM', pairs), format('SELECT count(link) FROM %s, feedlink(face, p)', pairs),
+               format('SELECT count(link) FROM %s, ST_ShortestLine(p, ST_ExteriorRing(face)) AS link', pairs), 31)
+FROM unnest(ARRAY['shuffled', 'grouped']) AS pairs;
 SELECT compare('pairs, faces of up to 100 vertices', :ours || 'small', :peer || 'small', 31);
 SELECT compare('feedlink_dilation of a given link, against feedlink', 'SELECT count(feedlink_dilation(face, p, link)) FROM linked', :ours || 'linked', 31);
 -- Here the peer takes the ring out once, and keeps it unpacked in memory.
