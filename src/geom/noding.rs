@@ -11,7 +11,8 @@ use super::predicates::Side;
 use super::{cross, dot, lerp, nearest_on};
 use crate::support::compact::Bits;
 use crate::support::error::Result;
-use crate::support::{interrupt, limits, numeric};
+use crate::support::limits::Limit;
+use crate::support::{interrupt, numeric};
 
 /// Neighbouring segments share a box, which makes the tree several times cheaper to build.
 const CHUNK: usize = 8;
@@ -89,6 +90,7 @@ impl SegmentIndex {
         coords: &[Coord],
         roundings: f64,
         layer: impl Fn(u32) -> L,
+        limit: &Limit,
         subject: &str,
     ) -> Result<(Vec<SegmentNode>, usize)> {
         let mut finder = CutFinder { coords, cuts: Vec::new(), meetings: coords.len() as u32 };
@@ -124,7 +126,7 @@ impl SegmentIndex {
                     }
                 }
                 // Crossings can be as many as the square of the segments.
-                limits::NETWORK_VERTICES
+                limit
                     .check(format_args!("{subject}, cut at every crossing,"), finder.cuts.len())?;
             }
         }

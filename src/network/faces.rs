@@ -26,7 +26,7 @@ use crate::model::location::SegmentLocation;
 use crate::support::error::Result;
 use crate::support::numeric::{ROUNDINGS_TO_TOUCH, SLIVER_ROUNDINGS};
 use crate::support::union_find::UnionFind;
-use crate::support::{interrupt, numeric};
+use crate::support::{interrupt, limits, numeric};
 
 /// The face, and the drawing, of a piece whose two ends turn out to be one meeting.
 const COLLAPSED: u32 = u32::MAX;
@@ -74,6 +74,7 @@ impl Faces {
             &map.coords,
             ROUNDINGS_TO_TOUCH,
             |segment| layers[segment as usize],
+            &limits::NETWORK_VERTICES,
             subject,
         )?;
         let mut faces = Self {

@@ -5,7 +5,6 @@ use std::ops::Range;
 use geo::Coord;
 
 use crate::crs::Metric;
-use crate::geom::boxtree::Bounds;
 use crate::geom::noding::SegmentIndex;
 use crate::io::{Geometry, Role};
 use crate::model::polyline::Polyline;
@@ -69,20 +68,9 @@ impl ObstacleList {
         Ok(())
     }
 
-    pub(super) fn bounds_of(&self, obstacle: &Obstacle) -> Bounds {
+    pub(super) fn coords_of(&self, obstacle: &Obstacle) -> &[Coord] {
         let lines = &self.line_parts[obstacle.line_parts.clone()];
-        Bounds::of(self.coords[lines[0].start..lines[lines.len() - 1].end].iter().copied())
-    }
-
-    /// The median, from a sample; zero with no obstacles.
-    pub(super) fn typical_width(&self) -> f64 {
-        let sample = self.obstacles.iter().step_by(self.obstacles.len() / 256 + 1);
-        let mut widths: Vec<f64> = sample
-            .map(|obstacle| self.bounds_of(obstacle))
-            .map(|Bounds { min, max }| (max.x - min.x).max(max.y - min.y))
-            .collect();
-        widths.sort_by(f64::total_cmp);
-        widths.get(widths.len() / 2).copied().unwrap_or(0.0)
+        &self.coords[lines[0].start..lines[lines.len() - 1].end]
     }
 
     /// A corner on another's wall would come away from it when both are projected, and let links
@@ -92,8 +80,13 @@ impl ObstacleList {
             .line_parts
             .iter()
             .map(|line_part| line_part.start as u32..line_part.end as u32 - 1);
-        let (cuts, _) =
-            SegmentIndex::new(&self.coords, lines).cuts(&self.coords, 1.0, |_| (), subject)?;
+        let (cuts, _) = SegmentIndex::new(&self.coords, lines).cuts(
+            &self.coords,
+            1.0,
+            |_| (),
+            &limits::NETWORK_VERTICES,
+            subject,
+        )?;
         let mut cuts =
             cuts.into_iter().filter(|cut| 0.0 < cut.fraction && cut.fraction < 1.0).peekable();
         let mut coords = Vec::with_capacity(self.coords.len());

@@ -41,7 +41,7 @@ impl Obstacles {
         }
         let item = |(obstacle, index): (&Obstacle, u32)| {
             interrupt::tick(index as usize);
-            (list.bounds_of(obstacle), index)
+            (Bounds::of(list.coords_of(obstacle).iter().copied()), index)
         };
         Ok(Self { tree: BoxTree::new(list.obstacles.iter().zip(0..).map(item).collect()), list })
     }

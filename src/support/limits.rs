@@ -16,6 +16,9 @@ pub const ZONES: Limit = Limit { most: 20_000, unit: "zones" };
 pub const PLACES_OF_ZONES: Limit = Limit { most: 20_000_000, unit: "places" };
 pub const SAMPLES: Limit = Limit { most: 10_000_000, unit: "samples" };
 
+/// A triangulation cannot be interrupted, so a tile of the mesh with more than these is left to another search.
+pub const TILE_WALLS: Limit = Limit { most: 8192, unit: "walls" };
+
 impl Limit {
     pub fn check(&self, subject: impl ToString, count: usize) -> Result<()> {
         if count <= self.most {

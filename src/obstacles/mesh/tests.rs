@@ -1,5 +1,5 @@
 use fastrand::Rng;
-use geo::{Coord, MapCoords};
+use geo::{Coord, LineString, MapCoords, MultiLineString};
 
 use super::{Mesh, MeshView, Wavefront};
 use crate::crs::{LocalProjection, Metric, Spheroid};
@@ -13,6 +13,7 @@ use crate::obstacles::shortest_paths::ways_round;
 use crate::obstacles::walls::Walls;
 use crate::support::numeric;
 use crate::testing::obstacles::obstacles;
+use crate::testing::shapes::polar;
 use crate::testing::towns::Town;
 use crate::testing::visibility::Visibility;
 use crate::testing::{assert_close, seeds};
@@ -31,7 +32,10 @@ struct Setting {
 impl Setting {
     fn new(town: &Town, seed: u64, metric: Metric, origin: Coord, scale: f64) -> Self {
         let placed = |c: Coord| origin + c * scale;
-        let shapes = obstacles(seed, town.p).0.map_coords(placed);
+        // Some obstacles have their longitudes a turn away from those of `p`.
+        let turn = if metric != Metric::Plane && seed % 16 < 2 { -360.0 } else { 0.0 };
+        let shapes =
+            obstacles(seed, town.p).0.map_coords(|c| placed(c) + Coord { x: turn, y: 0.0 });
         let projection = LocalProjection::new(metric, placed(town.p));
         let roads = (0..town.edges.len()).filter(|&edge| town.length(edge) > 0.0);
         let rounding = numeric::rounding([projection.p]).max(projection.precision());
@@ -138,4 +142,20 @@ fn ways_are_those_of_the_search_over_corners() {
         }
     }
     assert!(answered > asked * 8 / 10, "{answered} of {asked}");
+}
+
+#[test]
+fn a_square_of_too_many_crossings_is_left_to_the_search_over_corners() {
+    let fence = |turn: i32| {
+        let start = polar(10.0, f64::from(turn));
+        LineString::new(vec![start, polar(0.1, f64::from(turn * turn)) - start])
+    };
+    let answers = |fences: i32| {
+        let shapes = MultiLineString::from_iter((0..fences).map(fence));
+        let obstacles =
+            Obstacles::of(Geometry::from_geo(shapes.into(), "obstacles").unwrap(), &Metric::Plane)
+                .unwrap();
+        Mesh::with_tiles_of(1000.0, &obstacles, Metric::Plane).locate(Coord::zero()).is_some()
+    };
+    assert!(answers(20) && !answers(4000));
 }

@@ -13,9 +13,7 @@ use crate::geom::noding::SegmentIndex;
 use crate::geom::sight::Segment;
 use crate::geom::{Interval, clamp, lerp};
 use crate::support::interrupt;
-
-/// A triangulation cannot be interrupted. One of this many walls takes about 10 ms.
-const MOST_WALLS: usize = 1 << 13;
+use crate::support::limits::TILE_WALLS;
 
 pub const NONE: u32 = u32::MAX;
 
@@ -105,7 +103,7 @@ impl TileBuilder {
         let Bounds { min, max } = self.square;
         let is_on_border =
             |c: &Coord| (c.x == min.x) | (c.x == max.x) | (c.y == min.y) | (c.y == max.y);
-        if wall.iter().any(is_on_border) || self.wall_ends.len() > MOST_WALLS {
+        if wall.iter().any(is_on_border) || self.wall_ends.len() > TILE_WALLS.most {
             return None;
         }
         let (mut inside, mut ends) = (Interval::UNIT, wall);
@@ -162,8 +160,9 @@ impl TileBuilder {
         let ends = self.wall_ends.iter().flatten();
         let coords: Vec<Coord> = ends.map(|&end| self.tile.vertices[end as usize].at).collect();
         let lines = (0..self.wall_ends.len() as u32).map(|wall| 2 * wall..2 * wall + 1);
-        let (mut cuts, _) =
-            SegmentIndex::new(&coords, lines).cuts(&coords, 1.0, |_| (), "obstacles").ok()?;
+        let (mut cuts, _) = SegmentIndex::new(&coords, lines)
+            .cuts(&coords, 1.0, |_| (), &TILE_WALLS, "obstacles")
+            .ok()?;
         cuts.retain(|cut| !coords[cut.segment as usize..][..2].contains(&cut.at));
         if cuts.is_empty() {
             return Some(());
@@ -178,7 +177,7 @@ impl TileBuilder {
                 self.add_wall([std::mem::replace(&mut from, to), to], &owners);
             }
             self.add_wall([from, last], &owners);
-            if self.wall_ends.len() > MOST_WALLS {
+            if self.wall_ends.len() > TILE_WALLS.most {
                 return None;
             }
         }

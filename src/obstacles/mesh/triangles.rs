@@ -13,8 +13,8 @@ use crate::model::ids::HalfEdgeId;
 use crate::obstacles::Obstacles;
 use crate::support::{interrupt, numeric};
 
-/// A tile is this many times as wide as a typical obstacle.
-const OBSTACLES_ACROSS: f64 = 8.0;
+/// A typical tile has about this many vertices.
+const TILE_VERTICES: usize = 128;
 
 /// Beyond this many half-edges, about 10 MB, the next place starts afresh.
 const REMEMBERED_EDGES: usize = 1 << 19;
@@ -36,7 +36,7 @@ pub struct Mesh<'a> {
 
 impl<'a> Mesh<'a> {
     pub fn new(obstacles: &'a Obstacles, metric: Metric) -> Self {
-        Self::with_tiles_of(OBSTACLES_ACROSS * obstacles.list.typical_width(), obstacles, metric)
+        Self::with_tiles_of(typical_width(obstacles), obstacles, metric)
     }
 
     pub fn with_tiles_of(width: f64, obstacles: &'a Obstacles, metric: Metric) -> Self {
@@ -177,4 +177,28 @@ impl<'a> Mesh<'a> {
         }
         edges
     }
+}
+
+/// The median, over a sample of obstacles, of the square about each that takes in [`TILE_VERTICES`].
+fn typical_width(Obstacles { list, tree }: &Obstacles) -> f64 {
+    let wanted = TILE_VERTICES.min(list.coords.len());
+    let width_about = |own: &[Coord]| {
+        interrupt::poll();
+        let Bounds { min, max } = Bounds::of(own.iter().copied());
+        let mut width = (max.x - min.x).max(max.y - min.y).max(numeric::rounding([min, max]));
+        loop {
+            let mut vertices = 0;
+            let square = Bounds::of([own[0]]).grown(0.5 * width);
+            tree.each(&square, |index| vertices += list.coords_of(&list.obstacles[index]).len());
+            if vertices >= wanted {
+                return width;
+            }
+            width *= 2.0;
+        }
+    };
+    let sample = list.obstacles.iter().step_by(list.obstacles.len() / 32 + 1);
+    let outlines = sample.map(|obstacle| list.coords_of(obstacle)).filter(|own| !own.is_empty());
+    let mut widths: Vec<f64> = outlines.map(width_about).collect();
+    widths.sort_by(f64::total_cmp);
+    widths.get(widths.len() / 2).copied().unwrap_or(0.0)
 }
