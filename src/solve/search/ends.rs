@@ -7,7 +7,7 @@ use geo::Coord;
 
 use crate::geom::boxtree::Bounds;
 use crate::geom::sight::{Segment, ViewedSegment};
-use crate::geom::{Interval, Intervals, crosses, dot, larger, lerp, nearest_on};
+use crate::geom::{Interval, Intervals, crosses, dot, larger, lerp, nearest_on, norm};
 use crate::model::allowed::{RoadSight, in_reach, in_sight};
 use crate::model::options::Options;
 use crate::model::scene::Scene;
@@ -60,7 +60,10 @@ impl<'a> AllowedEnds<'a> {
     fn visible(&self, curve_index: usize) -> Intervals {
         let (sight, ends) =
             (self.road.get_or_init(|| self.road()), self.scene.road_under(curve_index));
-        if ends[0] == ends[1] {
+        // Between two shadows' edges a curve can be so short that rounding sets its direction.
+        let is_speck =
+            !self.scene.viewpoints.is_empty() && norm(ends[1] - ends[0]) <= sight.tolerance.depth;
+        if ends[0] == ends[1] || is_speck {
             return Intervals::new();
         }
         let Some(eye) = self.scene.corners(curve_index).next().map(|view| view.eye) else {
