@@ -2,6 +2,8 @@
 
 use smallvec::SmallVec;
 
+use crate::support::numeric::{EYE_BLUR, SHADOW_SLIVER};
+
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Interval {
     pub lo: f64,
@@ -78,11 +80,11 @@ impl Interval {
         super::clamp((value - self.lo) / self.width(), 0.0, 1.0)
     }
 
-    /// These fractions less a `hair` at each end, if more than one is left. An end that is within one of
-    /// the segment's own becomes that: a junction on an obstacle's corner is in sight.
+    /// These fractions less a `hair` at each end, if more than one is left. An end that is within a sliver
+    /// of the segment's own becomes that: a junction on an obstacle's corner is in sight.
     #[inline]
     pub fn kept_off_shadows(self, hair: f64) -> Option<Self> {
-        let near = hair.min(0.25 * self.width());
+        let near = (hair * (SHADOW_SLIVER / EYE_BLUR)).min(0.25 * self.width());
         let lo = if self.lo > near { self.lo + hair } else { 0.0 };
         let hi = if self.hi < 1.0 - near { self.hi - hair } else { 1.0 };
         (hi - lo > hair.min(0.5)).then_some(Self::new(lo, hi))

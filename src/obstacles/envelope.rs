@@ -170,7 +170,8 @@ fn turning_point(a: &Hyperbola, b: &Hyperbola) -> f64 {
     (b.foot * a.gap - a.foot * b.gap) / (a.gap - b.gap)
 }
 
-/// Where `new` is below `part` by more than the eyes' own offsets could explain.
+/// Where `new` is below `part` by more than the eyes' own offsets could explain. Within that, the
+/// earlier corner wins, so that a link takes no bend for nothing.
 fn gains(part: &EnvelopePart, new: &Hyperbola, clearance: f64) -> Intervals {
     let (old, span) = (&part.curve, part.curve.span().intersection(new.span()));
     match part.viewpoint {
@@ -184,7 +185,9 @@ fn gains(part: &EnvelopePart, new: &Hyperbola, clearance: f64) -> Intervals {
         }
         Some(_) => {}
     }
-    let excess = |t: f64| new.at(t) - old.at(t) + numeric::EYE_BLUR * clearance;
+    let blur = numeric::EYE_BLUR * clearance;
+    let handicap = if new.lift + blur < old.lift { -blur } else { blur };
+    let excess = |t: f64| new.at(t) - old.at(t) + handicap;
     let turn = turning_point(old, new);
     let turns = [turn];
     let crossings =

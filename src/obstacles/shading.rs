@@ -14,13 +14,14 @@ use super::shortest_paths::ways_round;
 use super::walls::Walls;
 use super::{Obstacles, extent_of};
 use crate::crs::LocalProjection;
+use crate::geom::boxtree::Bounds;
 use crate::geom::sight::Segment;
 use crate::geom::triangle::Triangle;
-use crate::geom::{Interval, lerp, nearest_on};
+use crate::geom::{Interval, cross, lerp, nearest_on};
 use crate::model::hyperbola::Hyperbola;
 use crate::model::ids::ViewpointId;
 use crate::model::scene::{Scene, Viewpoint, VisibleSpan, Ways};
-use crate::support::numeric;
+use crate::support::{interrupt, numeric};
 
 pub struct Shading<'a, 'm> {
     obstacles: &'a Obstacles,
@@ -158,13 +159,32 @@ impl<'a, 'm> Shading<'a, 'm> {
             self.wavefront = Wavefront::new(MeshView { mesh, projection, ignored, clearance });
         }
         let ways = self.wavefront.as_mut().and_then(|wavefront| wavefront.ways_to(target));
-        // Which side of the road a corner on it counts as on is for the walls' own eyes to say.
-        let is_on_road = |viewpoint: &Viewpoint| {
-            nearest_on(target[0], target[1], viewpoint.corner).1 <= self.margin()
-        };
-        ways.filter(|ways| !ways.viewpoints[1..].iter().any(is_on_road)).unwrap_or_else(|| {
+        ways.filter(|ways| !self.touches_road(&ways.viewpoints, target)).unwrap_or_else(|| {
             self.large_searches += 1;
             self.ways_among_those_met(target, usize::MAX).expect("there is no limit")
+        })
+    }
+
+    /// Whether a way turns on the road, passes one of its vertices, or runs along the target. Only the walls'
+    /// own eyes can then say whether it crosses the road.
+    fn touches_road(&self, viewpoints: &[Viewpoint], target: Segment) -> bool {
+        let margin = self.margin();
+        let is_in_line = |[a, b]: Segment, point: Coord| {
+            let step = b - a;
+            cross(step, point - a).abs() <= margin * (step.x.abs() + step.y.abs())
+        };
+        let is_on = |line: Segment, point: Coord| {
+            is_in_line(line, point) && nearest_on(line[0], line[1], point).1 <= margin
+        };
+        viewpoints[1..].iter().enumerate().any(|(turn, viewpoint)| {
+            interrupt::tick_slow(turn);
+            let leg = [viewpoints[viewpoint.parent.index()].corner, viewpoint.corner];
+            let area = Bounds::of(leg).grown(margin);
+            let roads = self.direct.segments.iter().map(|segment| segment.ends);
+            is_in_line(target, leg[1])
+                || roads
+                    .filter(|&road| Bounds::of(road).meets(&area))
+                    .any(|road| is_on(road, leg[1]) || is_on(leg, road[0]) || is_on(leg, road[1]))
         })
     }
 

@@ -16,9 +16,10 @@ use crate::testing::{assert_close, seeds};
 const FROM_A_CORNER: u64 = 622_236;
 
 /// With its seed: the dilation and the nearest link's, where a way runs along a straight fence of several
-/// walls, and where junctions are on obstacles' corners.
-const DILATIONS_AT_CORNERS: [(u64, f64, f64); 4] = [
+/// walls, where a speck of road lies behind another road, and where junctions are on obstacles' corners.
+const DILATIONS_AT_CORNERS: [(u64, f64, f64); 5] = [
     (5288, 2.688_490, 2.727_184),
+    (674_501, 4.613_342, 5.226_049),
     (462, 1.981_413, 1.981_413),
     (1036, 2.490_782, 3.214_083),
     (1268, 1.822_071, 7.674_460),
@@ -34,8 +35,10 @@ fn assert_same_link(fast: &Outcome, plain: &Outcome, seed: u64) {
 #[test]
 fn shading_only_what_matters_gives_what_shading_everything_does() {
     let mut bent = 0;
-    let (corners_in_line, roads_at_walls) =
-        ([5288, 544_872, 575_904, 935_988], [8164, 37_738, 340_296, 570_418, 853_441]);
+    let (corners_in_line, roads_at_walls) = (
+        [5288, 224_728, 544_872, 575_904, 903_372, 935_988],
+        [8164, 37_738, 213_874, 340_296, 570_418, 674_501, 684_146, 853_441],
+    );
     for seed in seeds(4000).chain(corners_in_line).chain(roads_at_walls).chain([FROM_A_CORNER]) {
         let (town, mut rng) = (
             if seed % 4 < 2 { Town::random(seed) } else { Town::with_one_ways(seed) },

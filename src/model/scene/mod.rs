@@ -24,7 +24,7 @@ use super::traffic::Traffic;
 use crate::geom::sight::Segment;
 use crate::geom::{self, Interval};
 use crate::support::interrupt;
-use crate::support::numeric::{Accuracy, TIE};
+use crate::support::numeric::{self, Accuracy, TIE};
 
 /// Road distances between a scene's junctions.
 pub trait Routes {
@@ -302,6 +302,25 @@ impl Scene {
                 }
             }
         }
-        Some(ties.winner(|&location| (self.length(location), self.coord(location)))?.1)
+        let (_, nearest) =
+            ties.winner(|&location| (self.length(location), self.coord(location)))?;
+        Some(if self.viewpoints.is_empty() { nearest } else { self.first_road_at(nearest) })
+    }
+
+    /// Roads that lie on each other keep off a shadow by different hairs, which must not choose between them.
+    fn first_road_at(&self, end: CurveLocation) -> CurveLocation {
+        let (length, at) = (self.length(end), self.coord(end));
+        let hair = numeric::shadow_hair(self.accuracy.rounding, length);
+        let earlier = 0..self.sections[self.sources[end.curve].section].curves.start;
+        let mut ends = earlier.map(|curve| {
+            interrupt::tick(curve);
+            CurveLocation { curve, position: self.curves[curve].nearest() }
+        });
+        let is_same = |&other: &CurveLocation| {
+            self.sources[other.curve].is_exact
+                && self.length(other) <= length + hair
+                && geom::norm(self.coord(other) - at) <= hair
+        };
+        ends.find(is_same).unwrap_or(end)
     }
 }
