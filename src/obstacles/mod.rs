@@ -3,7 +3,7 @@
 //! [`Obstacles`] holds them all and hands out those near a scene as `walls`. `shortest_paths` finds the
 //! shortest way to each corner, and `envelope` keeps, for each bit of road, the corner that it is
 //! best seen from. Each such bit is a hyperbola again, lifted by the way to its corner. `shading`
-//! does the same for one curve at a time.
+//! does the same for one curve at a time, on a `mesh` where the corners are many.
 
 mod envelope;
 mod list;

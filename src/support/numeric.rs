@@ -1,5 +1,7 @@
 //! Every numerical decision, with its reason.
 
+use std::f64::consts::{FRAC_1_PI, SQRT_2};
+
 use geo::Coord;
 
 /// Comparisons multiply up to four lengths, which stays finite below this.
@@ -364,7 +366,7 @@ pub const LAST_STRETCH: f64 = 0.999;
 pub const GRAZING: f64 = WALL_OVERLAP / SHADOW_SLIVER;
 
 /// The mesh's tiles start at these shares of their width, so that no border runs along a round coordinate.
-pub const TILE_OFFSET: Coord = Coord { x: 0.318_309_886_183_79, y: 0.414_213_562_373_09 };
+pub const TILE_OFFSET: Coord = Coord { x: FRAC_1_PI, y: SQRT_2 - 1.0 };
 
 /// A tile that is fewer than this many from the origin still has seven digits within it.
 pub const MOST_TILES: f64 = 1e9;
