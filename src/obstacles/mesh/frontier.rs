@@ -5,8 +5,8 @@ use std::collections::binary_heap::{BinaryHeap, PeekMut};
 
 use super::aim::{Aim, Gate};
 
-pub struct Frontier<Step> {
-    steps: Vec<Step>,
+pub struct Frontier<WaveStep> {
+    steps: Vec<WaveStep>,
     gates: Vec<Gate>,
     /// An excess's bits above an index into the steps.
     queue: BinaryHeap<Reverse<u128>>,
@@ -14,7 +14,7 @@ pub struct Frontier<Step> {
     queued: usize,
 }
 
-impl<Step: Copy> Frontier<Step> {
+impl<WaveStep: Copy> Frontier<WaveStep> {
     pub fn with_capacity(steps: usize) -> Self {
         Self {
             steps: Vec::with_capacity(steps),
@@ -25,7 +25,7 @@ impl<Step: Copy> Frontier<Step> {
     }
 
     #[inline(always)]
-    pub fn add(&mut self, step: Step, gate: Gate) {
+    pub fn add(&mut self, step: WaveStep, gate: Gate) {
         self.steps.push(step);
         self.gates.push(gate);
     }
@@ -43,7 +43,7 @@ impl<Step: Copy> Frontier<Step> {
 
     /// The most promising step, if it may lead to the target with less `excess` than this.
     #[inline(always)]
-    pub fn next_within(&mut self, aim: &Aim, excess: f64) -> Option<Step> {
+    pub fn next_within(&mut self, aim: &Aim, excess: f64) -> Option<WaveStep> {
         for index in std::mem::replace(&mut self.queued, self.steps.len())..self.steps.len() {
             self.queue.push(entry(aim.least_through(self.gates[index]), index));
         }

@@ -39,7 +39,7 @@ pub struct Wavefront<'a, 'm> {
     sources: Vec<BeamSource>,
     /// The shortest way so far to each corner, by the start of its fan.
     distances: FxHashMap<HalfEdgeId, f64>,
-    frontier: Frontier<Step>,
+    frontier: Frontier<WaveStep>,
     lit: Vec<LitTriangle>,
     /// Theirs, apart, since a new target looks through them all.
     lit_bounds: Vec<Bounds>,
@@ -58,7 +58,7 @@ struct BeamSource {
 }
 
 #[derive(Clone, Copy)]
-enum Step {
+enum WaveStep {
     Beam(Beam),
     Turn(Turn),
 }
@@ -124,8 +124,8 @@ impl<'a, 'm> Wavefront<'a, 'm> {
         let (first, mut suspicion) = (self.lit.len(), FIRST_SUSPICION);
         while let Some(step) = self.frontier.next_within(aim, target.most_excess) {
             match step {
-                Step::Beam(beam) => self.advance(beam)?,
-                Step::Turn(turn) => self.turn(turn)?,
+                WaveStep::Beam(beam) => self.advance(beam)?,
+                WaveStep::Turn(turn) => self.turn(turn)?,
             }
             painted = self.paint(target, painted);
             if painted > MOST_LIT {
@@ -209,7 +209,8 @@ impl<'a, 'm> Wavefront<'a, 'm> {
             if distance + self.view.clearance < *known {
                 *known = distance;
                 let turn = Turn { from, at, distance, arrival, first };
-                self.frontier.add(Step::Turn(turn), Gate { eye: at, distance, window: [at; 2] });
+                self.frontier
+                    .add(WaveStep::Turn(turn), Gate { eye: at, distance, window: [at; 2] });
             }
         }
         Some(())
@@ -289,7 +290,7 @@ impl<'a, 'm> Wavefront<'a, 'm> {
             let ([right, left], Sector { right: first, left: last }) = (beam.ends, beam.sector);
             let (side, depth) = (left - right, cross(right - eye, left - right));
             let window = [first, last].map(|ray| eye + ray * (depth / cross(ray, side)));
-            self.frontier.add(Step::Beam(beam), Gate { eye, distance, window });
+            self.frontier.add(WaveStep::Beam(beam), Gate { eye, distance, window });
         }
     }
 
