@@ -78,6 +78,19 @@ pub fn nearest_on(a: Coord, b: Coord, point: Coord) -> (f64, f64) {
     (fraction, norm(lerp(from, b - point, fraction)))
 }
 
+/// Whether `point` may be within `margin` of the line through a segment. It takes no root.
+#[inline(always)]
+pub fn is_near_line([a, b]: [Coord; 2], point: Coord, margin: f64) -> bool {
+    let step = b - a;
+    cross(step, point - a).abs() <= margin * (step.x.abs() + step.y.abs())
+}
+
+/// Whether `point` is within `margin` of a segment.
+#[inline(always)]
+pub fn is_near_segment(segment @ [a, b]: [Coord; 2], point: Coord, margin: f64) -> bool {
+    is_near_line(segment, point, margin) && nearest_on(a, b, point).1 <= margin
+}
+
 /// Grows with the direction's angle, from just over -2 (west, below the axis) to 2 (west).
 pub fn pseudo_angle(direction: Coord) -> f64 {
     let turn = 1.0 - direction.x / (direction.x.abs() + direction.y.abs());

@@ -17,7 +17,7 @@ use crate::crs::LocalProjection;
 use crate::geom::boxtree::Bounds;
 use crate::geom::sight::Segment;
 use crate::geom::triangle::Triangle;
-use crate::geom::{Interval, cross, lerp, nearest_on};
+use crate::geom::{Interval, is_near_line, is_near_segment, lerp};
 use crate::model::hyperbola::Hyperbola;
 use crate::model::ids::ViewpointId;
 use crate::model::scene::{Scene, Viewpoint, VisibleSpan, Ways};
@@ -169,19 +169,13 @@ impl<'a, 'm> Shading<'a, 'm> {
     /// own eyes can then say whether it crosses the road.
     fn touches_road(&self, viewpoints: &[Viewpoint], target: Segment) -> bool {
         let margin = self.margin();
-        let is_in_line = |[a, b]: Segment, point: Coord| {
-            let step = b - a;
-            cross(step, point - a).abs() <= margin * (step.x.abs() + step.y.abs())
-        };
-        let is_on = |line: Segment, point: Coord| {
-            is_in_line(line, point) && nearest_on(line[0], line[1], point).1 <= margin
-        };
+        let is_on = |segment: Segment, point: Coord| is_near_segment(segment, point, margin);
         viewpoints[1..].iter().enumerate().any(|(turn, viewpoint)| {
             interrupt::tick_slow(turn);
             let leg = [viewpoints[viewpoint.parent.index()].corner, viewpoint.corner];
             let area = Bounds::of(leg).grown(margin);
             let roads = self.direct.segments.iter().map(|segment| segment.ends);
-            is_in_line(target, leg[1])
+            is_near_line(target, leg[1], margin)
                 || roads
                     .filter(|&road| Bounds::of(road).meets(&area))
                     .any(|road| is_on(road, leg[1]) || is_on(leg, road[0]) || is_on(leg, road[1]))

@@ -10,7 +10,9 @@ use geo::Coord;
 
 use crate::geom::boxtree::{Bounds, BoxTree};
 use crate::geom::sight::{Segment, Tolerance, ViewedSegment};
-use crate::geom::{Intervals, Side, cross, crosses, dot, left_of, nearest_on, norm};
+use crate::geom::{
+    Intervals, Side, cross, crosses, dot, is_near_segment, left_of, nearest_on, norm,
+};
 use crate::support::{interrupt, numeric};
 
 #[derive(Debug, Clone, Copy)]
@@ -99,11 +101,8 @@ impl Walls {
     /// Whether a leg is free. `suspect` is the wall to try first, and becomes the one that blocks.
     pub fn is_free(&self, [a, b]: Segment, suspect: &mut usize) -> bool {
         // A leg that runs nearly along two walls could cross their line between their lengthened ends.
-        let (step, touching) = (b - a, numeric::EYE_ON_WALL * self.clearance);
-        let is_grazed = |&end: &Coord| {
-            cross(step, end - a).abs() <= touching * (step.x.abs() + step.y.abs())
-                && nearest_on(a, b, end).1 <= touching
-        };
+        let touching = numeric::EYE_ON_WALL * self.clearance;
+        let is_grazed = |&end: &Coord| is_near_segment([a, b], end, touching);
         let blocks = |wall: usize| {
             crosses([a, b], self.segments[wall]) || self.segments[wall].iter().any(is_grazed)
         };
