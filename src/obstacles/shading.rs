@@ -35,8 +35,8 @@ pub struct Shading<'a, 'm> {
     /// Until the ways first meet more. Then it goes to the wavefront, if that can start here.
     unused_mesh: Option<&'a mut Mesh<'m>>,
     wavefront: Option<Wavefront<'a, 'm>>,
-    /// Those that the mesh has left to the search over corners.
-    large_searches: usize,
+    /// How many curves the mesh has left to the search over corners.
+    declined_by_mesh: usize,
     viewpoints: Vec<Viewpoint>,
     spans: Vec<VisibleSpan>,
     /// For each curve that has been made exact, its spans.
@@ -69,15 +69,15 @@ impl<'a, 'm> Shading<'a, 'm> {
             direct,
             clearance,
             ignored,
-            large_searches: 0,
+            declined_by_mesh: 0,
             viewpoints: vec![Viewpoint::P],
             spans: Vec::new(),
             known: vec![None; direct.curves.len()],
         }
     }
 
-    pub fn large_searches(&self) -> usize {
-        self.large_searches
+    pub fn declined_by_mesh(&self) -> usize {
+        self.declined_by_mesh
     }
 
     pub fn is_exact(&self, curve: usize) -> bool {
@@ -160,7 +160,7 @@ impl<'a, 'm> Shading<'a, 'm> {
         }
         let ways = self.wavefront.as_mut().and_then(|wavefront| wavefront.ways_to(target));
         ways.filter(|ways| !self.touches_road(&ways.viewpoints, target)).unwrap_or_else(|| {
-            self.large_searches += 1;
+            self.declined_by_mesh += 1;
             self.ways_among_those_met(target, usize::MAX).expect("there is no limit")
         })
     }

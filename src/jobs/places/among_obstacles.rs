@@ -17,8 +17,8 @@ use crate::obstacles::Shading;
 use crate::solve::search::{self, Doubt, RoutedLink, SceneSolution, ServedRoad};
 use crate::support::numeric;
 
-/// With no mesh, it is faster to shade the whole scene than to make more curves exact than this.
-const MOST_WITHOUT_MESH: usize = 48;
+/// Once the mesh has declined this many curves, it is faster to shade the whole scene.
+const MOST_DECLINED: usize = 48;
 
 /// Most links are within this many times the shortest, so such curves are made exact if that is cheap.
 const LIKELY_LENGTH: f64 = 3.0;
@@ -39,7 +39,10 @@ pub fn solve(
     let mut by_distance = CurvesByDistance::of(direct);
     let mut least = f64::INFINITY;
     while let Some(curve) = by_distance.next_within(least * (1.0 + numeric::PRUNING_MARGIN)) {
-        is_affordable(&shading).then(|| shading.refine(curve))?;
+        if !is_affordable(&shading) {
+            return None;
+        }
+        shading.refine(curve);
         least = shading.parts(curve).map(|part| part.least()).fold(least, f64::min);
     }
     let first = Round::new(&shading, routes);
@@ -55,7 +58,9 @@ pub fn solve(
     }
     first.holds(&[first.scene.prefer_junction(nearest)], &mut shading);
     for turn in 0.. {
-        is_affordable(&shading).then_some(())?;
+        if !is_affordable(&shading) {
+            break;
+        }
         let round = Round::new(&shading, routes);
         let found = search::solve(&round.scene, routes, options);
         let is_true = |found: &SceneSolution| {
@@ -73,7 +78,7 @@ pub fn solve(
 }
 
 fn is_affordable(shading: &Shading) -> bool {
-    shading.large_searches() < MOST_WITHOUT_MESH
+    shading.declined_by_mesh() < MOST_DECLINED
 }
 
 /// A scene's curves, nearest first. Each entry has the bits of a distance, and an index.
