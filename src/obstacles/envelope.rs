@@ -85,12 +85,18 @@ impl LowerEnvelope {
 
     /// The most that the way to a point that is seen is longer than the straight line.
     pub fn most_excess(&self) -> f64 {
-        let on = |EnvelopePart { curve, .. }: &EnvelopePart| {
-            let turn = clamp(turning_point(curve, &self.whole), curve.start, curve.end);
-            [curve.start, turn, curve.end]
-                .map(|position| curve.at(position) - self.whole.at(position))
-        };
-        self.parts_round().flat_map(on).fold(0.0, f64::max)
+        self.parts_round().flat_map(|part| self.extreme_excesses(part)).fold(0.0, f64::max)
+    }
+
+    /// The least. It is infinite while all is dark.
+    pub fn least_excess(&self) -> f64 {
+        let seen = self.parts.iter().filter(|part| part.viewpoint.is_some());
+        seen.flat_map(|part| self.extreme_excesses(part)).fold(f64::INFINITY, f64::min)
+    }
+
+    fn extreme_excesses(&self, EnvelopePart { curve, .. }: &EnvelopePart) -> [f64; 3] {
+        let turn = clamp(turning_point(curve, &self.whole), curve.start, curve.end);
+        [curve.start, turn, curve.end].map(|position| curve.at(position) - self.whole.at(position))
     }
 
     /// The parts that are seen from corners.

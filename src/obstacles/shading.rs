@@ -9,7 +9,7 @@ use std::ops::{ControlFlow, Range};
 use geo::Coord;
 use rustc_hash::FxHashSet;
 
-use super::mesh::{Mesh, MeshView, Wavefront};
+use super::mesh::{Finding, Mesh, MeshView, Wavefront};
 use super::shortest_paths::ways_round;
 use super::walls::Walls;
 use super::{Obstacles, extent_of};
@@ -39,8 +39,16 @@ pub struct Shading<'a, 'm> {
     declined_by_mesh: usize,
     viewpoints: Vec<Viewpoint>,
     spans: Vec<VisibleSpan>,
-    /// For each curve that has been made exact, its spans.
-    known: Vec<Option<Range<usize>>>,
+    known: Vec<KnownWays>,
+}
+
+/// What is known of the ways to one curve.
+#[derive(Clone)]
+enum KnownWays {
+    /// They are longer than the straight line by at least this.
+    Excess(f64),
+    /// They are these spans.
+    Exact(Range<usize>),
 }
 
 /// The obstacles of one search.
@@ -72,7 +80,7 @@ impl<'a, 'm> Shading<'a, 'm> {
             declined_by_mesh: 0,
             viewpoints: vec![Viewpoint::P],
             spans: Vec::new(),
-            known: vec![None; direct.curves.len()],
+            known: vec![KnownWays::Excess(0.0); direct.curves.len()],
         }
     }
 
@@ -81,14 +89,25 @@ impl<'a, 'm> Shading<'a, 'm> {
     }
 
     pub fn is_exact(&self, curve: usize) -> bool {
-        self.known[curve].is_some()
+        matches!(self.known[curve], KnownWays::Exact(_))
     }
 
-    /// The parts of an exact curve that can be reached, at their true distances.
+    /// The parts of a curve that may be reached: at their true distances if it is exact, and otherwise at no more.
     pub fn parts(&self, curve: usize) -> impl Iterator<Item = Hyperbola> {
-        self.spans[self.known[curve].clone().unwrap_or_default()]
+        let spans = match &self.known[curve] {
+            KnownWays::Exact(spans) => &self.spans[spans.clone()],
+            KnownWays::Excess(_) => &[],
+        };
+        spans
             .iter()
             .map(|span| self.direct.seen_from(&self.viewpoints, span))
+            .chain(self.bound(curve))
+    }
+
+    /// No way to a curve is shorter than this. `None` if it is exact.
+    pub fn bound(&self, curve: usize) -> Option<Hyperbola> {
+        let KnownWays::Excess(lift) = self.known[curve] else { return None };
+        Some(Hyperbola { lift, ..self.direct.curves[curve] })
     }
 
     /// The scene as far as it is known, and for each of its curves the direct one.
@@ -96,16 +115,16 @@ impl<'a, 'm> Shading<'a, 'm> {
         let mut visible = Vec::with_capacity(self.known.len() + self.spans.len());
         for (curve, known) in self.known.iter().enumerate() {
             match known {
-                Some(spans) => visible.extend_from_slice(&self.spans[spans.clone()]),
-                None => visible.push(whole(curve)),
+                KnownWays::Exact(spans) => visible.extend_from_slice(&self.spans[spans.clone()]),
+                KnownWays::Excess(_) => visible.push(whole(curve)),
             }
         }
         let mut scene = self.direct.seen_round(self.viewpoints.clone(), &visible);
-        scene
-            .sources
-            .iter_mut()
-            .zip(&visible)
-            .for_each(|(source, span)| source.is_exact = self.is_exact(span.curve));
+        for (index, span) in visible.iter().enumerate() {
+            if let KnownWays::Excess(excess) = self.known[span.curve] {
+                (scene.curves[index].lift, scene.sources[index].is_exact) = (excess, false);
+            }
+        }
         (scene, visible.iter().map(|span| span.curve).collect())
     }
 
@@ -124,10 +143,22 @@ impl<'a, 'm> Shading<'a, 'm> {
 
     /// Makes a curve exact, if it is not.
     pub fn refine(&mut self, curve: usize) {
-        if self.is_exact(curve) {
-            return;
-        }
-        let Ways { viewpoints, visible } = self.ways_to(self.direct.road_under(curve));
+        self.raise(curve, f64::INFINITY);
+    }
+
+    /// The same, unless it proves to be `more` distant than was known. What is known at least doubles, so
+    /// that few calls make any curve exact.
+    pub fn raise(&mut self, curve: usize, more: f64) {
+        let KnownWays::Excess(known) = self.known[curve] else { return };
+        let enough = known + more.max(known) + 2.0 * self.margin();
+        let Ways { viewpoints, visible } = match self.ways_to(self.direct.road_under(curve), enough)
+        {
+            Finding::Ways(ways) => ways,
+            Finding::Excess(excess) => {
+                self.known[curve] = KnownWays::Excess(excess - self.margin());
+                return;
+            }
+        };
         let earlier = self.viewpoints.len() as u32 - 1;
         let own =
             |id: ViewpointId| if id == ViewpointId::P { id } else { ViewpointId(earlier + id.0) };
@@ -146,11 +177,11 @@ impl<'a, 'm> Shading<'a, 'm> {
         );
     }
 
-    fn ways_to(&mut self, target: Segment) -> Ways {
+    fn ways_to(&mut self, target: Segment, enough: f64) -> Finding {
         if self.unused_mesh.is_some()
             && let Some(ways) = self.ways_among_those_met(target, self.few_corners)
         {
-            return ways;
+            return Finding::Ways(ways);
         }
         if let Some(mesh) = self.unused_mesh.take() {
             mesh.trim();
@@ -158,10 +189,11 @@ impl<'a, 'm> Shading<'a, 'm> {
                 (self.projection, self.ignored.clone(), self.clearance);
             self.wavefront = Wavefront::new(MeshView { mesh, projection, ignored, clearance });
         }
-        let ways = self.wavefront.as_mut().and_then(|wavefront| wavefront.ways_to(target));
-        ways.filter(|ways| !self.touches_road(&ways.viewpoints, target)).unwrap_or_else(|| {
+        let found = self.wavefront.as_mut().and_then(|wavefront| wavefront.ways_to(target, enough));
+        let is_usable = |found: &Finding| !matches!(found, Finding::Ways(ways) if self.touches_road(&ways.viewpoints, target));
+        found.filter(is_usable).unwrap_or_else(|| {
             self.declined_by_mesh += 1;
-            self.ways_among_those_met(target, usize::MAX).expect("there is no limit")
+            Finding::Ways(self.ways_among_those_met(target, usize::MAX).expect("there is no limit"))
         })
     }
 
@@ -207,7 +239,7 @@ impl<'a, 'm> Shading<'a, 'm> {
     fn record(&mut self, curve: usize, spans: impl IntoIterator<Item = VisibleSpan>) {
         let first = self.spans.len();
         self.spans.extend(spans);
-        self.known[curve] = Some(first..self.spans.len());
+        self.known[curve] = KnownWays::Exact(first..self.spans.len());
     }
 
     /// Takes in the obstacles that the ways round meet.

@@ -4,17 +4,18 @@
 //! link that ends on it, and overstates its own detour. If such curves take any link and need no
 //! serving, no links are worse off than they truly are. The best links of that easier scene are
 //! therefore the truly best, if they end on exact curves and no curve has a greater true detour. Where
-//! that fails, the curves at fault are made exact, and the scene is solved again.
+//! that fails, the curves at fault are made exact, or just raised by enough, and the scene is solved again.
+//! A single link is kept to exact curves, and the search names the rivals to it among the others.
 
 use std::cmp::Reverse;
 use std::collections::binary_heap::{BinaryHeap, PeekMut};
 
-use crate::model::detour::parts_within;
+use crate::model::detour::{Worst, parts_within};
 use crate::model::location::CurveLocation;
 use crate::model::options::Options;
 use crate::model::scene::{Routes, Scene};
 use crate::obstacles::Shading;
-use crate::solve::search::{self, Doubt, RoutedLink, SceneSolution, ServedRoad};
+use crate::solve::search::{self, Doubt, Gap, Rival, RoutedLink, SceneSolution, ServedRoad};
 use crate::support::numeric;
 
 /// Once the mesh has declined this many curves, it is faster to shade the whole scene.
@@ -22,6 +23,10 @@ const MOST_DECLINED: usize = 48;
 
 /// Most links are within this many times the shortest, so such curves are made exact if that is cheap.
 const LIKELY_LENGTH: f64 = 3.0;
+
+/// A search for a doubtful curve goes on until its detour is below this share of the next one's, since each
+/// change of target has a price.
+const DOUBT_STEP: f64 = 0.8;
 
 /// A scene that is exact wherever that matters, and its links unless the road is out of reach.
 pub struct ShadedSolution {
@@ -64,8 +69,10 @@ pub fn solve(
         let round = Round::new(&shading, routes);
         let found = search::solve(&round.scene, routes, options);
         let is_true = |found: &SceneSolution| {
-            round.holds(&found.optimum, &mut shading)
-                && (found.links == found.optimum || round.holds(&found.links, &mut shading))
+            let holds = round.holds(&found.optimum, &mut shading)
+                && (found.links == found.optimum || round.holds(&found.links, &mut shading));
+            round.challenge(&found.rivals, &mut shading);
+            holds && found.rivals.is_empty()
         };
         if found.as_ref().is_none_or(is_true) {
             return Some(ShadedSolution { scene: round.scene, found });
@@ -111,31 +118,59 @@ impl<'a> Round<'a> {
         Self { scene, direct_curves, routes }
     }
 
-    /// Whether these links truly have the dilation that they have here. Makes exact what it takes to tell.
+    fn direct_curve(&self, curve: usize) -> usize {
+        self.direct_curves[self.scene.road_curve(curve)]
+    }
+
+    /// Makes each rival exact, or takes its lead away.
+    fn challenge(&self, rivals: &[Rival], shading: &mut Shading) {
+        let mut rivals = rivals.to_vec();
+        // The ways to the nearer ones are mostly the start of those to the others.
+        rivals.sort_by_key(|rival| self.scene.curves[rival.curve].least().to_bits());
+        for Rival { curve, lead } in rivals {
+            shading.raise(self.direct_curve(curve), lead);
+        }
+    }
+
+    /// Whether these links truly have the dilation that they have here. Finds what ways it takes to tell.
     fn holds(&self, links: &[CurveLocation], shading: &mut Shading) -> bool {
         let mut are_ends_exact = true;
         for link in links.iter().filter(|link| !self.scene.sources[link.curve].is_exact) {
-            shading.refine(self.direct_curves[self.scene.road_curve(link.curve)]);
+            shading.refine(self.direct_curve(link.curve));
             are_ends_exact = false;
         }
         let served = ServedRoad::new(
             &self.scene,
             links.iter().map(|&link| RoutedLink::to(&self.scene, self.routes, link)),
         );
-        let claimed = served.dilation();
-        let (mut doubts, mut worst) = (served.doubts(claimed.ratio), claimed);
-        doubts.sort_unstable_by(|a, b| b.most.total_cmp(&a.most));
-        for Doubt { curve, most, gap } in doubts {
-            if most <= worst.ratio {
-                break;
+        let claimed = served.dilation().ratio;
+        let worst = self.worst_of(&served.doubts(claimed), claimed, shading);
+        are_ends_exact && worst <= claimed
+    }
+
+    /// The greatest true detour of the `doubts`, or `worst` if that is more. The curve that looks worst is
+    /// often far round, so each is searched only until another looks worse.
+    fn worst_of(&self, doubts: &[Doubt], mut worst: f64, shading: &mut Shading) -> f64 {
+        let mut queue: BinaryHeap<(u64, usize)> =
+            doubts.iter().map(|doubt| doubt.most.to_bits()).zip(0..).collect();
+        while let Some((_, index)) = queue.pop().filter(|&(most, _)| f64::from_bits(most) > worst) {
+            let Doubt { curve, gap: Gap { span, routes }, .. } = doubts[index];
+            let next = queue.peek().map_or(0.0, |&(most, _)| f64::from_bits(most));
+            let (level, curve) = (worst.max(DOUBT_STEP * next), self.direct_curves[curve]);
+            if let Some(bound) = shading.bound(curve) {
+                let bound = bound.clipped(span);
+                shading.raise(curve, routes.most_on(bound.span()) / level - bound.least());
             }
-            let curve = self.direct_curves[curve];
-            shading.refine(curve);
+            let mut most = Worst { ratio: worst, ..Worst::NONE };
             for part in shading.parts(curve) {
-                parts_within(&[part], gap.span)
-                    .for_each(|(_, part)| worst.include(curve, &part, gap.routes));
+                parts_within(&[part], span)
+                    .for_each(|(_, part)| most.include(curve, &part, routes));
+            }
+            match shading.is_exact(curve) {
+                true => worst = most.ratio,
+                false => queue.push((most.ratio.to_bits(), index)),
             }
         }
-        are_ends_exact && worst.ratio <= claimed.ratio
+        worst
     }
 }

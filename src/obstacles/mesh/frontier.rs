@@ -41,6 +41,11 @@ impl<WaveStep: Copy> Frontier<WaveStep> {
         self.queue = entries.into();
     }
 
+    /// No step that waits leads to the target with less excess.
+    pub fn least_excess(&self) -> f64 {
+        self.queue.peek().map_or(f64::INFINITY, |next| f64::from_bits((next.0 >> 64) as u64))
+    }
+
     /// The most promising step, if it may lead to the target with less `excess` than this.
     #[inline(always)]
     pub fn next_within(&mut self, aim: &Aim, excess: f64) -> Option<WaveStep> {

@@ -127,6 +127,11 @@ impl LitRoad {
         })
     }
 
+    /// Of the ways that have reached it.
+    pub fn least_excess(&self) -> f64 {
+        self.envelope.least_excess()
+    }
+
     pub fn at(&self, position: f64) -> Coord {
         self.start + self.heading * position
     }

@@ -20,4 +20,4 @@ mod wavefront;
 
 pub use triangles::Mesh;
 pub use view::MeshView;
-pub use wavefront::Wavefront;
+pub use wavefront::{Finding, Wavefront};

@@ -1,7 +1,7 @@
 use fastrand::Rng;
 use geo::{Coord, LineString, MapCoords, MultiLineString};
 
-use super::{Mesh, MeshView, Wavefront};
+use super::{Finding, Mesh, MeshView, Wavefront};
 use crate::crs::{LocalProjection, Metric, Spheroid};
 use crate::geom::boxtree::Bounds;
 use crate::geom::sight::Segment;
@@ -52,14 +52,21 @@ impl Setting {
         }
     }
 
-    /// The ways to each road, as far as the mesh gives them.
-    fn ways_by_mesh(&self, tile_width: f64) -> Vec<Ways> {
+    /// What the mesh finds for each road, as far as it answers.
+    fn findings(&self, tile_width: f64, enough: f64) -> Vec<Finding> {
         let Self { obstacles, projection, clearance, .. } = self;
         let mesh = &mut Mesh::with_tiles_of(tile_width * self.scale, obstacles, projection.metric);
         let ignored = obstacles.ignored_owners(projection, *clearance);
         let view = MeshView { mesh, projection, ignored, clearance: *clearance };
         let Some(mut wavefront) = Wavefront::new(view) else { return Vec::new() };
-        self.roads.iter().map_while(|&road| wavefront.ways_to(road)).collect()
+        self.roads.iter().map_while(|&road| wavefront.ways_to(road, enough)).collect()
+    }
+
+    fn ways_by_mesh(&self, tile_width: f64) -> impl Iterator<Item = Ways> {
+        self.findings(tile_width, f64::INFINITY).into_iter().map(|finding| match finding {
+            Finding::Ways(ways) => ways,
+            Finding::Excess(_) => panic!("no excess was enough"),
+        })
     }
 }
 
@@ -96,6 +103,29 @@ fn ways_are_as_long_as_on_a_full_visibility_graph() {
         }
     }
     assert!(round > 500 && unreached > 100, "{round} {unreached}");
+}
+
+#[test]
+fn a_search_that_stops_early_claims_no_more_than_is_true() {
+    let mut stopped = 0;
+    for seed in seeds(2000) {
+        let (town, mut rng) = (Town::random(seed), Rng::with_seed(seed));
+        let setting = Setting::new(&town, seed, Metric::Plane, Coord::zero(), 1.0);
+        let (reference, enough) =
+            (Visibility::new(&obstacles(seed, town.p).1, town.p), rng.f64().powi(3));
+        for (&[a, b], finding) in setting.roads.iter().zip(setting.findings(4.0, enough)) {
+            let Finding::Excess(excess) = finding else { continue };
+            assert!(excess >= enough, "{seed}");
+            for point in [0.0, rng.f64(), 1.0].map(|fraction| lerp(a, b, fraction)) {
+                assert!(
+                    reference.distance_to(town.p + point) >= norm(point) + excess - 1e-6,
+                    "{seed}"
+                );
+            }
+            stopped += 1;
+        }
+    }
+    assert!(stopped > 300, "{stopped}");
 }
 
 #[test]

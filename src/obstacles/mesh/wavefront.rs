@@ -17,7 +17,7 @@ use super::lit_road::{LitRoad, Sector};
 use super::view::MeshView;
 use crate::geom::boxtree::Bounds;
 use crate::geom::sight::Segment;
-use crate::geom::{cross, direction, dot, larger, left_of, norm};
+use crate::geom::{cross, direction, dot, larger, left_of, norm, smaller};
 use crate::model::ids::{HalfEdgeId, ViewpointId};
 use crate::model::scene::{Viewpoint, VisibleSpan, Ways};
 use crate::support::compact::Bits;
@@ -31,6 +31,13 @@ const MOST_ROUND_P: usize = 32;
 
 /// After this many steps, and each time that they double, a dark part is suspected of being shut in.
 const FIRST_SUSPICION: usize = 32;
+
+/// What a search learns of the ways to its target.
+pub enum Finding {
+    Ways(Ways),
+    /// Every way is longer than the straight line by this.
+    Excess(f64),
+}
 
 pub struct Wavefront<'a, 'm> {
     view: MeshView<'a, 'm>,
@@ -107,25 +114,36 @@ impl<'a, 'm> Wavefront<'a, 'm> {
         Some(wavefront)
     }
 
-    pub fn ways_to(&mut self, ends: Segment) -> Option<Ways> {
+    /// The search stops early if no way can have less excess than is `enough`.
+    pub fn ways_to(&mut self, ends: Segment, enough: f64) -> Option<Finding> {
         let mut target = LitRoad::new(ends, self.view.clearance)?;
-        self.is_spent = self.is_spent || self.spread_to(&mut target, &Aim::at(ends)).is_none();
-        (!self.is_spent && !target.is_grazed).then(|| self.used_by(&target))
+        let found =
+            (!self.is_spent).then(|| self.spread_to(&mut target, &Aim::at(ends), enough)).flatten();
+        self.is_spent = found.is_none();
+        found.filter(|_| !target.is_grazed)
     }
 
     /// Until no step that waits could shorten a way to the target.
-    fn spread_to(&mut self, target: &mut LitRoad, aim: &Aim) -> Option<()> {
+    fn spread_to(&mut self, target: &mut LitRoad, aim: &Aim, mut enough: f64) -> Option<Finding> {
         self.shut_in.iter().for_each(|corners| target.shut_in(corners));
         let mut painted = self.paint(target, 0);
         if target.most_excess == 0.0 {
-            return Some(());
+            return Some(Finding::Ways(self.used_by(target)));
         }
         self.frontier.turn_to(aim);
         let (first, mut suspicion) = (self.lit.len(), FIRST_SUSPICION);
-        while let Some(step) = self.frontier.next_within(aim, target.most_excess) {
-            match step {
-                WaveStep::Beam(beam) => self.advance(beam)?,
-                WaveStep::Turn(turn) => self.turn(turn)?,
+        loop {
+            match self.frontier.next_within(aim, smaller(target.most_excess, enough)) {
+                Some(WaveStep::Beam(beam)) => self.advance(beam)?,
+                Some(WaveStep::Turn(turn)) => self.turn(turn)?,
+                None if self.frontier.least_excess() >= target.most_excess => {
+                    return Some(Finding::Ways(self.used_by(target)));
+                }
+                None if target.least_excess() < enough => enough = f64::INFINITY,
+                None => {
+                    let least = smaller(self.frontier.least_excess(), target.least_excess());
+                    return Some(Finding::Excess(least));
+                }
             }
             painted = self.paint(target, painted);
             if painted > MOST_LIT {
@@ -136,7 +154,6 @@ impl<'a, 'm> Wavefront<'a, 'm> {
                 suspicion *= 2;
             }
         }
-        Some(())
     }
 
     /// `p` sees all of its triangle, and of any that it is on the rim of.

@@ -137,6 +137,11 @@ impl<'a, 's> LoneLink<'a, 's> {
         Verdict::Undecided
     }
 
+    /// A link that grows by this adds at least 1 to the detour of every witness.
+    pub fn farthest_witness(&self) -> f64 {
+        self.witnesses.iter().map(|witness| witness.direct).fold(0.0, f64::max)
+    }
+
     fn turn_to(&mut self, curve_index: usize) -> Hyperbola {
         let (scene, section) = (self.search.scene, self.search.scene.sources[curve_index].section);
         if self.routed.section.id != section {

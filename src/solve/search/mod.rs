@@ -30,7 +30,8 @@ use placement::{Placement, Search};
 use prune::NearestLink;
 pub use prune::{PrunedScene, SubgraphPruner};
 pub use routed::RoutedLink;
-pub use served::{Doubt, ServedRoad};
+pub use served::{Doubt, Gap, ServedRoad};
+pub use single::Rival;
 use single::SingleSearch;
 use smallvec::SmallVec;
 
@@ -50,6 +51,8 @@ pub struct SceneSolution {
     pub nearest_dilation: f64,
     /// No allowed links, as many as these, have a lower dilation.
     pub lower_bound: f64,
+    /// If there are any, all the above is true of exact curves alone, and no slack is given.
+    pub rivals: Vec<Rival>,
 }
 
 /// The best allowed links; `None` if the road is out of reach.
@@ -88,7 +91,8 @@ fn solve_from(
         return solve_plainly(scene, routes, options);
     };
     let allowance = allowance_for(&optimum, nearest_dilation, options);
-    let shortened = (!allowance.is_none()).then(|| single.shortened(&optimum, allowance.level));
+    let shortened = (!allowance.is_none() && single.rivals.is_empty())
+        .then(|| single.shortened(&optimum, allowance.level));
     let best = shortened.as_ref().unwrap_or(&optimum);
     Some(SceneSolution {
         dilation: best.dilation(),
@@ -96,6 +100,7 @@ fn solve_from(
         nearest_dilation,
         lower_bound: several::safely_below(optimum.dilation()),
         optimum: smallvec::smallvec![optimum.links[0]],
+        rivals: single.rivals,
     })
 }
 
@@ -120,6 +125,7 @@ pub fn solve_plainly(
         optimum,
         nearest_dilation,
         lower_bound,
+        rivals: Vec::new(),
     })
 }
 

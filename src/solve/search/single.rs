@@ -16,9 +16,21 @@ use crate::support::columns::first_least;
 use crate::support::interrupt;
 use crate::support::numeric::{SAME_LENGTH, SEARCH_GAP, SEARCH_TIE, TIE};
 
+/// Each rival costs a pass over the scene, and the best of the first few rules out most of the rest.
+const MOST_RIVALS: usize = 8;
+
+/// A curve that is not exact, and may hold a better link than those that are.
+#[derive(Debug, Clone, Copy)]
+pub struct Rival {
+    pub curve: usize,
+    /// It holds none if all ways to it are longer by this.
+    pub lead: f64,
+}
+
 pub struct SingleSearch<'a, 's> {
     search: &'s Search<'a>,
     pub nearest: Placement,
+    pub rivals: Vec<Rival>,
     lone: LoneLink<'a, 's>,
     /// Made when a curve is first left undecided. It is large, and seldom needed.
     mover: Option<Box<Mover<'a, 's>>>,
@@ -42,29 +54,34 @@ impl<'a, 's> SingleSearch<'a, 's> {
             search,
             lone: LoneLink::new(search, &nearest, routed, passes),
             nearest,
+            rivals: Vec::new(),
             mover: None,
         })
     }
 
-    /// As [`Search::improved`]. `None` if one of the best is in line with its road, where the dilation
-    /// may be level.
+    /// As [`Search::improved`], but on exact curves alone if it finds rivals. `None` if one of the best is in
+    /// line with its road, where the dilation may be level.
     pub fn best(&mut self) -> Option<Placement> {
         let (search, mut ties) = (self.search, Ties::new(SEARCH_TIE));
         ties.offer(self.nearest.dilation(), (self.nearest.links[0], self.nearest.worst));
         // The likeliest curve leaves few others to be sorted.
         let likeliest = first_least(self.lone.passes.bounds());
-        self.offer_least(likeliest, &mut ties);
+        let is_exact = |curve: usize| search.scene.sources[curve].is_exact;
+        if is_exact(likeliest) {
+            self.offer_least(likeliest, &mut ties);
+        }
         let others = self.candidates(ties.ceiling(), |curve| self.lone.passes.bounds()[curve]);
-        for (turn, (bound, curve)) in others.into_iter().enumerate() {
+        for (turn, (bound, curve)) in others.iter().copied().enumerate() {
             interrupt::tick_slow(turn);
-            if bound <= ties.ceiling() && curve != likeliest {
+            if bound <= ties.ceiling() && curve != likeliest && is_exact(curve) {
                 self.offer_least(curve, &mut ties);
             }
         }
+        self.find_rivals(&others, ties.ceiling());
         let is_in_line = |(link, _): &(CurveLocation, Worst)| {
             search.scene.curves[link.curve].is_in_line_at(link.position)
         };
-        let is_clear = !ties.tied().any(is_in_line);
+        let is_clear = !self.rivals.is_empty() || !ties.tied().any(is_in_line);
         is_clear.then(|| search.moved(&self.nearest, 0, ties))
     }
 
@@ -97,6 +114,29 @@ impl<'a, 's> SingleSearch<'a, 's> {
             }
         }
         search.moved(best, 0, ties)
+    }
+
+    /// Among `candidates`, which are in order of their bounds.
+    fn find_rivals(&mut self, candidates: &[(f64, usize)], level: f64) {
+        let Search { scene, allowed, .. } = self.search;
+        for (turn, &(bound, curve)) in candidates.iter().enumerate() {
+            interrupt::tick_slow(turn);
+            if bound > level || self.rivals.len() >= MOST_RIVALS {
+                break;
+            }
+            if scene.sources[curve].is_exact {
+                continue;
+            }
+            for span in allowed.within(curve, scene.curves[curve].span()) {
+                let least = match self.lone.least_on(curve, span, level) {
+                    Verdict::RuledOut => continue,
+                    Verdict::Best { worst, .. } => worst.ratio,
+                    Verdict::Undecided => bound,
+                };
+                self.rivals
+                    .push(Rival { curve, lead: (level - least) * self.lone.farthest_witness() });
+            }
+        }
     }
 
     /// The curves that may hold a link as good as `level`, in order of a `key`.
