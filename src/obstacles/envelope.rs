@@ -21,8 +21,6 @@ pub struct LowerEnvelope {
     whole: Hyperbola,
     /// In order, with no gaps.
     parts: EnvelopeParts,
-    /// The greatest distance that could still fall; infinite while any part is dark.
-    pub farthest: f64,
 }
 
 impl LowerEnvelope {
@@ -32,7 +30,6 @@ impl LowerEnvelope {
             ends,
             whole,
             parts: smallvec::smallvec![EnvelopePart { curve: whole, viewpoint: None }],
-            farthest: f64::INFINITY,
         }
     }
 
@@ -83,6 +80,13 @@ impl LowerEnvelope {
             && !beside.into_iter().flatten().any(carries_on)
     }
 
+    /// The greatest distance that could still fall; infinite while any part is dark.
+    pub fn farthest(&self) -> f64 {
+        let is_dark = self.parts.iter().any(|part| part.viewpoint.is_none());
+        let greatest = self.parts_round().map(|part| part.curve.greatest());
+        if is_dark { f64::INFINITY } else { greatest.fold(0.0, f64::max) }
+    }
+
     /// The most that the way to a point that is seen is longer than the straight line.
     pub fn most_excess(&self) -> f64 {
         self.parts_round().flat_map(|part| self.extreme_excesses(part)).fold(0.0, f64::max)
@@ -105,7 +109,7 @@ impl LowerEnvelope {
     }
 
     /// Gives `viewpoint`, whose number is `index`, the points that it is nearest by and `sees`. Those are
-    /// all `within` some fractions.
+    /// all `within` some fractions. Returns whether there were any.
     pub fn paint(
         &mut self,
         viewpoint: &Viewpoint,
@@ -113,10 +117,10 @@ impl LowerEnvelope {
         clearance: f64,
         within: Interval,
         sees: impl Fn() -> Intervals,
-    ) {
+    ) -> bool {
         let [a, b] = self.ends.map(|c| c - viewpoint.eye);
         if self.whole.end <= clearance {
-            return;
+            return false;
         }
         let curve = Hyperbola {
             lift: viewpoint.distance,
@@ -127,7 +131,8 @@ impl LowerEnvelope {
         let mut parts = EnvelopeParts::new();
         for (done, part) in self.parts.iter().enumerate() {
             let mut from = part.curve.start;
-            for gain in gains(part, &open, clearance) {
+            let is_own = part.viewpoint == Some(index);
+            for gain in if is_own { Intervals::new() } else { gains(part, &open, clearance) } {
                 for &Interval { lo, hi } in seen.get_or_insert_with(&sees).iter() {
                     let (lo, hi) =
                         (curve.position_at(lo).max(gain.lo), curve.position_at(hi).min(gain.hi));
@@ -154,12 +159,11 @@ impl LowerEnvelope {
                 );
             }
         }
-        if !parts.is_empty() {
-            self.parts = parts;
-            let is_dark = self.parts.iter().any(|part| part.viewpoint.is_none());
-            let greatest = self.parts_round().map(|part| part.curve.greatest()).fold(0.0, f64::max);
-            self.farthest = if is_dark { f64::INFINITY } else { greatest };
+        if parts.is_empty() {
+            return false;
         }
+        self.parts = parts;
+        true
     }
 }
 
@@ -198,9 +202,11 @@ fn gains(part: &EnvelopePart, new: &Hyperbola, clearance: f64) -> Intervals {
     let turns = [turn];
     let crossings =
         roots::between(excess, span, if span.lo < turn && turn < span.hi { &turns } else { &[] });
-    let ends: Vec<f64> = [span.lo].into_iter().chain(crossings).chain([span.hi]).collect();
-    ends.windows(2)
-        .map(|pair| Interval::new(pair[0], pair[1]))
-        .filter(|span| excess(span.middle()) < 0.0)
-        .collect()
+    let (mut found, mut from) = (Intervals::new(), span.lo);
+    let mut is_below = excess(from) < 0.0;
+    for to in crossings.into_iter().chain([span.hi]) {
+        found.extend(is_below.then(|| Interval::new(from, to)));
+        (from, is_below) = (to, !is_below);
+    }
+    found
 }

@@ -187,7 +187,7 @@ impl<'a, 'm> Shading<'a, 'm> {
             mesh.trim();
             let (projection, ignored, clearance) =
                 (self.projection, self.ignored.clone(), self.clearance);
-            self.wavefront = Wavefront::new(MeshView { mesh, projection, ignored, clearance });
+            self.wavefront = Wavefront::new(MeshView::new(mesh, projection, ignored, clearance));
         }
         let found = self.wavefront.as_mut().and_then(|wavefront| wavefront.ways_to(target, enough));
         let is_usable = |found: &Finding| !matches!(found, Finding::Ways(ways) if self.touches_road(&ways.viewpoints, target));

@@ -61,7 +61,7 @@ pub fn ways_round(walls: &Walls, targets: &[Segment]) -> Option<Ways> {
     let origin = Viewpoint::P;
     let paint = |envelope: &mut LowerEnvelope, ends, viewpoint: &Viewpoint, id| {
         let sees = || walls.visible(viewpoint.eye, ends);
-        envelope.paint(viewpoint, id, walls.clearance, Interval::UNIT, sees);
+        envelope.paint(viewpoint, id, walls.clearance, Interval::UNIT, sees)
     };
     let (mut envelopes, mut shaded) = (Vec::with_capacity(targets.len()), Vec::new());
     for (target, &ends) in targets.iter().enumerate() {
@@ -86,11 +86,12 @@ pub fn ways_round(walls: &Walls, targets: &[Segment]) -> Option<Ways> {
         Open { corner, onward, distance: f64::INFINITY, parent: ViewpointId::P, last_blocker: 0 }
     };
     let mut open: Vec<Open> = walls.corners.iter().enumerate().map(unreached).collect();
+    let mut farthest: Vec<f64> = envelopes.iter().map(LowerEnvelope::farthest).collect();
     let mut viewpoints = vec![origin];
     let mut cone = Cone::ANY;
     while let Some(next) = relax(walls, &viewpoints, &cone, &mut open) {
         let Open { corner, distance, onward, parent, .. } = open.swap_remove(next);
-        shaded.retain(|&target| envelopes[target].farthest > distance + onward);
+        shaded.retain(|&target| farthest[target] > distance + onward);
         if shaded.is_empty() {
             break;
         }
@@ -109,13 +110,10 @@ pub fn ways_round(walls: &Walls, targets: &[Segment]) -> Option<Ways> {
                     .iter()
                     .all(|&end| cone.excludes(side, end - viewpoint.eye, walls.clearance))
             };
-            if !is_outside(0) && !is_outside(1) {
-                paint(
-                    &mut envelopes[target],
-                    targets[target],
-                    &viewpoint,
-                    ViewpointId::new(viewpoints.len()),
-                );
+            let (envelope, id) = (&mut envelopes[target], ViewpointId::new(viewpoints.len()));
+            if !is_outside(0) && !is_outside(1) && paint(envelope, targets[target], &viewpoint, id)
+            {
+                farthest[target] = envelope.farthest();
             }
         }
         viewpoints.push(viewpoint);

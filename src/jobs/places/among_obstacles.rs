@@ -22,7 +22,7 @@ use crate::support::numeric;
 const MOST_DECLINED: usize = 48;
 
 /// Most links are within this many times the shortest, so such curves are made exact if that is cheap.
-const LIKELY_LENGTH: f64 = 3.0;
+const LIKELY_LENGTH: f64 = 2.0;
 
 /// A search for a doubtful curve goes on until its detour is below this share of the next one's, since each
 /// change of target has a price.

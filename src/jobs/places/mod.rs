@@ -84,7 +84,7 @@ impl<'a> Linker<'a> {
             keeps_earlier_links: false,
             links_the_walled_in: false,
             prunes: true,
-            few_corners: 32,
+            few_corners: 18,
         }
     }
 

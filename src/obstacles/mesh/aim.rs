@@ -9,8 +9,8 @@ use geo::Coord;
 
 use crate::geom::sight::Segment;
 use crate::geom::{clamp, cross, direction, dot, larger, left_of, norm, smaller};
-use crate::support::columns::FloatColumns;
-use crate::support::{interrupt, simd};
+use crate::support::columns::LANES;
+use crate::support::simd;
 
 /// The ways that have come this `distance` to `eye`, and go on straight through `window`.
 #[derive(Clone, Copy)]
@@ -18,6 +18,34 @@ pub struct Gate {
     pub eye: Coord,
     pub distance: f64,
     pub window: Segment,
+}
+
+/// As many gates as one vector instruction looks at, field by field.
+#[derive(Clone, Copy, Default)]
+pub struct Gates([[f64; LANES]; 7]);
+
+impl Gates {
+    /// Puts a gate in a `slot` of a list, which may be the next after its last.
+    #[inline(always)]
+    pub fn set(
+        all: &mut Vec<Self>,
+        slot: usize,
+        Gate { eye, distance, window: [first, last] }: Gate,
+    ) {
+        if slot / LANES == all.len() {
+            all.push(Self::default());
+        }
+        let values = [eye.x, eye.y, distance, first.x, first.y, last.x, last.y];
+        for (field, value) in all[slot / LANES].0.iter_mut().zip(values) {
+            field[slot % LANES] = value;
+        }
+    }
+
+    #[inline(always)]
+    fn get(&self, lane: usize) -> Gate {
+        let point = |field: usize| Coord { x: self.0[field][lane], y: self.0[field + 1][lane] };
+        Gate { eye: point(0), distance: self.0[2][lane], window: [point(3), point(5)] }
+    }
 }
 
 /// It works in a frame with `p` at the origin, and the target along the line `y = depth`.
@@ -41,43 +69,31 @@ impl Aim {
         }
     }
 
-    /// [`Self::least_through`] each of many gates, in one vector pass.
-    pub fn least_through_each(
-        &self,
-        gates: impl ExactSizeIterator<Item = Gate>,
-    ) -> FloatColumns<1> {
-        let (mut columns, mut found) =
-            (FloatColumns::<7>::new(gates.len()), FloatColumns::new(gates.len()));
-        let [x, y, distance, first_x, first_y, last_x, last_y] = columns.split_mut();
-        for (index, gate) in gates.enumerate() {
-            interrupt::tick(index);
-            let [first, last] = gate.window;
-            (x[index], y[index], distance[index]) = (gate.eye.x, gate.eye.y, gate.distance);
-            (first_x[index], first_y[index]) = first.x_y();
-            (last_x[index], last_y[index]) = last.x_y();
-        }
+    /// Hands on [`Self::least_through`] each gate.
+    #[inline(always)]
+    pub fn least_through_each(&self, all: &[Gates], mut take: impl FnMut([f64; LANES])) {
         simd::widest(
             #[inline(always)]
-            || self.fill(&columns, found.split_mut()[0]),
+            || {
+                for gates in all {
+                    let mut found = [0.0; LANES];
+                    self.fill(gates, &mut found);
+                    take(found);
+                }
+            },
         );
-        found
     }
 
     #[inline(always)]
-    fn fill(&self, gates: &FloatColumns<7>, found: &mut [f64]) {
-        let [x, y, distance, first_x, first_y, last_x, last_y] = gates.split();
-        let found = &mut found[..x.len()];
-        for index in 0..x.len() {
-            let point = |x: &[f64], y: &[f64]| Coord { x: x[index], y: y[index] };
-            let window = [point(first_x, first_y), point(last_x, last_y)];
-            found[index] =
-                self.least_through(Gate { eye: point(x, y), distance: distance[index], window });
+    fn fill(&self, gates: &Gates, found: &mut [f64; LANES]) {
+        for (lane, found) in found.iter_mut().enumerate() {
+            *found = self.least_through(gates.get(lane));
         }
     }
 
     /// No way through a gate has less excess. It is never negative.
     #[inline(always)]
-    pub fn least_through(&self, Gate { eye, distance, window }: Gate) -> f64 {
+    fn least_through(&self, Gate { eye, distance, window }: Gate) -> f64 {
         let (first, last) = (self.in_frame(window[0]), self.in_frame(window[1]));
         // Past the target, a way has to go out and come back.
         let past = larger(smaller(first.y, last.y) - self.depth, 0.0);

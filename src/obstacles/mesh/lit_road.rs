@@ -97,8 +97,9 @@ impl LitRoad {
         let span = self.with_seams(span);
         let fractions = Interval::new(span.lo / self.length, span.hi / self.length);
         let seen = || smallvec::smallvec![fractions];
-        self.envelope.paint(viewpoint, id, self.clearance, fractions, seen);
-        self.settle(span, [true; 2]);
+        if self.envelope.paint(viewpoint, id, self.clearance, fractions, seen) {
+            self.settle(span, [true; 2]);
+        }
     }
 
     /// Takes in a triangle that no way leads to.
@@ -215,6 +216,9 @@ impl LitRoad {
     fn settle(&mut self, known: Interval, sides: [bool; 2]) {
         let sliver = self.sliver();
         for (unknown, _) in self.unknown.iter_mut().zip(sides).filter(|(_, is_side)| *is_side) {
+            if unknown.is_empty() {
+                continue;
+            }
             let rests = unknown.iter().flat_map(|span| {
                 [
                     Interval::new(span.lo, smaller(span.hi, known.lo)),

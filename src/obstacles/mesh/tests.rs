@@ -57,7 +57,7 @@ impl Setting {
         let Self { obstacles, projection, clearance, .. } = self;
         let mesh = &mut Mesh::with_tiles_of(tile_width * self.scale, obstacles, projection.metric);
         let ignored = obstacles.ignored_owners(projection, *clearance);
-        let view = MeshView { mesh, projection, ignored, clearance: *clearance };
+        let view = MeshView::new(mesh, projection, ignored, *clearance);
         let Some(mut wavefront) = Wavefront::new(view) else { return Vec::new() };
         self.roads.iter().map_while(|&road| wavefront.ways_to(road, enough)).collect()
     }

@@ -29,6 +29,8 @@ pub struct HalfEdge {
     pub twin: u32,
     /// An index into the walls, or [`NONE`].
     pub wall: u32,
+    /// The first of that wall's, or [`NONE`].
+    pub owner: u32,
 }
 
 #[derive(Clone, Copy)]
@@ -204,7 +206,13 @@ impl TileBuilder {
                 true => *self.wall_between.get(&[from.min(to), from.max(to)])?,
                 false => NONE,
             };
-            self.tile.edges.push(HalfEdge { from, twin: own_index[edge.rev().index()], wall });
+            let owner = self.tile.walls.get(wall as usize).map_or(NONE, |owners| owners[0]);
+            self.tile.edges.push(HalfEdge {
+                from,
+                twin: own_index[edge.rev().index()],
+                wall,
+                owner,
+            });
         }
         let is_whole = triangulation.num_constraints() == self.wall_ends.len()
             && triangulation.num_vertices() == self.tile.vertices.len();

@@ -155,6 +155,7 @@ impl<'a> Mesh<'a> {
             from: after(edge.from, all.vertices.len()),
             twin: after(edge.twin, first),
             wall: after(edge.wall, all.walls.len()),
+            owner: edge.owner,
         }));
         all.vertices.extend(tile.vertices.iter().map(|vertex| MeshVertex {
             crossing: after(vertex.crossing, all.crossings.len()),

@@ -1,10 +1,12 @@
 //! The mesh as one place has it: relative to `p`, and open where its own obstacles are.
 
+use std::ops::Range;
+
 use geo::Coord;
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
-use super::tile::NONE;
+use super::tile::{HalfEdge, NONE};
 use super::triangles::Mesh;
 use crate::crs::LocalProjection;
 use crate::geom::{cross, larger, lerp};
@@ -18,14 +20,27 @@ pub struct MeshView<'a, 'm> {
     pub mesh: &'a mut Mesh<'m>,
     pub projection: &'a LocalProjection,
     /// The owners whose walls stop nothing.
-    pub ignored: Vec<u32>,
+    ignored: Vec<u32>,
+    /// It holds them all, and seldom another.
+    ignored_range: Range<u32>,
     pub clearance: f64,
 }
 
 /// The half-edges that leave a vertex between two walls, anticlockwise. The first is along a wall.
 pub type Fan = SmallVec<[HalfEdgeId; 16]>;
 
-impl MeshView<'_, '_> {
+impl<'a, 'm> MeshView<'a, 'm> {
+    pub fn new(
+        mesh: &'a mut Mesh<'m>,
+        projection: &'a LocalProjection,
+        ignored: Vec<u32>,
+        clearance: f64,
+    ) -> Self {
+        let ends = ignored.iter().min().zip(ignored.iter().max());
+        let ignored_range = ends.map_or(0..0, |(&first, &last)| first..last + 1);
+        Self { mesh, projection, ignored, ignored_range, clearance }
+    }
+
     /// Where a half-edge starts.
     #[inline(always)]
     pub fn at(&self, edge: HalfEdgeId) -> Coord {
@@ -44,9 +59,12 @@ impl MeshView<'_, '_> {
 
     #[inline(always)]
     pub fn is_wall(&self, edge: HalfEdgeId) -> bool {
-        let wall = self.mesh.edge(edge).wall;
+        let HalfEdge { wall, owner, .. } = self.mesh.edge(edge);
         let counts = |owner| !self.ignored.contains(owner);
-        wall != NONE && self.mesh.joined.walls[wall as usize].iter().any(counts)
+        if self.ignored_range.contains(&owner) {
+            return self.mesh.joined.walls[wall as usize].iter().any(counts);
+        }
+        owner != NONE
     }
 
     /// Whether a triangle is anticlockwise here too, and no narrower than a gap that is surely open.
@@ -104,7 +122,9 @@ impl MeshView<'_, '_> {
         outside: HalfEdgeId,
         most: usize,
     ) -> Option<Vec<HalfEdgeId>> {
-        let (mut found, mut known) = (vec![inside], FxHashSet::default());
+        let mut known = FxHashSet::with_capacity_and_hasher(most + 3, Default::default());
+        let mut found = Vec::with_capacity(most + 3);
+        found.push(inside);
         known.insert(inside.face());
         let mut done = 0;
         while let Some(&triangle) = found.get(done) {

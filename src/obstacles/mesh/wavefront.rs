@@ -51,6 +51,8 @@ pub struct Wavefront<'a, 'm> {
     /// Theirs, apart, since a new target looks through them all.
     lit_bounds: Vec<Bounds>,
     shut_in: Vec<[Coord; 3]>,
+    /// Once no step is left, as in a courtyard: the box round all that can be reached.
+    enclosure: Option<Bounds>,
     /// A step was given up, so no later answer could be trusted.
     is_spent: bool,
 }
@@ -62,6 +64,8 @@ struct BeamSource {
     viewpoint: Viewpoint,
     /// Away from the obstacle.
     outward: Coord,
+    /// No way through it has less.
+    excess: f64,
 }
 
 #[derive(Clone, Copy)]
@@ -102,12 +106,17 @@ impl<'a, 'm> Wavefront<'a, 'm> {
         let mut wavefront = Self {
             view,
             home,
-            sources: vec![BeamSource { viewpoint: Viewpoint::P, outward: Coord::zero() }],
+            sources: vec![BeamSource {
+                viewpoint: Viewpoint::P,
+                outward: Coord::zero(),
+                excess: 0.0,
+            }],
             distances: FxHashMap::with_capacity_and_hasher(100, Default::default()),
             frontier: Frontier::with_capacity(256),
             lit: Vec::with_capacity(256),
             lit_bounds: Vec::with_capacity(256),
             shut_in: Vec::new(),
+            enclosure: None,
             is_spent: false,
         };
         wavefront.shine_from_p()?;
@@ -117,9 +126,18 @@ impl<'a, 'm> Wavefront<'a, 'm> {
     /// The search stops early if no way can have less excess than is `enough`.
     pub fn ways_to(&mut self, ends: Segment, enough: f64) -> Option<Finding> {
         let mut target = LitRoad::new(ends, self.view.clearance)?;
+        if self.enclosure.is_some_and(|bounds| !bounds.meets(&target.bounds)) {
+            return Some(Finding::Ways(Ways {
+                viewpoints: vec![Viewpoint::P],
+                visible: Vec::new(),
+            }));
+        }
         let found =
             (!self.is_spent).then(|| self.spread_to(&mut target, &Aim::at(ends), enough)).flatten();
         self.is_spent = found.is_none();
+        if !self.is_spent && self.enclosure.is_none() && self.frontier.is_empty() {
+            self.enclosure = self.lit_bounds.iter().copied().reduce(|all, own| all.union(&own));
+        }
         found.filter(|_| !target.is_grazed)
     }
 
@@ -253,7 +271,11 @@ impl<'a, 'm> Wavefront<'a, 'm> {
             source: self.view.mesh.start_of(first).at,
         };
         let [u, v] = arms.map(|arm| direction(arm).0);
-        self.sources.push(BeamSource { viewpoint, outward: left_of(u - v) - (u + v) });
+        self.sources.push(BeamSource {
+            viewpoint,
+            outward: left_of(u - v) - (u + v),
+            excess: distance - norm(at),
+        });
         if larger(cross(to_left, arms[1]), cross(to_right, arms[1])) > 0.0 {
             let mut right = None;
             for &edge in &fan[arrival..] {
@@ -333,8 +355,9 @@ impl<'a, 'm> Wavefront<'a, 'm> {
             let boxes = &self.lit_bounds[first..self.lit.len().min(first + Bits::MOST)];
             for place in Bits::of(boxes, |bounds| bounds.meets(&target.bounds)) {
                 let LitTriangle { source, sector, corners } = &self.lit[first + place];
-                if let Some(span) =
-                    target.seen_in(corners, self.sources[*source].viewpoint.eye, sector)
+                let BeamSource { viewpoint, excess, .. } = &self.sources[*source];
+                if *excess <= target.most_excess + 2.0 * numeric::EYE_BLUR * self.view.clearance
+                    && let Some(span) = target.seen_in(corners, viewpoint.eye, sector)
                 {
                     let source =
                         self.last_bend(*source, [span.lo, span.hi].map(|at| target.at(at)));
@@ -375,7 +398,7 @@ impl<'a, 'm> Wavefront<'a, 'm> {
         visible.iter_mut().for_each(|span| span.viewpoint = renamed(span.viewpoint, &mut used));
         let mut viewpoints = vec![Viewpoint::P];
         while let Some(&id) = used.get(done) {
-            let BeamSource { viewpoint, outward } = self.sources[id];
+            let BeamSource { viewpoint, outward, .. } = self.sources[id];
             let offset = direction(outward).0 * (numeric::EYE_OFFSET * self.view.clearance);
             let parent = renamed(viewpoint.parent, &mut used);
             viewpoints.push(Viewpoint { eye: viewpoint.eye + offset, parent, ..viewpoint });

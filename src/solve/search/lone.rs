@@ -112,6 +112,14 @@ impl<'a, 's> LoneLink<'a, 's> {
         Verdict::Undecided
     }
 
+    /// The most that links could grow by and still serve the witnesses within `level`. `None` if none does now.
+    pub fn lead_on(&mut self, curve_index: usize, span: Interval, level: f64) -> Option<f64> {
+        let curve = self.turn_to(curve_index).over(span);
+        let least = demand::least_dilation(&curve, &self.demands, curve.nearest()).dilation;
+        let farthest = self.demands.iter().map(|demand| demand.direct).fold(0.0, f64::max);
+        (least <= level).then_some((level - least) * farthest)
+    }
+
     /// The shortest link that reaches `level`, if that is no longer than `longest`.
     pub fn shortest_on(
         &mut self,
@@ -135,11 +143,6 @@ impl<'a, 's> LoneLink<'a, 's> {
             }
         }
         Verdict::Undecided
-    }
-
-    /// A link that grows by this adds at least 1 to the detour of every witness.
-    pub fn farthest_witness(&self) -> f64 {
-        self.witnesses.iter().map(|witness| witness.direct).fold(0.0, f64::max)
     }
 
     fn turn_to(&mut self, curve_index: usize) -> Hyperbola {

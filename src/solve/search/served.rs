@@ -71,9 +71,12 @@ impl<'a> ServedRoad<'a> {
                 0..0
             };
             for (index, part) in parts_within(&self.scene.curves[curves.clone()], span) {
+                if self.scene.sources[curves.start + index].is_exact {
+                    continue;
+                }
                 let mut worst = Worst { ratio: level, ..Worst::NONE };
                 worst.include(index, &part, routes);
-                if worst.ratio > level && !self.scene.sources[curves.start + index].is_exact {
+                if worst.ratio > level {
                     doubts.push(Doubt {
                         curve: curves.start + index,
                         most: worst.ratio,

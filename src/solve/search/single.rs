@@ -16,7 +16,7 @@ use crate::support::columns::first_least;
 use crate::support::interrupt;
 use crate::support::numeric::{SAME_LENGTH, SEARCH_GAP, SEARCH_TIE, TIE};
 
-/// Each rival costs a pass over the scene, and the best of the first few rules out most of the rest.
+/// The best of the first few rivals mostly rules out the rest.
 const MOST_RIVALS: usize = 8;
 
 /// A curve that is not exact, and may hold a better link than those that are.
@@ -119,22 +119,16 @@ impl<'a, 's> SingleSearch<'a, 's> {
     /// Among `candidates`, which are in order of their bounds.
     fn find_rivals(&mut self, candidates: &[(f64, usize)], level: f64) {
         let Search { scene, allowed, .. } = self.search;
-        for (turn, &(bound, curve)) in candidates.iter().enumerate() {
-            interrupt::tick_slow(turn);
-            if bound > level || self.rivals.len() >= MOST_RIVALS {
+        let open = candidates
+            .iter()
+            .filter(|&&(bound, curve)| bound <= level && !scene.sources[curve].is_exact);
+        for (turn, &(_, curve)) in open.enumerate() {
+            interrupt::tick(turn);
+            let spans = allowed.within(curve, scene.curves[curve].span());
+            let lead = spans.first().and_then(|&span| self.lone.lead_on(curve, span, level));
+            self.rivals.extend(lead.map(|lead| Rival { curve, lead }));
+            if self.rivals.len() == MOST_RIVALS {
                 break;
-            }
-            if scene.sources[curve].is_exact {
-                continue;
-            }
-            for span in allowed.within(curve, scene.curves[curve].span()) {
-                let least = match self.lone.least_on(curve, span, level) {
-                    Verdict::RuledOut => continue,
-                    Verdict::Best { worst, .. } => worst.ratio,
-                    Verdict::Undecided => bound,
-                };
-                self.rivals
-                    .push(Rival { curve, lead: (level - least) * self.lone.farthest_witness() });
             }
         }
     }
