@@ -3,15 +3,21 @@
 use pgrx::pg_sys::{self, Oid};
 
 use super::datum::Parameter;
-use super::statement::{Rights, Snapshot, Statement};
+use super::statement::{KeptPlan, Rights, Snapshot, Statement};
 use crate::support::error::{Error, Result};
 use crate::table::schema::Table;
+
+thread_local! {
+    static DESCRIBING: KeptPlan = const { KeptPlan::new() };
+}
 
 /// A table, a view or the like. `argument` names it in errors.
 pub fn describe(oid: Oid, argument: &str) -> Result<Table> {
     // SAFETY: the lock keeps its columns as they are, and is on nothing if it is gone.
     unsafe { pg!(LockRelationOid(oid, pg_sys::AccessShareLock as _)) };
-    let json = ask(include_str!("describe.sql"), &[Parameter::oid(oid)])?.pop();
+    let parameters = [Parameter::oid(oid)];
+    let query = on_catalogue(include_str!("describe.sql"), &parameters);
+    let json = DESCRIBING.with(|plan| query.planned_in(plan).text())?;
     let json = json.ok_or_else(|| Error::invalid(argument, "must be a table or a view"))?;
     Ok(serde_json::from_str(&json).expect("the query's own shape"))
 }
@@ -54,14 +60,14 @@ pub fn lock(oid: Oid, argument: &str) -> Result<Table> {
 
 /// The first column of a query on the catalogue as it is now, but for NULLs.
 pub fn ask(sql: &str, parameters: &[Parameter]) -> Result<Vec<String>> {
-    let statement = Statement::new(sql, "the catalogue").with(parameters);
-    Ok(statement
+    Ok(on_catalogue(sql, parameters).texts()?.into_iter().flatten().collect())
+}
+
+fn on_catalogue<'a>(sql: &'a str, parameters: &'a [Parameter]) -> Statement<'a> {
+    Statement::new(sql, "the catalogue")
+        .with(parameters)
         .by(Rights::Catalogue)
         .seeing(Snapshot::Latest)
-        .texts()?
-        .into_iter()
-        .flatten()
-        .collect())
 }
 
 /// The tables that such a query names, by oid.

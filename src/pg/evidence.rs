@@ -166,7 +166,8 @@ impl Evidence for Inspector<'_> {
                  FROM (SELECT * FROM {table} AS e WHERE {source} {DIFFERS} {target} AND e.{} IS NOT NULL
                        ORDER BY pg_catalog.hashtext({source}), {source}, {target} LIMIT {SAMPLE}) AS e)
              SELECT e.\"its direction\" AS direction,
-                    pg_catalog.bool_or({street_width} {AT_LEAST} {postgis}.ST_Distance({postgis}.ST_Centroid({own}), {postgis}.ST_Centroid({other}))) AS has_twin
+                    pg_catalog.bool_or({street_width} {AT_LEAST} {postgis}.ST_Distance({postgis}.ST_Centroid({own}), {postgis}.ST_Centroid({other})))
+                        FILTER (WHERE {other} IS NOT NULL) AS has_twin
              FROM e LEFT JOIN {table} AS other ON {is_opposite} GROUP BY e.\"row number\", 1 ORDER BY e.\"row number\"",
             columns.collect::<Vec<_>>().join(", "), geom.quoted,
         );

@@ -1,6 +1,8 @@
 //! Runs SQL: with whose rights, and seeing what.
 
-use std::ptr::null;
+use std::cell::Cell;
+use std::ffi::CStr;
+use std::ptr::{null, null_mut};
 
 use pgrx::pg_sys::{self, Datum, Oid};
 
@@ -40,11 +42,48 @@ pub struct Statement<'a> {
     parameters: &'a [Parameter],
     snapshot: Snapshot,
     rights: Rights,
+    kept: Option<&'a KeptPlan>,
+}
+
+/// The plan of one statement, which lasts as long as the backend. PostgreSQL renews it when it must.
+pub struct KeptPlan(Cell<pg_sys::SPIPlanPtr>);
+
+impl KeptPlan {
+    pub const fn new() -> Self {
+        Self(Cell::new(null_mut()))
+    }
+
+    /// # Safety
+    /// SPI is connected, and it is always given the same statement.
+    unsafe fn of(&self, sql: &CStr, types: &mut [Oid]) -> pg_sys::SPIPlanPtr {
+        if self.0.get().is_null() {
+            let options = pg_sys::CURSOR_OPT_NO_SCROLL | pg_sys::CURSOR_OPT_GENERIC_PLAN;
+            // SAFETY: as above. The plan is remembered only once it has left SPI's own memory.
+            unsafe {
+                let plan = pg!(SPI_prepare_cursor(
+                    sql.as_ptr(),
+                    types.len() as i32,
+                    types.as_mut_ptr(),
+                    options as i32
+                ));
+                assert_eq!(pg!(SPI_keepplan(plan)), 0, "a plan was made");
+                self.0.set(plan);
+            }
+        }
+        self.0.get()
+    }
 }
 
 impl<'a> Statement<'a> {
     pub fn new(sql: &'a str, subject: &'a str) -> Self {
-        Self { sql, subject, parameters: &[], snapshot: Snapshot::Callers, rights: Rights::Caller }
+        Self {
+            sql,
+            subject,
+            parameters: &[],
+            snapshot: Snapshot::Callers,
+            rights: Rights::Caller,
+            kept: None,
+        }
     }
 
     pub fn with(self, parameters: &'a [Parameter]) -> Self {
@@ -58,6 +97,11 @@ impl<'a> Statement<'a> {
 
     pub fn by(self, rights: Rights) -> Self {
         Self { rights, ..self }
+    }
+
+    /// For a query that takes longer to plan than to run.
+    pub fn planned_in(self, kept: &'a KeptPlan) -> Self {
+        Self { kept: Some(kept), ..self }
     }
 
     /// Columns and rows last only while `read` runs.
@@ -75,16 +119,28 @@ impl<'a> Statement<'a> {
         // each parameter.
         self.connected(|| unsafe {
             let is_read_only = self.snapshot != Snapshot::Fresh;
-            let portal = pg!(SPI_cursor_open_with_args(
-                null(),
-                sql.as_ptr(),
-                types.len() as i32,
-                types.as_mut_ptr(),
-                datums.as_mut_ptr(),
-                nulls.as_ptr().cast(),
-                is_read_only,
-                pg_sys::CURSOR_OPT_NO_SCROLL as i32
-            ));
+            let portal = match self.kept {
+                Some(kept) => {
+                    let plan = kept.of(&sql, &mut types);
+                    pg!(SPI_cursor_open(
+                        null(),
+                        plan,
+                        datums.as_mut_ptr(),
+                        nulls.as_ptr().cast(),
+                        is_read_only
+                    ))
+                }
+                None => pg!(SPI_cursor_open_with_args(
+                    null(),
+                    sql.as_ptr(),
+                    types.len() as i32,
+                    types.as_mut_ptr(),
+                    datums.as_mut_ptr(),
+                    nulls.as_ptr().cast(),
+                    is_read_only,
+                    pg_sys::CURSOR_OPT_NO_SCROLL as i32
+                )),
+            };
             let result = read(&Query { portal, subject: self.subject });
             pg!(SPI_cursor_close(portal));
             result
@@ -126,7 +182,7 @@ impl<'a> Statement<'a> {
                     | pg_sys::SECURITY_NOFORCE_RLS;
                 pg!(SetUserIdAndSecContext(owner, security | flags as i32));
             }
-            let settings = (self.rights != Rights::Caller).then(restrict_search_path);
+            let settings = (self.rights != Rights::Caller).then(|| restrict_settings(self.rights));
             pg!(SPI_connect());
             if self.snapshot == Snapshot::Latest {
                 pg!(CommandCounterIncrement());
@@ -147,13 +203,12 @@ impl<'a> Statement<'a> {
 }
 
 /// Returns the level of settings that undoes it.
-fn restrict_search_path() -> i32 {
+fn restrict_settings(rights: Rights) -> i32 {
     // SAFETY: this is how a function's SET clause is applied.
-    unsafe {
-        let level = pg!(NewGUCNestLevel());
+    let set = |name: &CStr, value: &CStr| unsafe {
         pg!(set_config_option(
-            c"search_path".as_ptr(),
-            c"pg_catalog, pg_temp".as_ptr(),
+            name.as_ptr(),
+            value.as_ptr(),
             pg_sys::GucContext::PGC_USERSET,
             pg_sys::GucSource::PGC_S_SESSION,
             pg_sys::GucAction::GUC_ACTION_SAVE,
@@ -161,6 +216,13 @@ fn restrict_search_path() -> i32 {
             0,
             false
         ));
-        level
+    };
+    // SAFETY: likewise.
+    let level = unsafe { pg!(NewGUCNestLevel()) };
+    set(c"search_path", c"pg_catalog, pg_temp");
+    if rights == Rights::Catalogue {
+        // Recursion is estimated to be so dear that a query of a millisecond would be compiled.
+        set(c"jit", c"off");
     }
+    level
 }
