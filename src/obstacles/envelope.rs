@@ -67,17 +67,26 @@ impl LowerEnvelope {
     }
 
     /// Each viewpoint keeps off a wall by a slightly different margin. So where a road meets one, a far
-    /// longer way round may seem to be the only one to a hair of it.
+    /// longer way round may seem to be the only one to a hair of it. Several such ways do not vouch for each other.
     fn is_sliver(&self, index: usize, clearance: f64) -> bool {
         let (own, width) = (self.parts[index].curve, numeric::SHADOW_SLIVER * clearance);
-        let carries_on = |other: &EnvelopePart| {
+        if self.parts.len() == 1 || own.span().width() >= width {
+            return false;
+        }
+        let carries_on = |other: &&EnvelopePart| {
             other.viewpoint.is_some()
                 && (other.curve.at(own.start) - own.at(own.start)).abs() <= width
         };
-        let beside = [index.wrapping_sub(1), index + 1].map(|other| self.parts.get(other));
-        self.parts.len() > 1
-            && own.span().width() < width
-            && !beside.into_iter().flatten().any(carries_on)
+        let reach = Interval::new(own.start - width, own.end + width);
+        let is_near = |other: &&EnvelopePart| !other.curve.span().intersection(reach).is_empty();
+        let first =
+            self.parts[..index].iter().rev().take_while(is_near).take_while(carries_on).last();
+        let last = self.parts[index + 1..].iter().take_while(is_near).take_while(carries_on).last();
+        let run = Interval::new(
+            first.map_or(own.start, |part| part.curve.start),
+            last.map_or(own.end, |part| part.curve.end),
+        );
+        run.width() < width.min(self.whole.end)
     }
 
     /// The greatest distance that could still fall; infinite while any part is dark.

@@ -17,12 +17,14 @@ const FROM_A_CORNER: u64 = 622_236;
 
 /// With its seed: the dilation and the nearest link's, where a way runs along a straight fence of several
 /// walls, where a speck of road lies behind another road, and where junctions are on obstacles' corners.
-const DILATIONS_AT_CORNERS: [(u64, f64, f64); 5] = [
+/// In the last, only needless ways round see the hair of road at a corner.
+const DILATIONS_AT_CORNERS: [(u64, f64, f64); 6] = [
     (5288, 2.688_490, 2.727_184),
     (674_501, 4.613_342, 5.226_049),
     (462, 1.981_413, 1.981_413),
     (1036, 2.490_782, 3.214_083),
     (1268, 1.822_071, 7.674_460),
+    (900_412, 2.283_012, 3.074_685),
 ];
 
 #[track_caller]
@@ -37,7 +39,7 @@ fn shading_only_what_matters_gives_what_shading_everything_does() {
     let mut bent = 0;
     let (corners_in_line, roads_at_walls) = (
         [5288, 224_728, 544_872, 575_904, 903_372, 935_988],
-        [8164, 37_738, 213_874, 340_296, 570_418, 674_501, 684_146, 853_441],
+        [8164, 37_738, 213_874, 340_296, 570_418, 674_501, 684_146, 853_441, 900_412],
     );
     for seed in seeds(4000).chain(corners_in_line).chain(roads_at_walls).chain([FROM_A_CORNER]) {
         let (town, mut rng) = (
