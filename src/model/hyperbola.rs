@@ -82,13 +82,6 @@ impl Hyperbola {
         self.at(if self.foot - self.start > self.end - self.foot { self.start } else { self.end })
     }
 
-    /// Whether the road there leads nearly straight away from the viewpoint, so that a link can grow by
-    /// just the road that it saves.
-    #[inline]
-    pub fn is_in_line_at(&self, position: f64) -> bool {
-        self.gap <= numeric::IN_LINE * (position - self.foot).abs()
-    }
-
     #[inline]
     pub fn span(&self) -> Interval {
         Interval::new(self.start, self.end)

@@ -81,10 +81,6 @@ pub const SEARCH_TIE: f64 = 4.0 * SEARCH_GAP;
 /// Several links on a ring are bracketed this tightly; a third of the promised 1e-6.
 pub const SEVERAL_GAP: f64 = 3e-7;
 
-/// Where links meet their road at less than this angle, the dilation may be level to within a tie, and
-/// the shortest must be looked for. A road from an obstacle's corner is never exactly in line with its eye.
-pub const IN_LINE: f64 = 0.01;
-
 /// A link that improves the dilation by less than this adds nothing.
 pub const NO_GAIN: f64 = 5e-7;
 
@@ -281,6 +277,19 @@ pub const RESCORING_NOISE: f64 = 1e3 * NOISE;
 
 /// Shortening aims this far below its level, so that steps land inside it instead of creeping up.
 pub const SEARCH_AIM: f64 = 0.25 * SEARCH_GAP;
+
+/// Whether the search's gap could leave a link [`LEVEL_REACH`] from its optimum. Its last `leg` starts `gap` from the
+/// road's line, so that moving it by a share `s` of the leg bends the worst `route` by `(s gap)^2 / (2 leg)`.
+#[inline]
+pub fn may_be_level(gap: f64, leg: f64, route: f64) -> bool {
+    (LEVEL_REACH * gap).powi(2) <= 2.0 * leg * SEARCH_GAP * route
+}
+
+/// A plateau that is narrower than this share of its link's length is a point.
+pub const PLATEAU_WIDTH: f64 = 0.1 * LEVEL_REACH;
+
+/// A plateau's edge is found to this share.
+pub const PLATEAU_EDGE: f64 = 0.1 * SAME_LENGTH;
 
 /// Two searches for one optimum may end this share of a link's length apart, where its dilation is nearly level.
 pub const LEVEL_REACH: f64 = 1e-3;

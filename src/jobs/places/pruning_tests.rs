@@ -15,6 +15,16 @@ use crate::testing::{assert_close, seeds};
 /// Its best links run on from a corner along the road, all with one dilation. The shortest is 2.08 long.
 const FROM_A_CORNER: u64 = 622_236;
 
+/// Towns whose best links are on a plateau, or mirror each other, or end where a road doubles back.
+const NEAR_TIES: [u64; 17] = [
+    76_454, 83_265, 102_800, 153_432, 265_869, 297_368, 420_408, 436_917, 500_936, 650_786,
+    747_133, 749_116, 776_996, 835_157, 836_434, 845_740, 875_888,
+];
+
+/// The same among obstacles, and towns where slack leads to a nearest link that turns on the road.
+const NEAR_TIES_AMONG_OBSTACLES: [u64; 7] =
+    [18_948, 53_336, 84_706, 275_588, 725_758, 797_796, 934_656];
+
 /// With its seed: the dilation and the nearest link's, where a way runs along a straight fence of several
 /// walls, where a speck of road lies behind another road, and where junctions are on obstacles' corners.
 /// In the last, only needless ways round see the hair of road at a corner.
@@ -41,7 +51,8 @@ fn shading_only_what_matters_gives_what_shading_everything_does() {
         [5288, 224_728, 544_872, 575_904, 903_372, 935_988],
         [8164, 37_738, 213_874, 340_296, 570_418, 674_501, 684_146, 853_441, 900_412],
     );
-    for seed in seeds(4000).chain(corners_in_line).chain(roads_at_walls).chain([FROM_A_CORNER]) {
+    let known = [&corners_in_line[..], &roads_at_walls, &NEAR_TIES_AMONG_OBSTACLES].concat();
+    for seed in seeds(4000).chain(known).chain([FROM_A_CORNER]) {
         let (town, mut rng) = (
             if seed % 4 < 2 { Town::random(seed) } else { Town::with_one_ways(seed) },
             Rng::with_seed(seed),
@@ -95,7 +106,7 @@ fn shading_only_what_matters_gives_what_shading_everything_does() {
 
 #[test]
 fn pruning_the_road_and_short_cuts_change_no_link() {
-    for seed in seeds(10_000) {
+    for seed in seeds(10_000).chain(NEAR_TIES) {
         let (mut town, mut rng) = (
             if seed % 4 < 2 { Town::random(seed) } else { Town::with_one_ways(seed) },
             Rng::with_seed(seed),

@@ -73,8 +73,7 @@ impl<'a, 's> Mover<'a, 's> {
     /// Offers the best links into a curve, by dilation.
     pub fn offer_least(&mut self, curve: usize, ties: &mut LinkTies, is_alone: bool) {
         for span in self.open_spans(curve, Self::level(ties, is_alone)) {
-            if let Some((position, worst)) =
-                self.least_on(curve, span, Self::level(ties, is_alone), is_alone)
+            if let Some((position, worst)) = self.least_on(curve, span, Self::level(ties, is_alone))
             {
                 ties.offer(worst.ratio, (CurveLocation { curve, position }, worst));
             }
@@ -131,7 +130,6 @@ impl<'a, 's> Mover<'a, 's> {
         curve_index: usize,
         span: Interval,
         mut level: f64,
-        is_alone: bool,
     ) -> Option<(f64, Worst)> {
         let (curve, mut best) = (self.search.scene.curves[curve_index], None);
         // Each open span has the width that it must shrink to, or else be halved.
@@ -155,19 +153,6 @@ impl<'a, 's> Mover<'a, 's> {
                 ),
                 false => open.push((Interval { lo, hi }, 0.5 * width)),
             }
-        }
-        let (position, worst) = best?;
-        let level = worst.ratio * (1.0 + SEARCH_GAP);
-        // In line with its viewpoint the dilation can be level, and the shortest link of the plateau counts.
-        if is_alone && curve.is_in_line_at(position) {
-            let foot = curve.over(span).nearest();
-            best = self
-                .shortest_on(
-                    curve_index,
-                    Interval::new(foot.min(position), foot.max(position)),
-                    level,
-                )
-                .or(best);
         }
         best
     }

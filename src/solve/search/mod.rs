@@ -3,7 +3,7 @@
 //! A [`Scene`] is the road that one point can reach. `served` scores a set of links on it,
 //! `bound` proves that a stretch holds no better link, and `branch` uses the two to place one
 //! link with a certificate. `proof` places a few more with one, `local` any number by `moves` of one
-//! link at a time, and `several` chooses between them.
+//! link at a time, and `several` chooses between them. On a `plateau`, the tie rule places a lone link.
 //!
 //! A `single` link has short cuts: `prune` leaves road out of its scene, `passes` look at all that is
 //! left at once, and `lone` mostly has the certificate in closed form.
@@ -18,6 +18,7 @@ mod members;
 mod moves;
 mod passes;
 mod placement;
+mod plateau;
 mod proof;
 mod prune;
 mod required;
@@ -45,7 +46,7 @@ use crate::support::numeric::SEARCH_TIE;
 pub struct SceneSolution {
     pub links: SmallVec<[CurveLocation; 2]>,
     pub dilation: f64,
-    /// The links as they were before any slack.
+    /// The links as they were before any slack, and any shortening on a plateau.
     pub optimum: SmallVec<[CurveLocation; 2]>,
     /// The dilation of the shortest allowed link.
     pub nearest_dilation: f64,
@@ -87,9 +88,7 @@ fn solve_from(
         return solve_plainly(scene, routes, options);
     };
     let nearest_dilation = single.nearest.dilation();
-    let Some(optimum) = single.best().map(|best| search.snapped(best)) else {
-        return solve_plainly(scene, routes, options);
-    };
+    let optimum = search.snapped(single.best());
     let allowance = allowance_for(&optimum, nearest_dilation, options);
     let shortened = (!allowance.is_none() && single.rivals.is_empty())
         .then(|| single.shortened(&optimum, allowance.level));
@@ -99,7 +98,7 @@ fn solve_from(
         links: smallvec::smallvec![best.links[0]],
         nearest_dilation,
         lower_bound: several::safely_below(optimum.dilation()),
-        optimum: smallvec::smallvec![optimum.links[0]],
+        optimum: smallvec::smallvec![single.plateau_bottom.unwrap_or(optimum.links[0])],
         rivals: single.rivals,
     })
 }

@@ -51,7 +51,11 @@ impl Search<'_> {
             }
             mover.offer_least(curve_index, &mut ties, is_alone);
         }
-        self.moved(current, index, ties)
+        self.moved(
+            current,
+            index,
+            if is_alone { self.at_plateau_edges(current, ties).ties } else { ties },
+        )
     }
 
     /// `current` with its link `index` as short as a dilation of `level` allows.
@@ -59,6 +63,13 @@ impl Search<'_> {
         let mut mover = Mover::new(self, current, index);
         let mut ties = Ties::with_margin(TIE, numeric::SAME_LENGTH);
         ties.offer(self.scene.length(current.links[index]), (current.links[index], current.worst));
+        if current.links.len() == 1 {
+            // It is allowed even where its curve is not.
+            let nearest = self.score(smallvec::smallvec![self.nearest]);
+            if nearest.dilation() <= level {
+                ties.offer(self.scene.length(self.nearest), (nearest.links[0], nearest.worst));
+            }
+        }
         let mut candidates = mover.required.candidates(level * mover.required.direct);
         candidates
             .iter_mut()
@@ -102,6 +113,28 @@ impl Search<'_> {
         if is_at_junction { self.score(moved.links) } else { moved }
     }
 
+    /// Links to two sides of `p` can be equally long but for the search's own error. Then the lowest x and y win.
+    fn first_as_short(
+        &self,
+        shortest: (CurveLocation, Worst),
+        tied: &[(CurveLocation, Worst)],
+    ) -> (CurveLocation, Worst) {
+        let scene = self.scene;
+        let (at, length) = (scene.coord(shortest.0), scene.length(shortest.0));
+        if length <= scene.length(self.nearest) {
+            return shortest;
+        }
+        let is_elsewhere = |(other, _): &&(CurveLocation, Worst)| {
+            norm(scene.coord(*other) - at) > numeric::LEVEL_REACH * length
+        };
+        let mut ties = Ties::new(numeric::SAME_LENGTH);
+        for &link in [&shortest].into_iter().chain(tied.iter().filter(is_elsewhere)) {
+            ties.offer(scene.length(link.0), link);
+        }
+        let winner = ties.winner(|&(location, _)| (scene.length(location), scene.coord(location)));
+        winner.map_or(shortest, |(_, link)| link)
+    }
+
     /// One line can end on any of the roads that lie on each other, or end together. The search's gap would
     /// choose among those by chance, so it is the best, and then the first in the table.
     fn winner(&self, ties: LinkTies) -> (CurveLocation, Worst) {
@@ -111,7 +144,8 @@ impl Search<'_> {
             return only;
         }
         let winner = ties.winner(|&(location, _)| (scene.length(location), scene.coord(location)));
-        let (_, winner @ (end, worst)) = winner.expect("the current link was offered");
+        let (_, shortest) = winner.expect("the current link was offered");
+        let winner @ (end, worst) = self.first_as_short(shortest, &tied);
         let (at, length) = (scene.coord(end), scene.length(end));
         let (hair, reach) =
             (numeric::shadow_hair(scene.accuracy.rounding, length), numeric::LEVEL_REACH * length);
@@ -122,7 +156,8 @@ impl Search<'_> {
             let [a, b] = scene.road_under(scene.road_curve(other.curve));
             let is_same_road = scene.sources[other.curve].section
                 == scene.sources[end.curve].section
-                && (other.position - end.position).abs() <= 2.0 * reach;
+                && (other.position - end.position).abs() <= 2.0 * reach
+                && !is_within(*other, numeric::SAME_LENGTH * length);
             (*other == end || !is_same_road)
                 && (worst.ratio - least).abs() <= SEARCH_TIE * least
                 && is_within(*other, reach)

@@ -31,6 +31,7 @@ pub struct SingleSearch<'a, 's> {
     search: &'s Search<'a>,
     pub nearest: Placement,
     pub rivals: Vec<Rival>,
+    pub plateau_bottom: Option<CurveLocation>,
     lone: LoneLink<'a, 's>,
     /// Made when a curve is first left undecided. It is large, and seldom needed.
     mover: Option<Box<Mover<'a, 's>>>,
@@ -55,13 +56,13 @@ impl<'a, 's> SingleSearch<'a, 's> {
             lone: LoneLink::new(search, &nearest, routed, passes),
             nearest,
             rivals: Vec::new(),
+            plateau_bottom: None,
             mover: None,
         })
     }
 
-    /// As [`Search::improved`], but on exact curves alone if it finds rivals. `None` if one of the best is in
-    /// line with its road, where the dilation may be level.
-    pub fn best(&mut self) -> Option<Placement> {
+    /// As [`Search::improved`], but on exact curves alone if it finds rivals.
+    pub fn best(&mut self) -> Placement {
         let (search, mut ties) = (self.search, Ties::new(SEARCH_TIE));
         ties.offer(self.nearest.dilation(), (self.nearest.links[0], self.nearest.worst));
         // The likeliest curve leaves few others to be sorted.
@@ -78,11 +79,9 @@ impl<'a, 's> SingleSearch<'a, 's> {
             }
         }
         self.find_rivals(&others, ties.ceiling());
-        let is_in_line = |(link, _): &(CurveLocation, Worst)| {
-            search.scene.curves[link.curve].is_in_line_at(link.position)
-        };
-        let is_clear = !self.rivals.is_empty() || !ties.tied().any(is_in_line);
-        is_clear.then(|| search.moved(&self.nearest, 0, ties))
+        let edges = search.at_plateau_edges(&self.nearest, ties);
+        self.plateau_bottom = edges.bottom;
+        search.moved(&self.nearest, 0, edges.ties)
     }
 
     /// As [`Search::shortened`], for a `level` that is no worse than the nearest link's.
