@@ -87,14 +87,11 @@ impl<'a, 's> Plateau<'a, 's> {
         let length = curve.at(start.position);
         let step = numeric::PLATEAU_WIDTH * length;
         let [before, after] = [-step, step].map(|step| self.first_beyond(start, step));
-        if [before, after]
-            .iter()
-            .all(|end| end.is_higher_than(start) && end.distance_to(start) < 1.5 * step)
-        {
+        let stretch = Interval::new(before.position, after.position);
+        if stretch.width() < 2.5 * step {
             return start;
         }
-        let (stretch, resolution) =
-            (Interval::new(before.position, after.position), numeric::PLATEAU_EDGE * length);
+        let resolution = numeric::PLATEAU_EDGE * length;
         self.descend(stretch, resolution);
         let (least, foot) = (self.least, curve.over(stretch).nearest());
         let (mut inside, mut outside) = (least, self.probe(foot));
@@ -112,7 +109,7 @@ impl<'a, 's> Plateau<'a, 's> {
     fn first_beyond(&mut self, start: Probe, mut step: f64) -> Probe {
         loop {
             let position = (start.position + step).clamp(self.span.lo, self.span.hi);
-            let probe = self.probe(position);
+            let probe = if position == start.position { start } else { self.probe(position) };
             if probe.is_higher_than(start) || position != start.position + step {
                 return probe;
             }
