@@ -16,11 +16,18 @@ use crate::support::{interrupt, numeric};
 /// A typical tile has about this many vertices.
 const TILE_VERTICES: usize = 128;
 
-/// Beyond this many half-edges, about 10 MB, the next place starts afresh.
+/// Beyond this many half-edges, about 20 MB, the next place starts afresh.
 const REMEMBERED_EDGES: usize = 1 << 19;
 
 /// One place may take this many.
 const MOST_EDGES: usize = 16 * REMEMBERED_EDGES;
+
+/// The half-edges that leave a vertex between two walls, anticlockwise. The first is along a wall.
+#[derive(Clone, Copy)]
+pub struct Fan {
+    pub first: HalfEdgeId,
+    pub last: HalfEdgeId,
+}
 
 pub struct Mesh<'a> {
     obstacles: &'a Obstacles,
@@ -28,6 +35,8 @@ pub struct Mesh<'a> {
     /// That of a tile.
     width: f64,
     pub joined: Tile,
+    /// For each half-edge that has been asked about, with no wall left open.
+    pub fans: Vec<Option<Fan>>,
     /// The half-edges of each tile, by its column and row. `None` if it cannot be triangulated.
     tiles: FxHashMap<[i64; 2], Option<Range<usize>>>,
     /// The half-edges that wait for their twins, by their ends.
@@ -45,6 +54,7 @@ impl<'a> Mesh<'a> {
             metric,
             width: width.log2().round().exp2(),
             joined: Tile::default(),
+            fans: Vec::new(),
             tiles: FxHashMap::default(),
             borders: FxHashMap::default(),
         }
@@ -53,7 +63,7 @@ impl<'a> Mesh<'a> {
     /// Makes room for another place.
     pub fn trim(&mut self) {
         if self.joined.edges.len().max(self.tiles.len()) > REMEMBERED_EDGES {
-            (self.joined, self.tiles, self.borders) = Default::default();
+            (self.joined, self.fans, self.tiles, self.borders) = Default::default();
         }
     }
 
@@ -164,6 +174,7 @@ impl<'a> Mesh<'a> {
         all.crossings.extend(tile.crossings);
         all.walls.extend(tile.walls);
         let edges = first..all.edges.len();
+        self.fans.resize(edges.end, None);
         for edge in edges.clone().map(HalfEdgeId::new) {
             if self.edge(edge).twin == NONE {
                 let [from, to] = [edge, edge.next()].map(|edge| bits_of(self.start_of(edge).at));

@@ -4,10 +4,9 @@ use std::ops::Range;
 
 use geo::Coord;
 use rustc_hash::FxHashSet;
-use smallvec::SmallVec;
 
 use super::tile::{HalfEdge, NONE};
-use super::triangles::Mesh;
+use super::triangles::{Fan, Mesh};
 use crate::crs::LocalProjection;
 use crate::geom::{cross, larger, lerp};
 use crate::model::ids::HalfEdgeId;
@@ -25,9 +24,6 @@ pub struct MeshView<'a, 'm> {
     ignored_range: Range<u32>,
     pub clearance: f64,
 }
-
-/// The half-edges that leave a vertex between two walls, anticlockwise. The first is along a wall.
-pub type Fan = SmallVec<[HalfEdgeId; 16]>;
 
 impl<'a, 'm> MeshView<'a, 'm> {
     pub fn new(
@@ -75,28 +71,43 @@ impl<'a, 'm> MeshView<'a, 'm> {
         cross(b - a, c - a) > numeric::EYE_BLUR * self.clearance * longest
     }
 
-    /// The first half-edge of the [`Fan`] that holds `edge`, or `edge` itself if no wall ends there.
+    /// The fan that holds `edge`. It is mostly the same for all places, and then the mesh remembers it.
     #[inline(always)]
-    pub fn fan_start(&mut self, edge: HalfEdgeId) -> Option<HalfEdgeId> {
-        let mut first = edge;
-        while !self.is_wall(first) {
-            first = self.mesh.twin(first)?.next();
-            if first == edge {
-                break;
+    pub fn fan_of(&mut self, edge: HalfEdgeId) -> Option<Fan> {
+        let shared = match self.mesh.fans[edge] {
+            Some(fan) => fan,
+            None => {
+                let fan = self.fan_between(edge, |view, side| view.mesh.edge(side).wall != NONE)?;
+                *self.mesh.fans[edge].insert(fan)
             }
-        }
-        Some(first)
+        };
+        let is_closed = self.is_wall(shared.first) && self.is_wall(shared.last.previous());
+        if is_closed { Some(shared) } else { self.fan_between(edge, Self::is_wall) }
     }
 
-    #[inline(always)]
-    pub fn fan_from(&mut self, first: HalfEdgeId) -> Option<Fan> {
-        let mut fan: Fan = smallvec::smallvec![first];
-        while let Some(side) =
-            fan.last().map(|last| last.previous()).filter(|&side| !self.is_wall(side))
-        {
-            fan.push(self.mesh.twin(side).filter(|&next| next != first)?);
+    /// If no wall ends there, its first half-edge is not along one.
+    fn fan_between(
+        &mut self,
+        edge: HalfEdgeId,
+        is_wall: impl Fn(&Self, HalfEdgeId) -> bool,
+    ) -> Option<Fan> {
+        let (mut first, mut last) = (edge, edge);
+        while !is_wall(self, first) {
+            first = self.mesh.twin(first)?.next();
+            if first == edge {
+                return Some(Fan { first, last });
+            }
         }
-        Some(fan)
+        while !is_wall(self, last.previous()) {
+            last = self.mesh.twin(last.previous()).filter(|&next| next != edge)?;
+        }
+        Some(Fan { first, last })
+    }
+
+    /// Along a fan's two walls, from its vertex.
+    #[inline(always)]
+    pub fn arms(&self, fan: Fan, at: Coord) -> [Coord; 2] {
+        [self.at(fan.first.next()) - at, self.at(fan.last.previous()) - at]
     }
 
     /// The triangle that holds `point`, by a walk through walls and all.

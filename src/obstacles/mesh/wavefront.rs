@@ -14,6 +14,7 @@ use rustc_hash::FxHashMap;
 use super::aim::{Aim, Gate};
 use super::frontier::Frontier;
 use super::lit_road::{LitRoad, Sector};
+use super::triangles::Fan;
 use super::view::MeshView;
 use crate::geom::boxtree::Bounds;
 use crate::geom::sight::Segment;
@@ -89,9 +90,28 @@ struct Turn {
     from: ViewpointId,
     at: Coord,
     distance: f64,
-    /// The half-edges that leave it: in the beam's triangle, and first in its fan.
+    /// The half-edge that leaves it in the beam's triangle.
     arrival: HalfEdgeId,
-    first: HalfEdgeId,
+    fan: Fan,
+}
+
+/// Where a way can turn tautly at a corner: the rims at which its shadows start, on the left and the right.
+struct Shadows {
+    left: Option<Coord>,
+    right: Option<Coord>,
+}
+
+impl Shadows {
+    #[inline(always)]
+    fn of(onward: Coord, [first, last]: [Coord; 2]) -> Self {
+        let overlap = left_of(onward) * numeric::BEAM_OVERLAP;
+        let (to_left, to_right) = (onward - overlap, onward + overlap);
+        Self {
+            left: (larger(cross(to_left, last), cross(to_right, last)) > 0.0).then_some(to_left),
+            right: (larger(cross(first, to_left), cross(first, to_right)) > 0.0)
+                .then_some(to_right),
+        }
+    }
 }
 
 struct LitTriangle {
@@ -236,14 +256,19 @@ impl<'a, 'm> Wavefront<'a, 'm> {
         if !self.view.mesh.start_of(arrival).is_on_wall {
             return Some(());
         }
-        let first = self.view.fan_start(arrival)?;
-        if self.view.is_wall(first) {
-            let viewpoint = &self.sources[from].viewpoint;
-            let distance = viewpoint.distance + norm(at - viewpoint.eye);
-            let known = self.distances.entry(first).or_insert(f64::INFINITY);
-            if distance + self.view.clearance < *known {
-                *known = distance;
-                let turn = Turn { from, at, distance, arrival, first };
+        let fan = self.view.fan_of(arrival)?;
+        if !self.view.is_wall(fan.first) {
+            return Some(());
+        }
+        let viewpoint = &self.sources[from].viewpoint;
+        let onward = at - viewpoint.eye;
+        let distance = viewpoint.distance + norm(onward);
+        let known = self.distances.entry(fan.first).or_insert(f64::INFINITY);
+        if distance + self.view.clearance < *known {
+            *known = distance;
+            let shadows = Shadows::of(onward, self.view.arms(fan, at));
+            if shadows.left.is_some() | shadows.right.is_some() {
+                let turn = Turn { from, at, distance, arrival, fan };
                 self.frontier
                     .add(WaveStep::Turn(turn), Gate { eye: at, distance, window: [at; 2] });
             }
@@ -252,23 +277,19 @@ impl<'a, 'm> Wavefront<'a, 'm> {
     }
 
     /// Sends beams into a corner's shadow: from straight on, round to the wall on either side.
-    fn turn(&mut self, Turn { from, at, distance, arrival, first }: Turn) -> Option<()> {
-        if distance > self.distances[&first] {
+    fn turn(&mut self, Turn { from, at, distance, arrival, fan }: Turn) -> Option<()> {
+        if distance > self.distances[&fan.first] {
             return Some(());
         }
-        let fan = self.view.fan_from(first)?;
-        let arrival = fan.iter().position(|&edge| edge == arrival)?;
-        let onward = at - self.sources[from].viewpoint.eye;
-        let overlap = left_of(onward) * numeric::BEAM_OVERLAP;
-        let (to_left, to_right) = (onward - overlap, onward + overlap);
-        let arms = [first.next(), fan[fan.len() - 1].previous()].map(|end| self.view.at(end) - at);
+        let arms = self.view.arms(fan, at);
+        let shadows = Shadows::of(at - self.sources[from].viewpoint.eye, arms);
         let source = ViewpointId::new(self.sources.len());
         let viewpoint = Viewpoint {
             corner: at,
             eye: at,
             distance,
             parent: self.last_bend(from, [at; 2]),
-            source: self.view.mesh.start_of(first).at,
+            source: self.view.mesh.start_of(arrival).at,
         };
         let [u, v] = arms.map(|arm| direction(arm).0);
         self.sources.push(BeamSource {
@@ -276,24 +297,32 @@ impl<'a, 'm> Wavefront<'a, 'm> {
             outward: left_of(u - v) - (u + v),
             excess: distance - norm(at),
         });
-        if larger(cross(to_left, arms[1]), cross(to_right, arms[1])) > 0.0 {
-            let mut right = None;
-            for &edge in &fan[arrival..] {
+        if let Some(rim) = shadows.left {
+            let (mut edge, mut right) = (arrival, None);
+            loop {
                 let left = self.view.at(edge.previous()) - at;
-                if right.is_some() || cross(to_left, left) > 0.0 {
-                    let right = right.replace(left).unwrap_or(to_left);
+                if right.is_some() || cross(rim, left) > 0.0 {
+                    let right = right.replace(left).unwrap_or(rim);
                     self.shine(source, edge, Sector { right, left }, edge.previous())?;
                 }
+                if edge == fan.last {
+                    break;
+                }
+                edge = self.view.mesh.twin(edge.previous())?;
             }
         }
-        if larger(cross(arms[0], to_left), cross(arms[0], to_right)) > 0.0 {
-            let mut left = None;
-            for &edge in fan[..=arrival].iter().rev() {
+        if let Some(rim) = shadows.right {
+            let (mut edge, mut left) = (arrival, None);
+            loop {
                 let right = self.view.at(edge.next()) - at;
-                if left.is_some() || cross(right, to_right) > 0.0 {
-                    let left = left.replace(right).unwrap_or(to_right);
+                if left.is_some() || cross(right, rim) > 0.0 {
+                    let left = left.replace(right).unwrap_or(rim);
                     self.shine(source, edge, Sector { right, left }, edge.next())?;
                 }
+                if edge == fan.first {
+                    break;
+                }
+                edge = self.view.mesh.twin(edge)?.next();
             }
         }
         Some(())
