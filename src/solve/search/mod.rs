@@ -3,7 +3,7 @@
 //! A [`Scene`] is the road that one point can reach. `served` scores a set of links on it,
 //! `bound` proves that a stretch holds no better link, and `branch` uses the two to place one
 //! link with a certificate. `proof` places a few more with one, `local` any number by `moves` of one
-//! link at a time, and `several` chooses between them. On a `plateau`, the tie rule places a lone link.
+//! link at a time, and `several` chooses between them. Among equals, `plateau` and `winner` keep the tie rule.
 //!
 //! A `single` link has short cuts: `prune` leaves road out of its scene, `passes` look at all that is
 //! left at once, and `lone` mostly has the certificate in closed form.
@@ -26,6 +26,7 @@ mod routed;
 mod served;
 mod several;
 mod single;
+mod winner;
 
 use placement::{Placement, Search};
 use prune::NearestLink;
