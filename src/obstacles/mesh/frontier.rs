@@ -7,14 +7,14 @@ use super::aim::{Aim, Gate, Gates};
 use crate::support::columns::LANES;
 use crate::support::interrupt;
 
-/// The bits of a [`Waiting`] that hold its slot. A search gives up long before it has so many steps.
+/// The bits of a [`QueuedStep`] that hold its slot. A search gives up long before it has so many steps.
 const SLOT_BITS: u64 = (1 << 24) - 1;
 
 /// An excess, rounded down to make room for a slot in its last bits.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Waiting(Reverse<u64>);
+struct QueuedStep(Reverse<u64>);
 
-impl Waiting {
+impl QueuedStep {
     #[inline(always)]
     fn new(excess: f64, slot: usize) -> Self {
         Self(Reverse(excess.to_bits() & !SLOT_BITS | slot as u64))
@@ -34,7 +34,7 @@ pub struct Frontier<WaveStep> {
     steps: Vec<WaveStep>,
     gates: Vec<Gates>,
     free_slots: Vec<usize>,
-    queue: BinaryHeap<Waiting>,
+    queue: BinaryHeap<QueuedStep>,
     /// The steps that are not in the queue yet, with their gates again.
     new_slots: Vec<usize>,
     new_gates: Vec<Gates>,
@@ -74,7 +74,7 @@ impl<WaveStep: Copy> Frontier<WaveStep> {
             (excesses.as_flattened(), std::mem::take(&mut self.queue).into_vec());
         entries
             .iter_mut()
-            .for_each(|entry| *entry = Waiting::new(excesses[entry.slot()], entry.slot()));
+            .for_each(|entry| *entry = QueuedStep::new(excesses[entry.slot()], entry.slot()));
         self.queue = entries.into();
     }
 
@@ -94,7 +94,7 @@ impl<WaveStep: Copy> Frontier<WaveStep> {
             let mut excesses = [0.0; LANES];
             aim.least_through_each(gates, |found| excesses = found);
             for (&slot, excess) in slots.iter().zip(excesses) {
-                self.queue.push(Waiting::new(excess, slot));
+                self.queue.push(QueuedStep::new(excess, slot));
             }
         }
         self.new_slots.clear();
