@@ -16,7 +16,7 @@ use crate::model::options::Options;
 use crate::model::scene::{Routes, Scene};
 use crate::obstacles::Shading;
 use crate::solve::search::{self, Doubt, Gap, Rival, RoutedLink, SceneSolution, ServedRoad};
-use crate::support::numeric;
+use crate::support::{interrupt, numeric};
 
 /// Once the mesh has declined this many curves, it is faster to shade the whole scene.
 const MOST_DECLINED: usize = 48;
@@ -63,6 +63,7 @@ pub fn solve(
     }
     first.holds(&[first.scene.prefer_junction(nearest)], &mut shading);
     for turn in 0.. {
+        interrupt::poll();
         if !is_affordable(&shading) {
             break;
         }
@@ -154,6 +155,7 @@ impl<'a> Round<'a> {
         let mut queue: BinaryHeap<(u64, usize)> =
             doubts.iter().map(|doubt| doubt.most.to_bits()).zip(0..).collect();
         while let Some((_, index)) = queue.pop().filter(|&(most, _)| f64::from_bits(most) > worst) {
+            interrupt::poll();
             let Doubt { curve, gap: Gap { span, routes }, .. } = doubts[index];
             let next = queue.peek().map_or(0.0, |&(most, _)| f64::from_bits(most));
             let (level, curve) = (worst.max(DOUBT_STEP * next), self.direct_curves[curve]);
