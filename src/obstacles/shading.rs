@@ -9,7 +9,7 @@ use std::ops::{ControlFlow, Range};
 use geo::Coord;
 use rustc_hash::FxHashSet;
 
-use super::mesh::{Finding, Mesh, MeshView, Wavefront};
+use super::mesh::{Mesh, MeshView, Wavefront, WaysFound};
 use super::shortest_paths::ways_round;
 use super::walls::Walls;
 use super::{Obstacles, extent_of};
@@ -153,8 +153,8 @@ impl<'a, 'm> Shading<'a, 'm> {
         let enough = known + more.max(known) + 2.0 * self.margin();
         let Ways { viewpoints, visible } = match self.ways_to(self.direct.road_under(curve), enough)
         {
-            Finding::Ways(ways) => ways,
-            Finding::Excess(excess) => {
+            WaysFound::Ways(ways) => ways,
+            WaysFound::Excess(excess) => {
                 self.known[curve] = KnownWays::Excess(excess - self.margin());
                 return;
             }
@@ -177,11 +177,11 @@ impl<'a, 'm> Shading<'a, 'm> {
         );
     }
 
-    fn ways_to(&mut self, target: Segment, enough: f64) -> Finding {
+    fn ways_to(&mut self, target: Segment, enough: f64) -> WaysFound {
         if self.unused_mesh.is_some()
             && let Some(ways) = self.ways_among_those_met(target, self.few_corners)
         {
-            return Finding::Ways(ways);
+            return WaysFound::Ways(ways);
         }
         if let Some(mesh) = self.unused_mesh.take() {
             mesh.trim();
@@ -190,10 +190,12 @@ impl<'a, 'm> Shading<'a, 'm> {
             self.wavefront = Wavefront::new(MeshView::new(mesh, projection, ignored, clearance));
         }
         let found = self.wavefront.as_mut().and_then(|wavefront| wavefront.ways_to(target, enough));
-        let is_usable = |found: &Finding| !matches!(found, Finding::Ways(ways) if self.touches_road(&ways.viewpoints, target));
+        let is_usable = |found: &WaysFound| !matches!(found, WaysFound::Ways(ways) if self.touches_road(&ways.viewpoints, target));
         found.filter(is_usable).unwrap_or_else(|| {
             self.declined_by_mesh += 1;
-            Finding::Ways(self.ways_among_those_met(target, usize::MAX).expect("there is no limit"))
+            WaysFound::Ways(
+                self.ways_among_those_met(target, usize::MAX).expect("there is no limit"),
+            )
         })
     }
 

@@ -20,4 +20,4 @@ mod wavefront;
 
 pub use triangles::Mesh;
 pub use view::MeshView;
-pub use wavefront::{Finding, Wavefront};
+pub use wavefront::{Wavefront, WaysFound};

@@ -1,7 +1,7 @@
 use fastrand::Rng;
 use geo::{Coord, LineString, MapCoords, MultiLineString};
 
-use super::{Finding, Mesh, MeshView, Wavefront};
+use super::{Mesh, MeshView, Wavefront, WaysFound};
 use crate::crs::{LocalProjection, Metric, Spheroid};
 use crate::geom::boxtree::Bounds;
 use crate::geom::sight::Segment;
@@ -53,7 +53,7 @@ impl Setting {
     }
 
     /// What the mesh finds for each road, as far as it answers.
-    fn findings(&self, tile_width: f64, enough: f64) -> Vec<Finding> {
+    fn findings(&self, tile_width: f64, enough: f64) -> Vec<WaysFound> {
         let Self { obstacles, projection, clearance, .. } = self;
         let mesh = &mut Mesh::with_tiles_of(tile_width * self.scale, obstacles, projection.metric);
         let ignored = obstacles.ignored_owners(projection, *clearance);
@@ -64,8 +64,8 @@ impl Setting {
 
     fn ways_by_mesh(&self, tile_width: f64) -> impl Iterator<Item = Ways> {
         self.findings(tile_width, f64::INFINITY).into_iter().map(|finding| match finding {
-            Finding::Ways(ways) => ways,
-            Finding::Excess(_) => panic!("no excess was enough"),
+            WaysFound::Ways(ways) => ways,
+            WaysFound::Excess(_) => panic!("no excess was enough"),
         })
     }
 }
@@ -114,7 +114,7 @@ fn a_search_that_stops_early_claims_no_more_than_is_true() {
         let (reference, enough) =
             (Visibility::new(&obstacles(seed, town.p).1, town.p), rng.f64().powi(3));
         for (&[a, b], finding) in setting.roads.iter().zip(setting.findings(4.0, enough)) {
-            let Finding::Excess(excess) = finding else { continue };
+            let WaysFound::Excess(excess) = finding else { continue };
             assert!(excess >= enough, "{seed}");
             for point in [0.0, rng.f64(), 1.0].map(|fraction| lerp(a, b, fraction)) {
                 assert!(

@@ -34,7 +34,7 @@ const MOST_ROUND_P: usize = 32;
 const FIRST_SUSPICION: usize = 32;
 
 /// What a search learns of the ways to its target.
-pub enum Finding {
+pub enum WaysFound {
     Ways(Ways),
     /// Every way is longer than the straight line by this.
     Excess(f64),
@@ -144,10 +144,10 @@ impl<'a, 'm> Wavefront<'a, 'm> {
     }
 
     /// The search stops early if no way can have less excess than is `enough`.
-    pub fn ways_to(&mut self, ends: Segment, enough: f64) -> Option<Finding> {
+    pub fn ways_to(&mut self, ends: Segment, enough: f64) -> Option<WaysFound> {
         let mut target = LitRoad::new(ends, self.view.clearance)?;
         if self.enclosure.is_some_and(|bounds| !bounds.meets(&target.bounds)) {
-            return Some(Finding::Ways(Ways {
+            return Some(WaysFound::Ways(Ways {
                 viewpoints: vec![Viewpoint::P],
                 visible: Vec::new(),
             }));
@@ -162,11 +162,11 @@ impl<'a, 'm> Wavefront<'a, 'm> {
     }
 
     /// Until no step that waits could shorten a way to the target.
-    fn spread_to(&mut self, target: &mut LitRoad, aim: &Aim, mut enough: f64) -> Option<Finding> {
+    fn spread_to(&mut self, target: &mut LitRoad, aim: &Aim, mut enough: f64) -> Option<WaysFound> {
         self.shut_in.iter().for_each(|corners| target.shut_in(corners));
         let mut painted = self.paint(target, 0);
         if target.most_excess == 0.0 {
-            return Some(Finding::Ways(self.used_by(target)));
+            return Some(WaysFound::Ways(self.used_by(target)));
         }
         self.frontier.turn_to(aim);
         let (first, mut suspicion) = (self.lit.len(), FIRST_SUSPICION);
@@ -175,12 +175,12 @@ impl<'a, 'm> Wavefront<'a, 'm> {
                 Some(WaveStep::Beam(beam)) => self.advance(beam)?,
                 Some(WaveStep::Turn(turn)) => self.turn(turn)?,
                 None if self.frontier.least_excess() >= target.most_excess => {
-                    return Some(Finding::Ways(self.used_by(target)));
+                    return Some(WaysFound::Ways(self.used_by(target)));
                 }
                 None if target.least_excess() < enough => enough = f64::INFINITY,
                 None => {
                     let least = smaller(self.frontier.least_excess(), target.least_excess());
-                    return Some(Finding::Excess(least));
+                    return Some(WaysFound::Excess(least));
                 }
             }
             painted = self.paint(target, painted);

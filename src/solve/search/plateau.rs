@@ -16,7 +16,7 @@ const GOLDEN: f64 = 0.618_033_988_749_895;
 
 /// A link into the curve at hand.
 #[derive(Clone, Copy)]
-struct Probe {
+struct TriedLink {
     position: f64,
     worst: Worst,
 }
@@ -26,7 +26,7 @@ struct Plateau<'a, 's> {
     search: &'s Search<'a>,
     curve: usize,
     span: Interval,
-    least: Probe,
+    least: TriedLink,
 }
 
 /// Candidates for a lone link, each at the near edge of any plateau that it is on.
@@ -51,7 +51,7 @@ impl Search<'_> {
         }
         let (mut edges, mut bottoms) = (Ties::new(SEARCH_TIE), Ties::new(0.0));
         for candidate @ &(link, worst) in ties.tied() {
-            let mut edge = Probe { position: link.position, worst };
+            let mut edge = TriedLink { position: link.position, worst };
             if is_adrift(candidate)
                 && let Some(mut plateau) = Plateau::under(self, link, worst)
             {
@@ -78,11 +78,11 @@ impl<'a, 's> Plateau<'a, 's> {
             search,
             curve: link.curve,
             span,
-            least: Probe { position: link.position, worst },
+            least: TriedLink { position: link.position, worst },
         })
     }
 
-    fn near_edge(&mut self) -> Probe {
+    fn near_edge(&mut self) -> TriedLink {
         let (curve, start) = (self.search.scene.curves[self.curve], self.least);
         let length = curve.at(start.position);
         let step = numeric::PLATEAU_WIDTH * length;
@@ -106,7 +106,7 @@ impl<'a, 's> Plateau<'a, 's> {
     }
 
     /// By steps that double, the first link that is off the plateau, or else the span's end.
-    fn first_beyond(&mut self, start: Probe, mut step: f64) -> Probe {
+    fn first_beyond(&mut self, start: TriedLink, mut step: f64) -> TriedLink {
         loop {
             let position = (start.position + step).clamp(self.span.lo, self.span.hi);
             let probe = if position == start.position { start } else { self.probe(position) };
@@ -130,10 +130,10 @@ impl<'a, 's> Plateau<'a, 's> {
         }
     }
 
-    fn probe(&mut self, position: f64) -> Probe {
+    fn probe(&mut self, position: f64) -> TriedLink {
         interrupt::poll();
         let link = CurveLocation { curve: self.curve, position };
-        let probe = Probe { position, worst: self.search.served(&[link]).dilation() };
+        let probe = TriedLink { position, worst: self.search.served(&[link]).dilation() };
         if probe.worst.ratio < self.least.worst.ratio {
             self.least = probe;
         }
@@ -141,7 +141,7 @@ impl<'a, 's> Plateau<'a, 's> {
     }
 }
 
-impl Probe {
+impl TriedLink {
     fn is_higher_than(self, other: Self) -> bool {
         self.worst.ratio > other.worst.ratio * (1.0 + SEARCH_GAP)
     }
