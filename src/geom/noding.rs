@@ -32,6 +32,34 @@ pub struct SegmentNode {
     pub meeting: u32,
 }
 
+/// Where each [`SegmentNode::meeting`] is.
+pub struct MeetingPoints<'a> {
+    vertices: &'a [Coord],
+    crossings: Vec<Coord>,
+}
+
+impl<'a> MeetingPoints<'a> {
+    /// From what [`SegmentIndex::cuts`] returns.
+    pub fn new(vertices: &'a [Coord], cuts: &[SegmentNode], meetings: usize) -> Self {
+        let mut crossings = vec![Coord::zero(); meetings - vertices.len()];
+        for (turn, cut) in cuts.iter().enumerate() {
+            interrupt::tick(turn);
+            if let Some(crossing) = (cut.meeting as usize).checked_sub(vertices.len()) {
+                crossings[crossing] = cut.at;
+            }
+        }
+        Self { vertices, crossings }
+    }
+
+    #[inline]
+    pub fn of(&self, meeting: u32) -> Coord {
+        match (meeting as usize).checked_sub(self.vertices.len()) {
+            Some(crossing) => self.crossings[crossing],
+            None => self.vertices[meeting as usize],
+        }
+    }
+}
+
 impl SegmentIndex {
     /// Each of `lines` is a range of segments.
     pub fn new(coords: &[Coord], lines: impl Iterator<Item = Range<u32>>) -> Self {

@@ -19,7 +19,7 @@ use super::ray_hit::RayHit;
 use super::road_map::RoadMap;
 use crate::geom;
 use crate::geom::boxtree::Bounds;
-use crate::geom::noding::SegmentNode;
+use crate::geom::noding::{MeetingPoints, SegmentNode};
 use crate::geom::{Interval, clamp, lerp, smaller};
 use crate::model::ids::{ComponentId, FaceId};
 use crate::model::location::SegmentLocation;
@@ -88,9 +88,10 @@ impl Faces {
             segments: Vec::new(),
         };
         faces.layer_bounds = faces.bounds_of_layers();
-        let mut meetings = UnionFind::new(meetings);
-        let darts = faces.cut_into_pieces(&cuts, &mut meetings);
-        faces.sides = faces.join_sides(darts, meetings);
+        let mut merged = UnionFind::new(meetings);
+        let darts = faces.cut_into_pieces(&cuts, &mut merged);
+        let points = MeetingPoints::new(&faces.map.coords, &cuts, meetings);
+        faces.sides = faces.join_sides(darts, merged, &points);
         faces.link_sides();
         Ok(faces)
     }
@@ -260,7 +261,12 @@ impl Faces {
         darts
     }
 
-    fn join_sides(&self, mut darts: Vec<Dart>, mut meetings: UnionFind) -> Vec<u32> {
+    fn join_sides(
+        &self,
+        mut darts: Vec<Dart>,
+        mut meetings: UnionFind,
+        points: &MeetingPoints,
+    ) -> Vec<u32> {
         for (turn, dart) in darts.iter_mut().enumerate() {
             interrupt::tick(turn);
             (dart.from, dart.to) = (meetings.find(dart.from), meetings.find(dart.to));
@@ -283,7 +289,7 @@ impl Faces {
                 westmost.entry(drawing).or_insert((Coord { x: f64::INFINITY, y: 0.0 }, first));
             let [a, b] = self.edge(first.segment);
             let may_be_westmost = smaller(a.x, b.x) <= known.0.x;
-            let last = self.join_round_meeting(fan, may_be_westmost, &mut sides);
+            let last = join_round_meeting(fan, points, may_be_westmost, &mut sides);
             if may_be_westmost
                 && let at = self.start_of(last.segment, last.side)
                 && at.x < known.0.x
@@ -312,30 +318,6 @@ impl Faces {
     fn start_of(&self, segment: u32, side: u32) -> Coord {
         let ([a, b], span) = (self.edge(segment), self.span(segment, side as usize / 2));
         lerp(a, b, if side.is_multiple_of(2) { span.lo } else { span.hi })
-    }
-
-    /// Joins the sides that face each other round one meeting. Returns the dart whose left faces west, if
-    /// that `is_asked`: two darts need no order otherwise.
-    fn join_round_meeting(&self, fan: &mut [Dart], is_asked: bool, sides: &mut UnionFind) -> Dart {
-        let direction = |dart: &Dart| {
-            let [a, b] = self.edge(dart.segment);
-            if dart.side.is_multiple_of(2) { b - a } else { a - b }
-        };
-        let order =
-            |a: &Dart, b: &Dart| geom::by_angle(direction(a), direction(b)).then(a.to.cmp(&b.to));
-        if fan.len() > 2 || is_asked {
-            fan.sort_unstable_by(order);
-        }
-        for pair in fan.windows(2) {
-            let coincide = pair[0].to == pair[1].to;
-            sides.join(pair[0].side, pair[1].side ^ u32::from(!coincide));
-            if coincide {
-                sides.join(pair[0].side ^ 1, pair[1].side ^ 1);
-            }
-        }
-        let last = fan[fan.len() - 1];
-        sides.join(last.side, fan[0].side ^ 1);
-        last
     }
 
     /// The first side that `counts` on a ray, going west from just above `point`. A meeting within
@@ -375,6 +357,33 @@ impl Faces {
         });
         side as u32
     }
+}
+
+/// Joins the sides that face each other round one meeting. Returns the dart whose left faces west, if
+/// that `is_asked`: two darts need no order otherwise.
+fn join_round_meeting(
+    fan: &mut [Dart],
+    points: &MeetingPoints,
+    is_asked: bool,
+    sides: &mut UnionFind,
+) -> Dart {
+    // A piece to a vertex that only touches its segment is not quite in line with that.
+    let direction = |dart: &Dart| points.of(dart.to) - points.of(dart.from);
+    let order =
+        |a: &Dart, b: &Dart| geom::by_angle(direction(a), direction(b)).then(a.to.cmp(&b.to));
+    if fan.len() > 2 || is_asked {
+        fan.sort_unstable_by(order);
+    }
+    for pair in fan.windows(2) {
+        let coincide = pair[0].to == pair[1].to;
+        sides.join(pair[0].side, pair[1].side ^ u32::from(!coincide));
+        if coincide {
+            sides.join(pair[0].side ^ 1, pair[1].side ^ 1);
+        }
+    }
+    let last = fan[fan.len() - 1];
+    sides.join(last.side, fan[0].side ^ 1);
+    last
 }
 
 /// The fraction of a segment within which two places on it are one meeting.

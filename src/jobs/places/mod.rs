@@ -4,6 +4,8 @@
 //! within the radius of its own place, so no place's answer depends on another.
 
 mod among_obstacles;
+#[cfg(test)]
+mod face_tests;
 mod middle;
 mod outcome;
 #[cfg(test)]

@@ -1,15 +1,14 @@
 use fastrand::Rng;
-use geo::Coord;
 
 use super::tests::network_of;
 use super::{Linker, Outcome, Radius};
-use crate::crs::{LocalProjection, Metric};
+use crate::crs::Metric;
 use crate::geom::lerp;
 use crate::io::Geometry;
 use crate::model::options::Options;
 use crate::obstacles::Obstacles;
 use crate::testing::obstacles::obstacles;
-use crate::testing::towns::{Town, TownEdge};
+use crate::testing::towns::Town;
 use crate::testing::{assert_close, seeds};
 
 /// Its best links run on from a corner along the road, all with one dilation. The shortest is 2.08 long.
@@ -135,34 +134,4 @@ fn pruning_the_road_and_short_cuts_change_no_link() {
         assert_close(own.own, expected.own, 1e-7, seed);
         assert_same_link(&fast, &plain, seed);
     }
-}
-
-#[test]
-fn the_face_beside_the_nearest_road_is_the_one_that_a_ray_finds() {
-    let mut told = 0;
-    for seed in seeds(10_000) {
-        let (mut town, mut rng) = (Town::random(seed), Rng::with_seed(seed));
-        let origin = if rng.bool() { Coord::zero() } else { Coord { x: 5e5, y: 5e6 } };
-        town.nodes.iter_mut().for_each(|node| *node = *node + origin);
-        // A road that is drawn along part of another is off it by rounding, or by the last printed digit.
-        let printed = |value: f64| format!("{value:.14e}").parse().unwrap();
-        let stored = |at: Coord| match origin.x > 0.0 {
-            true => Coord { x: printed(at.x), y: printed(at.y) },
-            false => at,
-        };
-        let (edge, twin) = (rng.usize(..town.edges.len()), town.nodes.len());
-        town.nodes.extend([rng.f64(), rng.f64()].map(|fraction| stored(town.at((edge, fraction)))));
-        for nodes in [[town.edges[edge].nodes[0], twin], [twin, twin + 1]] {
-            town.edges.push(TownEdge { nodes, ..town.edges[edge] });
-        }
-        let p = lerp(town.at((edge, rng.f64())), town.p + origin, rng.f64().max(1e-3));
-        let (network, from) = (network_of(&town), LocalProjection::new(Metric::Plane, p));
-        let Some(foot) = network.nearest(&from, 100.0, |_| true) else { continue };
-        if let Some(face) = network.faces.face_beside(p, foot.location) {
-            let layer = network.faces.layer_of(foot.location.segment as u32);
-            assert_eq!(face, network.faces.face_at(p, layer), "{seed}");
-            told += 1;
-        }
-    }
-    assert!(told > 5000);
 }
