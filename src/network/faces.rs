@@ -14,6 +14,7 @@ use std::cell::Cell;
 use std::ops::Range;
 
 use geo::Coord;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::ray_hit::RayHit;
 use super::road_map::RoadMap;
@@ -48,6 +49,9 @@ pub struct Faces {
     next_sides: Vec<u32>,
     /// For each piece.
     segments: Vec<u32>,
+    /// The pieces at a vertex that touches another segment, from meeting to meeting. Their segments can cross
+    /// unseen there, so only these lines lie in the order of the faces.
+    snapped: FxHashMap<usize, [Coord; 2]>,
 }
 
 /// Part of a segment that nothing crosses or touches but at its ends.
@@ -86,11 +90,13 @@ impl Faces {
             sides: Vec::new(),
             next_sides: Vec::new(),
             segments: Vec::new(),
+            snapped: FxHashMap::default(),
         };
         faces.layer_bounds = faces.bounds_of_layers();
         let mut merged = UnionFind::new(meetings);
         let darts = faces.cut_into_pieces(&cuts, &mut merged);
         let points = MeetingPoints::new(&faces.map.coords, &cuts, meetings);
+        faces.snapped = faces.snapped_pieces(&cuts, &darts, &mut merged, &points);
         faces.sides = faces.join_sides(darts, merged, &points);
         faces.link_sides();
         Ok(faces)
@@ -113,7 +119,8 @@ impl Faces {
         let is_clear = smaller(nearest.fraction - span.lo, span.hi - nearest.fraction) > berth
             && across.abs() > berth;
         let face = self.sides[2 * piece + usize::from(across < 0.0)];
-        (is_clear && self.has_room(face)).then_some(FaceId(face))
+        (is_clear && !self.snapped.contains_key(&piece) && self.has_room(face))
+            .then_some(FaceId(face))
     }
 
     /// Whether a face is more than a sliver, whose corners are all in line.
@@ -261,6 +268,33 @@ impl Faces {
         darts
     }
 
+    fn snapped_pieces(
+        &self,
+        cuts: &[SegmentNode],
+        darts: &[Dart],
+        meetings: &mut UnionFind,
+        points: &MeetingPoints,
+    ) -> FxHashMap<usize, [Coord; 2]> {
+        let (mut touches, mut snapped) = (FxHashSet::default(), FxHashMap::default());
+        for (turn, cut) in cuts.iter().enumerate() {
+            interrupt::tick(turn);
+            if (cut.meeting as usize) < self.map.coords.len()
+                && !self.edge(cut.segment).contains(&cut.at)
+            {
+                touches.insert(meetings.find(cut.meeting));
+            }
+        }
+        for (piece, dart) in darts.iter().step_by(2).enumerate().take_while(|_| !touches.is_empty())
+        {
+            interrupt::tick(piece);
+            let ends = [dart.from, dart.to].map(|end| meetings.find(end));
+            if ends.iter().any(|end| touches.contains(end)) {
+                snapped.insert(piece, ends.map(|end| points.of(end)));
+            }
+        }
+        snapped
+    }
+
     fn join_sides(
         &self,
         mut darts: Vec<Dart>,
@@ -279,7 +313,7 @@ impl Faces {
             drawings.join(dart.from, dart.to);
         }
         // For each drawing: its westmost meeting, and the side that faces west there.
-        let mut westmost = rustc_hash::FxHashMap::<u32, (Coord, Dart)>::default();
+        let mut westmost = FxHashMap::<u32, (Coord, Dart)>::default();
         let mut drawing_of_piece = vec![COLLAPSED; self.ends.len()];
         for (turn, fan) in darts.chunk_by_mut(|a, b| a.from == b.from).enumerate() {
             interrupt::tick(turn);
@@ -346,12 +380,20 @@ impl Faces {
             }
             let hit = RayHit::on([a, b], point);
             let above = clamp(hit.fraction + hair([a, b]).copysign(b.y - a.y), 0.0, 1.0);
+            let Some(piece) = pieces.find(|&piece| self.ends[piece] >= above) else { return };
+            let is_across = |[a, b]: &&[Coord; 2]| (a.y > point.y) != (b.y > point.y);
+            let hit = self
+                .snapped
+                .get(&piece)
+                .filter(is_across)
+                .map_or(hit, |&line| RayHit::on(line, point));
             if hit.x < 0.0
                 && nearest.is_none_or(|nearest| hit.is_east_of(nearest))
-                && let Some(piece) = pieces.find(|&piece| self.ends[piece] >= above)
                 && counts(2 * piece + usize::from(rises))
             {
-                west.set(point.x + hit.x - hit.blur);
+                west.set(
+                    point.x + hit.x - hit.blur - ROUNDINGS_TO_TOUCH * numeric::rounding([a, b]),
+                );
                 (nearest, side) = (Some(hit), 2 * piece + usize::from(rises));
             }
         });

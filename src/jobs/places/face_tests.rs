@@ -53,7 +53,8 @@ fn the_face_beside_the_nearest_road_is_the_one_that_a_ray_finds() {
 #[test]
 fn a_road_that_is_printed_along_another_changes_no_face() {
     let mut compared = 0;
-    for seed in seeds(20_000) {
+    let crossing_unseen = [45_553, 68_583, 96_341, 96_907, 140_657];
+    for seed in seeds(20_000).chain(crossing_unseen) {
         let (mut town, mut rng) = (town_at(IN_UTM, seed), Rng::with_seed(seed));
         let (before, digits) = (network_of(&town), rng.usize(5..=8));
         let p = overdraw(&mut town, &mut rng, |value| format!("{value:.digits$}").parse().unwrap());
