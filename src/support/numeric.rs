@@ -39,9 +39,8 @@ pub const FRACTION_DRIFT: f64 = 1e-6;
 /// digits. Otherwise a road that is drawn along another leaves a face too thin to be told from outside.
 pub const ROUNDINGS_TO_TOUCH: f64 = 32.0;
 
-/// A face this thin, which is 0.04 mm in UTM, holds no place. Its roads may cross unseen where they touch, so
-/// part of it is inside out: a lesser part, the wider it is.
-pub const SLIVER_ROUNDINGS: f64 = 512.0 * ROUNDINGS_TO_TOUCH;
+/// A face is that thin if roads which touch one line from both sides could bound it.
+pub const SLIVER_ROUNDINGS: f64 = 2.0 * ROUNDINGS_TO_TOUCH;
 
 /// One point that is computed in two ways, such as from different pairs of segments, is within this
 /// many roundings of itself.
