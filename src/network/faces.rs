@@ -29,7 +29,7 @@ use crate::support::numeric::{ROUNDINGS_TO_TOUCH, SLIVER_ROUNDINGS};
 use crate::support::union_find::UnionFind;
 use crate::support::{interrupt, limits, numeric};
 
-/// The face, and the drawing, of a piece whose two ends turn out to be one meeting.
+/// The face of a piece whose two ends turn out to be one meeting.
 const COLLAPSED: u32 = u32::MAX;
 
 pub struct Faces {
@@ -61,14 +61,17 @@ pub struct NodedSegment {
     pub faces: [FaceId; 2],
 }
 
-/// A piece, leaving one of its meetings.
-#[derive(Clone, Copy)]
-struct Dart {
-    from: u32,
-    to: u32,
-    /// Its left; the right is `side ^ 1`.
-    side: u32,
-    segment: u32,
+/// For each side, the meeting that it leaves if it is kept on the left.
+struct SideStarts(Vec<u32>);
+
+impl SideStarts {
+    fn from(&self, side: u32) -> u32 {
+        self.0[side as usize]
+    }
+
+    fn to(&self, side: u32) -> u32 {
+        self.from(side ^ 1)
+    }
 }
 
 impl Faces {
@@ -94,10 +97,10 @@ impl Faces {
         };
         faces.layer_bounds = faces.bounds_of_layers();
         let mut merged = UnionFind::new(meetings);
-        let darts = faces.cut_into_pieces(&cuts, &mut merged);
+        let starts = faces.cut_into_pieces(&cuts, &mut merged);
         let points = MeetingPoints::new(&faces.map.coords, &cuts, meetings);
-        faces.snapped = faces.snapped_pieces(&cuts, &darts, &mut merged, &points);
-        faces.sides = faces.join_sides(darts, merged, &points);
+        faces.snapped = faces.snapped_pieces(&cuts, &starts, &mut merged, &points);
+        faces.sides = faces.join_sides(&starts, merged, &points);
         faces.link_sides();
         Ok(faces)
     }
@@ -128,7 +131,7 @@ impl Faces {
         if face == COLLAPSED || face == self.sides[2 * self.ends.len()] {
             return face != COLLAPSED;
         }
-        let corner = |side: u32| self.start_of(self.segments[side as usize / 2], side);
+        let corner = |side: u32| self.start_of(side);
         let (first, mut farthest) = (corner(face), Coord::zero());
         let rounding = numeric::rounding(self.edge(self.segments[face as usize / 2]));
         let next = |&side: &u32| Some(self.next_sides[side as usize]).filter(|&next| next != 0);
@@ -207,9 +210,6 @@ impl Faces {
             self.next_sides[side] =
                 std::mem::replace(&mut self.next_sides[face as usize], side as u32);
         }
-        for segment in 0..self.map.coords.len() as u32 {
-            self.segments.resize(self.pieces_of(segment).end, segment);
-        }
     }
 
     fn bounds_of_layers(&self) -> Vec<Bounds> {
@@ -229,11 +229,14 @@ impl Faces {
     }
 
     /// Cuts that are only roundings apart become one meeting.
-    fn cut_into_pieces(&mut self, mut cuts: &[SegmentNode], meetings: &mut UnionFind) -> Vec<Dart> {
-        let (mut darts, mut ends) = (
-            Vec::with_capacity(2 * self.map.coords.len()),
-            Vec::with_capacity(self.map.coords.len()),
-        );
+    fn cut_into_pieces(
+        &mut self,
+        mut cuts: &[SegmentNode],
+        meetings: &mut UnionFind,
+    ) -> SideStarts {
+        let most = self.map.coords.len() + cuts.len();
+        let (mut starts, mut ends) = (Vec::with_capacity(2 * most), Vec::with_capacity(most));
+        self.segments.reserve(most);
         let mut first_piece = Vec::with_capacity(self.map.coords.len() + 1);
         for segment in self.map.index.segments() {
             interrupt::tick(segment as usize);
@@ -249,11 +252,8 @@ impl Faces {
                 if fraction - reached <= hair {
                     meetings.join(from, to);
                 } else {
-                    let side = 2 * ends.len() as u32;
-                    darts.extend([
-                        Dart { from, to, side, segment },
-                        Dart { from: to, to: from, side: side + 1, segment },
-                    ]);
+                    starts.extend([from, to]);
+                    self.segments.push(segment);
                     ends.push(fraction);
                 }
                 (from, reached) = (to, fraction);
@@ -265,13 +265,16 @@ impl Faces {
         }
         first_piece.resize(self.map.coords.len() + 1, ends.len() as u32);
         (self.first_piece, self.ends) = (first_piece, ends);
-        darts
+        for (_, block) in interrupt::blocks(&mut starts) {
+            block.iter_mut().for_each(|meeting| *meeting = meetings.find(*meeting));
+        }
+        SideStarts(starts)
     }
 
     fn snapped_pieces(
         &self,
         cuts: &[SegmentNode],
-        darts: &[Dart],
+        starts: &SideStarts,
         meetings: &mut UnionFind,
         points: &MeetingPoints,
     ) -> FxHashMap<usize, [Coord; 2]> {
@@ -284,10 +287,10 @@ impl Faces {
                 touches.insert(meetings.find(cut.meeting));
             }
         }
-        for (piece, dart) in darts.iter().step_by(2).enumerate().take_while(|_| !touches.is_empty())
+        for (piece, ends) in
+            starts.0.as_chunks::<2>().0.iter().enumerate().take_while(|_| !touches.is_empty())
         {
             interrupt::tick(piece);
-            let ends = [dart.from, dart.to].map(|end| meetings.find(end));
             if ends.iter().any(|end| touches.contains(end)) {
                 snapped.insert(piece, ends.map(|end| points.of(end)));
             }
@@ -297,59 +300,58 @@ impl Faces {
 
     fn join_sides(
         &self,
-        mut darts: Vec<Dart>,
-        mut meetings: UnionFind,
+        starts: &SideStarts,
+        meetings: UnionFind,
         points: &MeetingPoints,
     ) -> Vec<u32> {
-        for (turn, dart) in darts.iter_mut().enumerate() {
-            interrupt::tick(turn);
-            (dart.from, dart.to) = (meetings.find(dart.from), meetings.find(dart.to));
-        }
-        darts.retain(|dart| dart.from != dart.to);
-        let mut darts = interrupt::sorted_by_index(darts, meetings.items(), |dart| dart.from);
-        let (mut sides, mut drawings) = (UnionFind::new(2 * self.ends.len() + 1), meetings);
-        for (turn, dart) in darts.iter().enumerate() {
-            interrupt::tick(turn);
-            drawings.join(dart.from, dart.to);
+        let count = starts.0.len() as u32;
+        let is_open = |&side: &u32| starts.from(side) != starts.to(side);
+        let mut leaving = Vec::with_capacity(count as usize);
+        leaving.extend((0..count).filter(is_open));
+        let mut leaving =
+            interrupt::sorted_by_index(leaving, meetings.items(), |&side| starts.from(side));
+        let (mut sides, mut drawings) = (UnionFind::new(count as usize + 1), meetings);
+        for side in (0..count).step_by(2) {
+            interrupt::tick(side as usize / 2);
+            drawings.join(starts.from(side), starts.to(side));
         }
         // For each drawing: its westmost meeting, and the side that faces west there.
-        let mut westmost = FxHashMap::<u32, (Coord, Dart)>::default();
-        let mut drawing_of_piece = vec![COLLAPSED; self.ends.len()];
-        for (turn, fan) in darts.chunk_by_mut(|a, b| a.from == b.from).enumerate() {
+        let mut westmost = FxHashMap::<u32, (Coord, u32)>::default();
+        for (turn, fan) in
+            leaving.chunk_by_mut(|&a, &b| starts.from(a) == starts.from(b)).enumerate()
+        {
             interrupt::tick(turn);
-            let (first, drawing) = (fan[0], drawings.find(fan[0].from));
-            fan.iter().for_each(|dart| drawing_of_piece[dart.side as usize / 2] = drawing);
+            let (first, drawing) = (fan[0], drawings.find(starts.from(fan[0])));
             let known =
                 westmost.entry(drawing).or_insert((Coord { x: f64::INFINITY, y: 0.0 }, first));
-            let [a, b] = self.edge(first.segment);
+            let [a, b] = self.edge(self.segments[first as usize / 2]);
             let may_be_westmost = smaller(a.x, b.x) <= known.0.x;
-            let last = join_round_meeting(fan, points, may_be_westmost, &mut sides);
+            let last = join_round_meeting(fan, starts, points, may_be_westmost, &mut sides);
             if may_be_westmost
-                && let at = self.start_of(last.segment, last.side)
+                && let at = self.start_of(last)
                 && at.x < known.0.x
             {
                 *known = (at, last);
             }
         }
-        for (turn, (drawing, (at, dart))) in westmost.into_iter().enumerate() {
+        for (turn, (drawing, (at, side))) in westmost.into_iter().enumerate() {
             interrupt::tick_slow(turn);
-            sides.join(
-                dart.side,
-                self.side_west_of(at, self.layer_of(dart.segment), |side| {
-                    ![drawing, COLLAPSED].contains(&drawing_of_piece[side / 2])
-                }),
-            );
+            let layer = self.layer_of(self.segments[side as usize / 2]);
+            let is_of_another = |other: usize| {
+                is_open(&(other as u32)) && drawings.find(starts.from(other as u32)) != drawing
+            };
+            sides.join(side, self.side_west_of(at, layer, is_of_another));
         }
         let face = |side: u32| {
             interrupt::tick(side as usize);
-            let is_collapsed = drawing_of_piece.get(side as usize / 2) == Some(&COLLAPSED);
-            if is_collapsed { COLLAPSED } else { sides.find(side) }
+            if side == count || is_open(&side) { sides.find(side) } else { COLLAPSED }
         };
-        (0..=2 * self.ends.len() as u32).map(face).collect()
+        (0..=count).map(face).collect()
     }
 
     /// The end of a side that has it on the left ahead.
-    fn start_of(&self, segment: u32, side: u32) -> Coord {
+    fn start_of(&self, side: u32) -> Coord {
+        let segment = self.segments[side as usize / 2];
         let ([a, b], span) = (self.edge(segment), self.span(segment, side as usize / 2));
         lerp(a, b, if side.is_multiple_of(2) { span.lo } else { span.hi })
     }
@@ -360,7 +362,7 @@ impl Faces {
         &self,
         point: Coord,
         layer: ComponentId,
-        counts: impl Fn(usize) -> bool,
+        mut counts: impl FnMut(usize) -> bool,
     ) -> u32 {
         let area = self.bounds_of(layer);
         let (mut nearest, west) = (None::<RayHit>, Cell::new(f64::NEG_INFINITY));
@@ -401,30 +403,32 @@ impl Faces {
     }
 }
 
-/// Joins the sides that face each other round one meeting. Returns the dart whose left faces west, if
-/// that `is_asked`: two darts need no order otherwise.
+/// Joins the sides that face each other round one meeting, given those that leave it. Returns the one that
+/// faces west, if that `is_asked`: two need no order otherwise.
 fn join_round_meeting(
-    fan: &mut [Dart],
+    fan: &mut [u32],
+    starts: &SideStarts,
     points: &MeetingPoints,
     is_asked: bool,
     sides: &mut UnionFind,
-) -> Dart {
+) -> u32 {
     // A piece to a vertex that only touches its segment is not quite in line with that.
-    let direction = |dart: &Dart| points.of(dart.to) - points.of(dart.from);
-    let order =
-        |a: &Dart, b: &Dart| geom::by_angle(direction(a), direction(b)).then(a.to.cmp(&b.to));
+    let direction = |side: u32| points.of(starts.to(side)) - points.of(starts.from(side));
+    let order = |&a: &u32, &b: &u32| {
+        geom::by_angle(direction(a), direction(b)).then(starts.to(a).cmp(&starts.to(b)))
+    };
     if fan.len() > 2 || is_asked {
         fan.sort_unstable_by(order);
     }
-    for pair in fan.windows(2) {
-        let coincide = pair[0].to == pair[1].to;
-        sides.join(pair[0].side, pair[1].side ^ u32::from(!coincide));
+    for &[right, left] in fan.array_windows() {
+        let coincide = starts.to(right) == starts.to(left);
+        sides.join(right, left ^ u32::from(!coincide));
         if coincide {
-            sides.join(pair[0].side ^ 1, pair[1].side ^ 1);
+            sides.join(right ^ 1, left ^ 1);
         }
     }
     let last = fan[fan.len() - 1];
-    sides.join(last.side, fan[0].side ^ 1);
+    sides.join(last, fan[0] ^ 1);
     last
 }
 
