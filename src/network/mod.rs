@@ -50,9 +50,8 @@ const SMALL_FACE: usize = 256;
 pub struct Network {
     pub graph: Graph,
     pub faces: Faces,
-    /// Whether a place's nearest road lies on its face. It does if only linkable road bounds faces, and
-    /// distances on the map are true.
-    is_nearest_on_face: bool,
+    /// Otherwise all the road that bounds faces is linkable.
+    has_joints: bool,
 }
 
 impl Network {
@@ -73,15 +72,15 @@ impl Network {
         drawn.clone().for_each(|section| layers[section.segments()].fill(layer(section)));
         let lines = drawn.map(|section| section.vertices[0]..section.vertices[1]);
         let map = RoadMap::new(graph.metric, &graph.lines.coords, lines);
-        let is_nearest_on_face = graph.metric == Metric::Plane
-            && graph.rows.iter().all(|row| row.facts.road_use != RoadUse::Joint);
-        Ok(Self { faces: Faces::new(map, layers, subject)?, graph, is_nearest_on_face })
+        let has_joints = graph.rows.iter().any(|row| row.facts.road_use == RoadUse::Joint);
+        Ok(Self { faces: Faces::new(map, layers, subject)?, graph, has_joints })
     }
 
     /// The face that holds a point of the map, given the `nearest` linkable road of the layer that is meant.
     pub fn face_at(&self, point: Coord, nearest: SegmentLocation) -> FaceId {
-        let beside =
-            self.is_nearest_on_face.then(|| self.faces.face_beside(point, nearest)).flatten();
+        // That lies on the face if no other road bounds faces, and distances on the map are true.
+        let is_on_face = !self.has_joints && self.graph.metric == Metric::Plane;
+        let beside = is_on_face.then(|| self.faces.face_beside(point, nearest)).flatten();
         beside.unwrap_or_else(|| {
             self.faces.face_at(point, self.faces.layer_of(nearest.segment as u32))
         })
@@ -91,8 +90,10 @@ impl Network {
         &self.faces.map
     }
 
+    /// For a segment of the map.
+    #[inline]
     fn is_linkable(&self, segment: usize) -> bool {
-        self.graph.row_of(segment).facts.road_use == RoadUse::Linkable
+        !self.has_joints || self.graph.row_of(segment).facts.road_use == RoadUse::Linkable
     }
 
     /// The nearest linkable road within `distance`, of a component that `counts`.

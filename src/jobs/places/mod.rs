@@ -26,7 +26,7 @@ use smallvec::SmallVec;
 
 use crate::crs::{LocalProjection, PlaceKey};
 use crate::geom::boxtree::Bounds;
-use crate::model::ids::{ComponentId, FaceId};
+use crate::model::ids::{ComponentId, FaceId, RowId};
 use crate::model::link::Link;
 use crate::model::location::SegmentLocation;
 use crate::model::options::Options;
@@ -72,6 +72,7 @@ struct Waiting {
     index: usize,
     p: Coord,
     radius: f64,
+    passed_over: Option<RowId>,
 }
 
 impl<'a> Linker<'a> {
@@ -104,9 +105,8 @@ impl<'a> Linker<'a> {
         let mut waiting = Vec::with_capacity(places.len());
         for (turn, (index, p)) in siting::sorted_by_grid_cell(places).into_iter().enumerate() {
             interrupt::tick_slow(turn);
-            let before = waiting.len();
-            outcomes[index] = self.site(index, p, &earlier, &mut waiting);
-            if waiting.len() == before {
+            if let Some(outcome) = self.site(index, p, &earlier, &mut waiting) {
+                outcomes[index] = outcome;
                 advance();
             }
         }
@@ -126,11 +126,12 @@ impl<'a> Linker<'a> {
             }
             for place in places {
                 interrupt::poll();
-                let outcome = &mut outcomes[place.index];
-                *outcome = Outcome {
-                    passed_over: outcome.passed_over,
-                    ..self.link(&subgraph, &mut pruner, mesh.as_mut(), place)?
-                };
+                let outcome = self.link(&subgraph, &mut pruner, mesh.as_mut(), place)?;
+                // What it replaces owns nothing, and to drop that would be to wait for memory.
+                std::mem::forget(std::mem::replace(
+                    &mut outcomes[place.index],
+                    Outcome { passed_over: place.passed_over, ..outcome },
+                ));
                 advance();
             }
         }
@@ -163,7 +164,7 @@ impl<'a> Linker<'a> {
         p: Coord,
         earlier: &FxHashMap<PlaceKey, SegmentLocation>,
         waiting: &mut Vec<Waiting>,
-    ) -> Outcome {
+    ) -> Option<Outcome> {
         let (network, graph) = (self.network, &self.network.graph);
         let projection = LocalProjection::new(graph.metric, p);
         let at =
@@ -171,31 +172,26 @@ impl<'a> Linker<'a> {
         let Siting { radius, nearest, under, passed_over } =
             Siting::of(network, &projection, self.radius);
         if let Some(location) = under.or_else(|| earlier.get(&graph.metric.key(p)).copied()) {
-            return Outcome::on_network(at(location));
+            return Some(Outcome::on_network(at(location)));
         }
         if let Some(foot) =
             nearest.filter(|foot| self.tolerance > 0.0 && foot.distance <= self.tolerance)
         {
-            return Outcome::on_network(Attachment {
-                end: graph.lines.place(&projection, foot.location),
-                ..at(foot.location)
-            });
+            let end = graph.lines.place(&projection, foot.location);
+            return Some(Outcome::on_network(Attachment { end, ..at(foot.location) }));
         }
-        if let Some(foot) = nearest {
-            let (component, map) =
-                (graph.component_of(foot.location.segment), &network.map().projection);
-            let (point, scale) = (map.map(p), radius.log2().round());
-            let square = [point.x, point.y]
-                .map(|value| (value / map.cell_size(scale.exp2())).floor() as i64);
-            let group = Group {
-                component,
-                face: network.face_at(point, foot.location),
-                scale: scale as i32,
-                square,
-            };
-            waiting.push(Waiting { group, index, p, radius });
-        }
-        Outcome { passed_over, ..Outcome::unlinked(Status::OutOfReach) }
+        let Some(foot) = nearest else {
+            return Some(Outcome { passed_over, ..Outcome::unlinked(Status::OutOfReach) });
+        };
+        let (component, map) =
+            (graph.component_of(foot.location.segment), &network.map().projection);
+        let (point, scale) = (map.map(p), radius.log2().round());
+        let square =
+            [point.x, point.y].map(|value| (value / map.cell_size(scale.exp2())).floor() as i64);
+        let face = network.face_at(point, foot.location);
+        let group = Group { component, face, scale: scale as i32, square };
+        waiting.push(Waiting { group, index, p, radius, passed_over });
+        None
     }
 
     /// Also returns whether the place is walled in.
