@@ -27,6 +27,16 @@ impl Bits {
         }
         Self(bits)
     }
+
+    /// First to last.
+    #[inline(always)]
+    pub fn in_order(mut self) -> impl Iterator<Item = usize> {
+        std::iter::from_fn(move || {
+            let place = (self.0 != 0).then(|| self.0.trailing_zeros() as usize)?;
+            self.0 &= self.0 - 1;
+            Some(place)
+        })
+    }
 }
 
 impl Iterator for Bits {

@@ -26,9 +26,9 @@ use crate::model::location::Direction::{Backward, Forward};
 use crate::model::route_cost::RouteCost;
 use crate::model::scene::{Scene, in_radius};
 use crate::network::{Member, Subgraph};
-use crate::support::columns::{FloatColumns, first_greatest};
+use crate::support::columns::{FloatColumns, each_above, first_greatest};
 use crate::support::numeric::Accuracy;
-use crate::support::{interrupt, numeric, simd};
+use crate::support::{numeric, simd};
 
 /// Makes the scenes of one subgraph's places, in memory that it keeps.
 #[derive(Default)]
@@ -38,7 +38,8 @@ pub struct SubgraphPruner {
     /// From the nearest point along each section; along its own, ahead of it. The last is behind it.
     roads: Vec<RouteCost>,
     /// For each member: its squared distance, the most road to it from the nearest point, and the most
-    /// that a squared detour on it can be with the link there.
+    /// that a squared detour on it can be with the link there. That gives way to its leeway, which is positive if
+    /// it matters.
     bounds: FloatColumns<3>,
     kept: Vec<u32>,
     scene: Scene,
@@ -76,7 +77,6 @@ impl SubgraphPruner {
         let lengths = subgraph.sections.iter().map(|section| section.outline.end);
         self.longest_section = lengths.fold(0.0, f64::max);
         self.bounds = FloatColumns::new(subgraph.members.len());
-        self.kept.resize(self.bounds.width(), 0);
     }
 
     /// `None` if the bounds cannot be trusted.
@@ -103,10 +103,10 @@ impl SubgraphPruner {
         }
         self.find_roads(&outlook);
         let worst = self.worst_by_nearest(&outlook);
-        let count = self.keep(&outlook, worst);
+        self.keep(&outlook, worst);
         self.scene.clear(accuracy);
         let member = |index: u32| &subgraph.members[index as usize];
-        for kept in self.kept[..count].chunk_by(|&a, &b| member(a).section == member(b).section) {
+        for kept in self.kept.chunk_by(|&a, &b| member(a).section == member(b).section) {
             let segments = kept.iter().map(|&index| {
                 let segment = member(index).about(&image, p);
                 (segment, self.columns.curve(index as usize, p, 0.0))
@@ -118,22 +118,16 @@ impl SubgraphPruner {
             );
         }
         self.scene.add_junctions();
-        Some(PrunedScene { scene: &self.scene, nearest: self.nearest_link(&outlook, worst, count) })
+        Some(PrunedScene { scene: &self.scene, nearest: self.nearest_link(&outlook, worst) })
     }
 
-    /// Carries the nearest link's `worst` detour over from the members to the scene of the `count` that
+    /// Carries the nearest link's `worst` detour over from the members to the scene of those that
     /// were kept. `None` leaves a tie for the nearest, or a link to a junction, to the search's own rules.
-    fn nearest_link(
-        &self,
-        outlook: &Outlook,
-        mut worst: Worst,
-        count: usize,
-    ) -> Option<NearestLink> {
-        let ([squared_gaps, ..], kept, scene) =
-            (self.bounds.split(), &self.kept[..count], &self.scene);
+    fn nearest_link(&self, outlook: &Outlook, mut worst: Worst) -> Option<NearestLink> {
+        let ([squared_gaps, ..], kept, scene) = (self.bounds.split(), &self.kept, &self.scene);
         let tied = squared_gaps[outlook.nearest] * (1.0 + numeric::PRUNING_MARGIN);
         let ties = kept.iter().filter(|&&index| squared_gaps[index as usize] <= tied).count();
-        let has_curve_for_each = scene.roads().last()?.curves.end == count;
+        let has_curve_for_each = scene.roads().last()?.curves.end == kept.len();
         if ties > 1 || !has_curve_for_each {
             return None;
         }
@@ -216,17 +210,16 @@ impl SubgraphPruner {
         // The likeliest goes first, so that most of the others can be passed over.
         include(likeliest, &mut worst);
         let [.., most_detours] = self.bounds.split();
-        for (index, &most) in most_detours.iter().enumerate() {
-            if (most > worst.ratio * worst.ratio) & (index != likeliest) {
-                interrupt::tick(index);
+        each_above(most_detours, worst.ratio * worst.ratio, |index| {
+            if (most_detours[index] > worst.ratio * worst.ratio) & (index != likeliest) {
                 include(index, &mut worst);
             }
-        }
+        });
         worst
     }
 
-    /// Lists the members that can matter, and counts them.
-    fn keep(&mut self, outlook: &Outlook, worst: Worst) -> usize {
+    /// Lists the members that can matter.
+    fn keep(&mut self, outlook: &Outlook, worst: Worst) {
         let distance = outlook.curve.least();
         let upper = worst.ratio * (1.0 + numeric::NETWORK_PRUNING_MARGIN);
         let lower = (distance + worst.detour.route) / (distance + worst.detour.direct)
@@ -234,13 +227,20 @@ impl SubgraphPruner {
         // A link that is longer than the nearest has at least the difference still to go by road.
         let longest =
             distance * if outlook.subgraph.graph.has_jumps { upper } else { 0.5 * (upper + 1.0) };
-        let ([squared_gaps, most_roads, _], mut count) = (self.bounds.split(), 0);
-        for (index, (&squared_gap, road)) in (0..).zip(squared_gaps.iter().zip(most_roads)) {
-            self.kept[count] = index;
-            let most = larger((upper * distance + road) * (1.0 / lower), longest);
-            count += usize::from(squared_gap <= most * most);
-        }
-        count
+        let [squared_gaps, most_roads, leeways] = self.bounds.split_mut();
+        simd::widest(
+            #[inline(always)]
+            || {
+                for (leeway, (squared_gap, road)) in
+                    leeways.iter_mut().zip(squared_gaps.iter().zip(&*most_roads))
+                {
+                    let most = larger((upper * distance + road) * (1.0 / lower), longest);
+                    *leeway = most * most - squared_gap;
+                }
+            },
+        );
+        self.kept.clear();
+        each_above(leeways, 0.0, |index| self.kept.push(index as u32));
     }
 
     /// The part of a member that is within the radius, with its offsets for positions.
