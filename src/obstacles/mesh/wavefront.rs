@@ -14,6 +14,7 @@ use rustc_hash::FxHashMap;
 use super::aim::{Aim, Gate};
 use super::frontier::Frontier;
 use super::lit_road::{LitRoad, Sector};
+use super::lit_triangles::{LitTriangle, LitTriangles};
 use super::triangles::Fan;
 use super::view::MeshView;
 use crate::geom::boxtree::Bounds;
@@ -21,8 +22,7 @@ use crate::geom::sight::Segment;
 use crate::geom::{cross, direction, dot, larger, left_of, norm, smaller};
 use crate::model::ids::{HalfEdgeId, ViewpointId};
 use crate::model::scene::{Viewpoint, VisibleSpan, Ways};
-use crate::support::compact::Bits;
-use crate::support::{interrupt, numeric};
+use crate::support::numeric;
 
 /// Beams may enter this many triangles, which take 12 MB.
 const MOST_LIT: usize = 1 << 17;
@@ -48,9 +48,7 @@ pub struct Wavefront<'a, 'm> {
     /// The shortest way so far to each corner, by the start of its fan.
     distances: FxHashMap<HalfEdgeId, f64>,
     frontier: Frontier<WaveStep>,
-    lit: Vec<LitTriangle>,
-    /// Theirs, apart, since a new target looks through them all.
-    lit_bounds: Vec<Bounds>,
+    lit: LitTriangles,
     shut_in: Vec<[Coord; 3]>,
     /// Once no step is left, as in a courtyard: the box round all that can be reached.
     enclosure: Option<Bounds>,
@@ -114,12 +112,6 @@ impl Shadows {
     }
 }
 
-struct LitTriangle {
-    source: ViewpointId,
-    sector: Sector,
-    corners: [Coord; 3],
-}
-
 impl<'a, 'm> Wavefront<'a, 'm> {
     pub fn new(view: MeshView<'a, 'm>) -> Option<Self> {
         let home = view.mesh.locate(view.projection.source)?;
@@ -133,8 +125,7 @@ impl<'a, 'm> Wavefront<'a, 'm> {
             }],
             distances: FxHashMap::with_capacity_and_hasher(100, Default::default()),
             frontier: Frontier::with_capacity(256),
-            lit: Vec::with_capacity(256),
-            lit_bounds: Vec::with_capacity(256),
+            lit: LitTriangles::with_capacity(256),
             shut_in: Vec::new(),
             enclosure: None,
             is_spent: false,
@@ -156,7 +147,7 @@ impl<'a, 'm> Wavefront<'a, 'm> {
             (!self.is_spent).then(|| self.spread_to(&mut target, &Aim::at(ends), enough)).flatten();
         self.is_spent = found.is_none();
         if !self.is_spent && self.enclosure.is_none() && self.frontier.is_empty() {
-            self.enclosure = self.lit_bounds.iter().copied().reduce(|all, own| all.union(&own));
+            self.enclosure = Some(self.lit.extent());
         }
         found.filter(|_| !target.is_grazed)
     }
@@ -169,7 +160,7 @@ impl<'a, 'm> Wavefront<'a, 'm> {
             return Some(WaysFound::Ways(self.used_by(target)));
         }
         self.frontier.turn_to(aim);
-        let (first, mut suspicion) = (self.lit.len(), FIRST_SUSPICION);
+        let (first, mut suspicion) = (self.lit.count(), FIRST_SUSPICION);
         loop {
             match self.frontier.next_within(aim, smaller(target.most_excess, enough)) {
                 Some(WaveStep::Beam(beam)) => self.advance(beam)?,
@@ -345,9 +336,7 @@ impl<'a, 'm> Wavefront<'a, 'm> {
 
     #[inline(always)]
     fn enter(&mut self, source: ViewpointId, sector: Sector, corners: [Coord; 3]) -> Option<()> {
-        interrupt::tick(self.lit.len());
         self.lit.push(LitTriangle { source, sector, corners });
-        self.lit_bounds.push(Bounds::of(corners));
         self.view.is_roomy(corners).then_some(())
     }
 
@@ -379,11 +368,11 @@ impl<'a, 'm> Wavefront<'a, 'm> {
     /// Lights the target from the triangles after those that are `done`, and returns the count of all.
     #[inline(always)]
     fn paint(&self, target: &mut LitRoad, done: usize) -> usize {
-        for first in (done..self.lit.len()).step_by(Bits::MOST) {
-            interrupt::tick_slow(first / Bits::MOST);
-            let boxes = &self.lit_bounds[first..self.lit.len().min(first + Bits::MOST)];
-            for place in Bits::of(boxes, |bounds| bounds.meets(&target.bounds)) {
-                let LitTriangle { source, sector, corners } = &self.lit[first + place];
+        self.lit.each_meeting(
+            target.bounds,
+            done,
+            #[inline(always)]
+            |LitTriangle { source, sector, corners }| {
                 let BeamSource { viewpoint, excess, .. } = &self.sources[*source];
                 if *excess <= target.most_excess + 2.0 * numeric::EYE_BLUR * self.view.clearance
                     && let Some(span) = target.seen_in(corners, viewpoint.eye, sector)
@@ -392,9 +381,9 @@ impl<'a, 'm> Wavefront<'a, 'm> {
                         self.last_bend(*source, [span.lo, span.hi].map(|at| target.at(at)));
                     target.light(span, &self.sources[source].viewpoint, source);
                 }
-            }
-        }
-        self.lit.len()
+            },
+        );
+        self.lit.count()
     }
 
     /// Looks for enclosures of up to `most` triangles round the dark parts, such as a building that the
