@@ -14,7 +14,7 @@ struct EnvelopePart {
     viewpoint: Option<ViewpointId>,
 }
 
-type EnvelopeParts = smallvec::SmallVec<[EnvelopePart; 1]>;
+type EnvelopeParts = smallvec::SmallVec<[EnvelopePart; 3]>;
 
 pub struct LowerEnvelope {
     ends: Segment,

@@ -216,16 +216,16 @@ impl LitRoad {
     fn settle(&mut self, known: Interval, sides: [bool; 2]) {
         let sliver = self.sliver();
         for (unknown, _) in self.unknown.iter_mut().zip(sides).filter(|(_, is_side)| *is_side) {
-            if unknown.is_empty() {
-                continue;
+            let first = unknown.iter().take_while(|span| span.hi < known.lo).count();
+            let count = unknown[first..].iter().take_while(|span| span.lo <= known.hi).count();
+            if count > 0 {
+                let before = Interval::new(unknown[first].lo, known.lo);
+                let after = Interval::new(known.hi, unknown[first + count - 1].hi);
+                (0..count).for_each(|_| _ = unknown.remove(first));
+                for rest in [after, before].into_iter().filter(|rest| rest.width() > sliver) {
+                    unknown.insert(first, rest);
+                }
             }
-            let rests = unknown.iter().flat_map(|span| {
-                [
-                    Interval::new(span.lo, smaller(span.hi, known.lo)),
-                    Interval::new(larger(span.lo, known.hi), span.hi),
-                ]
-            });
-            *unknown = rests.filter(|rest| rest.width() > sliver).collect();
         }
         if self.unknown.iter().all(Intervals::is_empty) {
             self.most_excess = self.envelope.most_excess();
