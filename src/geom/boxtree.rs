@@ -4,6 +4,7 @@
 use std::ops::{ControlFlow, Range};
 
 use geo::Coord;
+use smallvec::SmallVec;
 
 use super::{larger, smaller};
 use crate::support::compact::Bits;
@@ -65,6 +66,12 @@ impl Bounds {
             & (other.min.x <= self.max.x)
             & (self.min.y <= other.max.y)
             & (other.min.y <= self.max.y)
+    }
+
+    /// The segments whose boxes meet it.
+    #[inline]
+    pub fn select(&self, segments: impl Iterator<Item = [Coord; 2]>) -> SmallVec<[[Coord; 2]; 16]> {
+        segments.filter(|&ends| Self::of(ends).meets(self)).collect()
     }
 }
 

@@ -278,6 +278,17 @@ impl Hyperbola {
         Detour { position: -backward.position, ..backward }
     }
 
+    /// If the piece were this much farther away, none of its detours would be above `level`.
+    #[inline]
+    pub fn lift_to_reach(&self, routes: RouteCost, level: f64) -> f64 {
+        let by_way = |curve: Self, base: f64| {
+            let position = curve.position_of_slope(1.0 / level);
+            (base + position) / level - curve.at(position)
+        };
+        let by_ends = smaller(by_way(*self, routes.ahead), by_way(self.mirrored(), routes.behind));
+        smaller(by_ends, routes.most_on(self.span()) / level - self.least())
+    }
+
     /// The positions whose detour is above `level`, which is above 1.
     #[inline]
     pub fn worse_than(&self, routes: RouteCost, level: f64) -> Option<Interval> {
@@ -305,5 +316,24 @@ impl Hyperbola {
             span = span.intersection(self.within(routes.level * slope)?);
         }
         (span.lo < span.hi).then_some(span)
+    }
+}
+
+#[test]
+fn a_piece_that_is_lifted_to_reach_a_level_has_no_worse_detour() {
+    for seed in crate::testing::seeds(2000) {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let [foot, gap, lift, ahead, behind] = [0; 5].map(|_| 0.1 + 10.0 * rng.f64());
+        let (curve, level) =
+            (Hyperbola { start: 0.0, end: 5.0, foot, gap, lift }, 1.0 + 3.0 * rng.f64());
+        let routes =
+            RouteCost::two_way(ahead, if seed % 2 == 0 { 5.0 + behind } else { f64::INFINITY });
+        let wanted = |step: i32| {
+            routes.at(f64::from(step) / 200.0) / level - curve.at(f64::from(step) / 200.0)
+        };
+        let spare =
+            curve.lift_to_reach(routes, level) - (0..=1000).map(wanted).fold(f64::MIN, f64::max);
+        // With routes from one side alone it is the least that will do.
+        assert!(spare > -1e-12 && (seed % 2 == 0 || spare < 1e-4), "{seed}: {spare}");
     }
 }

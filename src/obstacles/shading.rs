@@ -23,6 +23,9 @@ use crate::model::ids::ViewpointId;
 use crate::model::scene::{Scene, Viewpoint, VisibleSpan, Ways};
 use crate::support::{interrupt, numeric};
 
+/// A curve's known excess grows by at least this share each time, so that few searches make any curve exact.
+const LEAST_GROWTH: f64 = 0.25;
+
 pub struct Shading<'a, 'm> {
     obstacles: &'a Obstacles,
     projection: &'a LocalProjection,
@@ -146,11 +149,10 @@ impl<'a, 'm> Shading<'a, 'm> {
         self.raise(curve, f64::INFINITY);
     }
 
-    /// The same, unless it proves to be `more` distant than was known. What is known at least doubles, so
-    /// that few calls make any curve exact.
+    /// The same, unless it proves to be `more` distant than was known.
     pub fn raise(&mut self, curve: usize, more: f64) {
         let KnownWays::Excess(known) = self.known[curve] else { return };
-        let enough = known + more.max(known) + 2.0 * self.margin();
+        let enough = known + more.max(LEAST_GROWTH * known) + 2.0 * self.margin();
         let Ways { viewpoints, visible } = match self.ways_to(self.direct.road_under(curve), enough)
         {
             WaysFound::Ways(ways) => ways,
@@ -202,17 +204,21 @@ impl<'a, 'm> Shading<'a, 'm> {
     /// Whether a way turns on the road, passes one of its vertices, or runs along the target. Only the walls'
     /// own eyes can then say whether it crosses the road.
     fn touches_road(&self, viewpoints: &[Viewpoint], target: Segment) -> bool {
+        if viewpoints.len() == 1 {
+            return false;
+        }
         let margin = self.margin();
+        let area = Bounds::of(viewpoints.iter().map(|viewpoint| viewpoint.corner)).grown(margin);
+        let roads = area.select(self.direct.segments.iter().map(|segment| segment.ends));
         let is_on = |segment: Segment, point: Coord| is_near_segment(segment, point, margin);
         viewpoints[1..].iter().enumerate().any(|(turn, viewpoint)| {
             interrupt::tick_slow(turn);
             let leg = [viewpoints[viewpoint.parent.index()].corner, viewpoint.corner];
             let area = Bounds::of(leg).grown(margin);
-            let roads = self.direct.segments.iter().map(|segment| segment.ends);
+            let mut near = roads.iter().filter(|&&road| Bounds::of(road).meets(&area));
             is_near_line(target, leg[1], margin)
-                || roads
-                    .filter(|&road| Bounds::of(road).meets(&area))
-                    .any(|road| is_on(road, leg[1]) || is_on(leg, road[0]) || is_on(leg, road[1]))
+                || near
+                    .any(|&road| is_on(road, leg[1]) || is_on(leg, road[0]) || is_on(leg, road[1]))
         })
     }
 

@@ -61,7 +61,7 @@ pub fn solve(
             shading.refine_if_clear(curve);
         }
     }
-    first.holds(&[first.scene.prefer_junction(nearest)], &mut shading);
+    first.holds(&[first.scene.prefer_junction(nearest)], None, &mut shading);
     for turn in 0.. {
         interrupt::poll();
         if !is_affordable(&shading) {
@@ -70,8 +70,9 @@ pub fn solve(
         let round = Round::new(&shading, routes);
         let found = search::solve(&round.scene, routes, options);
         let is_true = |found: &SceneSolution| {
-            let holds = round.holds(&found.optimum, &mut shading)
-                && (found.links == found.optimum || round.holds(&found.links, &mut shading));
+            let holds = (found.links == found.optimum
+                || round.holds(&found.optimum, None, &mut shading))
+                && round.holds(&found.links, Some(found.dilation), &mut shading);
             round.challenge(&found.rivals, &mut shading);
             holds && found.rivals.is_empty()
         };
@@ -133,8 +134,9 @@ impl<'a> Round<'a> {
         }
     }
 
-    /// Whether these links truly have the dilation that they have here. Finds what ways it takes to tell.
-    fn holds(&self, links: &[CurveLocation], shading: &mut Shading) -> bool {
+    /// Whether these links truly have the dilation that they have here, which may be `claimed` already. Finds
+    /// what ways it takes to tell.
+    fn holds(&self, links: &[CurveLocation], claimed: Option<f64>, shading: &mut Shading) -> bool {
         let mut are_ends_exact = true;
         for link in links.iter().filter(|link| !self.scene.sources[link.curve].is_exact) {
             shading.refine(self.direct_curve(link.curve));
@@ -144,7 +146,7 @@ impl<'a> Round<'a> {
             &self.scene,
             links.iter().map(|&link| RoutedLink::to(&self.scene, self.routes, link)),
         );
-        let claimed = served.dilation().ratio;
+        let claimed = claimed.unwrap_or_else(|| served.dilation().ratio);
         let worst = self.worst_of(&served.doubts(claimed), claimed, shading);
         are_ends_exact && worst <= claimed
     }
@@ -160,8 +162,7 @@ impl<'a> Round<'a> {
             let next = queue.peek().map_or(0.0, |&(most, _)| f64::from_bits(most));
             let (level, curve) = (worst.max(DOUBT_STEP * next), self.direct_curves[curve]);
             if let Some(bound) = shading.bound(curve) {
-                let bound = bound.clipped(span);
-                shading.raise(curve, routes.most_on(bound.span()) / level - bound.least());
+                shading.raise(curve, bound.clipped(span).lift_to_reach(routes, level));
             }
             let mut most = Worst { ratio: worst, ..Worst::NONE };
             for part in shading.parts(curve) {

@@ -4,6 +4,7 @@
 use std::cell::OnceCell;
 
 use geo::Coord;
+use smallvec::SmallVec;
 
 use crate::geom::boxtree::Bounds;
 use crate::geom::sight::{Segment, ViewedSegment};
@@ -70,8 +71,11 @@ impl<'a> AllowedEnds<'a> {
             return sight.visible(ends);
         };
         let corners = self.scene.corners(curve_index);
-        let eyes: Vec<Coord> = corners.map(|view| view.eye).chain([Coord::zero()]).collect();
-        let road = sight.blockers.segments();
+        let eyes: SmallVec<[Coord; 8]> =
+            corners.map(|view| view.eye).chain([Coord::zero()]).collect();
+        let area = Bounds::of(eyes.iter().copied().chain(ends))
+            .grown(numeric::SIGHT_BERTH * sight.tolerance.depth);
+        let road = area.select(sight.blockers.segments().iter().copied());
         // A corner that is on the road would be on both its sides.
         let touching = numeric::EYE_ON_WALL * sight.tolerance.depth;
         let is_cut = |leg: &[Coord]| {
@@ -99,7 +103,8 @@ impl<'a> AllowedEnds<'a> {
         });
         let mut road: Vec<Segment> = Vec::with_capacity(self.scene.segments.len());
         road.extend(parts);
-        let extent = road.iter().flatten().map(|&c| dot(c, c)).fold(0.0, larger).sqrt();
+        let extent =
+            road.iter().map(|&[a, b]| larger(dot(a, a), dot(b, b))).fold(0.0, larger).sqrt();
         // Few curves of a scene are ever asked about.
         let expected_targets = road.len() / 16;
         RoadSight::new(road, expected_targets, extent, self.scene.accuracy)
