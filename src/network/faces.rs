@@ -49,8 +49,8 @@ pub struct Faces {
     next_sides: Vec<u32>,
     /// For each piece.
     segments: Vec<u32>,
-    /// The pieces at a vertex that touches another segment, from meeting to meeting. Their segments can cross
-    /// unseen there, so only these lines lie in the order of the faces.
+    /// The pieces at a meeting that is a hair off one of its segments, from meeting to meeting. Their segments
+    /// can cross unseen there, so only these lines lie in the order of the faces.
     snapped: FxHashMap<usize, [Coord; 2]>,
 }
 
@@ -126,18 +126,23 @@ impl Faces {
             .then_some(FaceId(face))
     }
 
-    /// Whether a face is more than a sliver, whose corners are all in line.
+    /// Whether a face is more than a sliver, whose corners are all in line. A dead end does not count: it may
+    /// have left the sliver unseen.
     fn has_room(&self, face: u32) -> bool {
         if face == COLLAPSED || face == self.sides[2 * self.ends.len()] {
             return face != COLLAPSED;
         }
-        let corner = |side: u32| self.start_of(side);
-        let (first, mut farthest) = (corner(face), Coord::zero());
-        let rounding = numeric::rounding(self.edge(self.segments[face as usize / 2]));
         let next = |&side: &u32| Some(self.next_sides[side as usize]).filter(|&next| next != 0);
-        std::iter::successors(next(&face), next).any(|side| {
+        let is_rim = |&side: &u32| {
             interrupt::tick(side as usize);
-            let step = corner(side) - first;
+            self.sides[side as usize ^ 1] != face
+        };
+        let mut rim = std::iter::successors(Some(face), next).filter(is_rim);
+        let Some(start) = rim.next() else { return false };
+        let (first, mut farthest) = (self.start_of(start), Coord::zero());
+        let rounding = numeric::rounding(self.edge(self.segments[start as usize / 2]));
+        rim.any(|side| {
+            let step = self.start_of(side) - first;
             let area = geom::cross(farthest, step).abs();
             if geom::dot(step, step) > geom::dot(farthest, farthest) {
                 farthest = step;
@@ -278,20 +283,21 @@ impl Faces {
         meetings: &mut UnionFind,
         points: &MeetingPoints,
     ) -> FxHashMap<usize, [Coord; 2]> {
-        let (mut touches, mut snapped) = (FxHashSet::default(), FxHashMap::default());
+        let (mut displaced, mut snapped) = (FxHashSet::default(), FxHashMap::default());
         for (turn, cut) in cuts.iter().enumerate() {
             interrupt::tick(turn);
-            if (cut.meeting as usize) < self.map.coords.len()
-                && !self.edge(cut.segment).contains(&cut.at)
-            {
-                touches.insert(meetings.find(cut.meeting));
-            }
+            let meeting = meetings.find(cut.meeting);
+            let is_off = match (cut.meeting as usize) < self.map.coords.len() {
+                true => !self.edge(cut.segment).contains(&cut.at),
+                false => points.of(meeting) != cut.at,
+            };
+            displaced.extend(is_off.then_some(meeting));
         }
         for (piece, ends) in
-            starts.0.as_chunks::<2>().0.iter().enumerate().take_while(|_| !touches.is_empty())
+            starts.0.as_chunks::<2>().0.iter().enumerate().take_while(|_| !displaced.is_empty())
         {
             interrupt::tick(piece);
-            if ends.iter().any(|end| touches.contains(end)) {
+            if ends.iter().any(|end| displaced.contains(end)) {
                 snapped.insert(piece, ends.map(|end| points.of(end)));
             }
         }

@@ -54,13 +54,16 @@ fn the_face_beside_the_nearest_road_is_the_one_that_a_ray_finds() {
 fn a_road_that_is_printed_along_another_changes_no_face() {
     let mut compared = 0;
     let crossing_unseen = [45_553, 68_583, 96_341, 96_907, 140_657];
-    for seed in seeds(20_000).chain(crossing_unseen) {
+    let (tips_out_of_slivers, crossings_as_one) = ([555_021, 836_404], [100_059]);
+    for seed in
+        seeds(20_000).chain(crossing_unseen).chain(tips_out_of_slivers).chain(crossings_as_one)
+    {
         let (mut town, mut rng) = (town_at(IN_UTM, seed), Rng::with_seed(seed));
         let (before, digits) = (network_of(&town), rng.usize(5..=8));
         let p = overdraw(&mut town, &mut rng, |value| format!("{value:.digits$}").parse().unwrap());
         let after = network_of(&town);
         // More road could make another component the longest.
-        if before.faces.bounds_of(ComponentId(1)).min.x.is_finite() {
+        if before.graph.sections.iter().any(|section| section.component == ComponentId(1)) {
             continue;
         }
         for _ in 0..12 {
