@@ -143,7 +143,7 @@ fn relax(walls: &Walls, viewpoints: &[Viewpoint], cone: &Cone, open: &mut [Open]
         let is_promising = (dot(leg, leg) < spare * spare)
             & !cone.excludes(0, leg, clearance)
             & !cone.excludes(1, leg, clearance)
-            & to.corner.is_passed_by(leg, numeric::EYE_BLUR * clearance);
+            & to.corner.is_passed_by(leg, clearance);
         if is_promising
             && leg != Coord::zero()
             && walls.is_free([from.eye, to.corner.eye], &mut to.last_blocker)

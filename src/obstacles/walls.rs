@@ -28,9 +28,12 @@ pub struct Corner {
 }
 
 impl Corner {
-    /// Whether a leg to or from the eye passes the corner rather than running into it.
+    /// Whether a leg to or from the eye passes the corner rather than running into it. One that grazes a
+    /// wall counts: the lengthened corner hides a stretch of that wall, which only its own eye sees.
     #[inline]
-    pub fn is_passed_by(&self, leg: Coord, tolerance: f64) -> bool {
+    pub fn is_passed_by(&self, leg: Coord, clearance: f64) -> bool {
+        let tolerance =
+            numeric::EYE_BLUR * clearance + numeric::GRAZING * (leg.x.abs() + leg.y.abs());
         let [a, b] = self.arms.map(|arm| cross(leg, arm));
         ((a <= tolerance) & (b <= tolerance)) | ((a >= -tolerance) & (b >= -tolerance))
     }

@@ -5,7 +5,7 @@ use super::{Mesh, MeshView, Wavefront, WaysFound};
 use crate::crs::{LocalProjection, Metric, Spheroid};
 use crate::geom::boxtree::Bounds;
 use crate::geom::sight::Segment;
-use crate::geom::{lerp, norm};
+use crate::geom::{Interval, lerp, norm};
 use crate::io::Geometry;
 use crate::model::scene::Ways;
 use crate::obstacles::Obstacles;
@@ -131,7 +131,8 @@ fn a_search_that_stops_early_claims_no_more_than_is_true() {
 #[test]
 fn ways_are_those_of_the_search_over_corners() {
     let (mut answered, mut asked) = (0, 0);
-    for seed in seeds(6000) {
+    let (along_parallels, at_a_shadow) = ([415_210, 720_076], [761_236]);
+    for seed in seeds(6000).chain(along_parallels).chain(at_a_shadow) {
         let (mut town, mut rng) = (Town::random(seed), Rng::with_seed(seed));
         // On a lattice, this is on walls and corners.
         if rng.u8(..8) == 0 {
@@ -156,7 +157,15 @@ fn ways_are_those_of_the_search_over_corners() {
         asked += setting.roads.len();
         for (&road, ways) in setting.roads.iter().zip(setting.ways_by_mesh(0.5 + 8.0 * rng.f64())) {
             let expected = ways_round(&walls, &[road]);
-            for fraction in (0..8).map(|_| rng.f64()) {
+            // Each part keeps off its neighbours, so a hair between two is in neither.
+            let hair = 4.0 * numeric::EYE_BLUR * clearance / norm(road[1] - road[0]);
+            let is_between_parts = |fraction: f64| {
+                ways.visible.array_windows().any(|[before, after]| {
+                    let gap = Interval::new(before.span.hi, after.span.lo);
+                    gap.width() <= hair && gap.contains(fraction)
+                })
+            };
+            for fraction in (0..8).map(|_| rng.f64()).filter(|&at| !is_between_parts(at)) {
                 let straight = norm(lerp(road[0], road[1], fraction));
                 let plain =
                     expected.as_ref().map_or(straight, |ways| distance_at(road, fraction, ways));
