@@ -62,8 +62,13 @@ fn a_road_that_is_printed_along_another_changes_no_face() {
         let (before, digits) = (network_of(&town), rng.usize(5..=8));
         let p = overdraw(&mut town, &mut rng, |value| format!("{value:.digits$}").parse().unwrap());
         let after = network_of(&town);
-        // More road could make another component the longest.
-        if before.graph.sections.iter().any(|section| section.component == ComponentId(1)) {
+        // More road could make another component the longest, even one that has no faces.
+        let is_reranked = before
+            .map()
+            .index
+            .segments()
+            .any(|segment| before.faces.layer_of(segment) != after.faces.layer_of(segment));
+        if is_reranked {
             continue;
         }
         for _ in 0..12 {

@@ -77,6 +77,17 @@ fn distance_at(road: Segment, fraction: f64, ways: &Ways) -> f64 {
     })
 }
 
+/// Each part keeps off its neighbours. In the `hair` between two, the way is that of the nearer viewpoint.
+fn distance_between_parts(road: Segment, fraction: f64, ways: &Ways, hair: f64) -> Option<f64> {
+    let neighbours = ways.visible.array_windows().find(|[before, after]| {
+        let gap = Interval::new(before.span.hi, after.span.lo);
+        gap.width() <= hair && gap.contains(fraction)
+    })?;
+    let viewpoints = neighbours.iter().map(|visible| ways.viewpoints[visible.viewpoint]);
+    let point = lerp(road[0], road[1], fraction);
+    viewpoints.map(|from| from.distance + norm(point - from.eye)).reduce(f64::min)
+}
+
 #[test]
 fn ways_are_as_long_as_on_a_full_visibility_graph() {
     let (mut round, mut unreached) = (0, 0);
@@ -157,19 +168,13 @@ fn ways_are_those_of_the_search_over_corners() {
         asked += setting.roads.len();
         for (&road, ways) in setting.roads.iter().zip(setting.ways_by_mesh(0.5 + 8.0 * rng.f64())) {
             let expected = ways_round(&walls, &[road]);
-            // Each part keeps off its neighbours, so a hair between two is in neither.
             let hair = 4.0 * numeric::EYE_BLUR * clearance / norm(road[1] - road[0]);
-            let is_between_parts = |fraction: f64| {
-                ways.visible.array_windows().any(|[before, after]| {
-                    let gap = Interval::new(before.span.hi, after.span.lo);
-                    gap.width() <= hair && gap.contains(fraction)
-                })
-            };
-            for fraction in (0..8).map(|_| rng.f64()).filter(|&at| !is_between_parts(at)) {
+            for fraction in (0..8).map(|_| rng.f64()) {
                 let straight = norm(lerp(road[0], road[1], fraction));
                 let plain =
                     expected.as_ref().map_or(straight, |ways| distance_at(road, fraction, ways));
-                let found = distance_at(road, fraction, &ways);
+                let found = distance_between_parts(road, fraction, &ways, hair)
+                    .unwrap_or_else(|| distance_at(road, fraction, &ways));
                 assert_close(
                     found + 1e8 * clearance,
                     plain + 1e8 * clearance,
