@@ -70,7 +70,10 @@ impl Bounds {
 
     /// The segments whose boxes meet it.
     #[inline]
-    pub fn select(&self, segments: impl Iterator<Item = [Coord; 2]>) -> SmallVec<[[Coord; 2]; 16]> {
+    pub fn segments_meeting(
+        &self,
+        segments: impl Iterator<Item = [Coord; 2]>,
+    ) -> SmallVec<[[Coord; 2]; 16]> {
         segments.filter(|&ends| Self::of(ends).meets(self)).collect()
     }
 }

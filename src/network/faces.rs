@@ -65,12 +65,12 @@ pub struct NodedSegment {
 struct SideStarts(Vec<u32>);
 
 impl SideStarts {
-    fn from(&self, side: u32) -> u32 {
+    fn tail(&self, side: u32) -> u32 {
         self.0[side as usize]
     }
 
-    fn to(&self, side: u32) -> u32 {
-        self.from(side ^ 1)
+    fn head(&self, side: u32) -> u32 {
+        self.tail(side ^ 1)
     }
 }
 
@@ -311,23 +311,23 @@ impl Faces {
         points: &MeetingPoints,
     ) -> Vec<u32> {
         let count = starts.0.len() as u32;
-        let is_open = |&side: &u32| starts.from(side) != starts.to(side);
+        let is_open = |&side: &u32| starts.tail(side) != starts.head(side);
         let mut leaving = Vec::with_capacity(count as usize);
         leaving.extend((0..count).filter(is_open));
         let mut leaving =
-            interrupt::sorted_by_index(leaving, meetings.items(), |&side| starts.from(side));
+            interrupt::sorted_by_index(leaving, meetings.items(), |&side| starts.tail(side));
         let (mut sides, mut drawings) = (UnionFind::new(count as usize + 1), meetings);
         for side in (0..count).step_by(2) {
             interrupt::tick(side as usize / 2);
-            drawings.join(starts.from(side), starts.to(side));
+            drawings.join(starts.tail(side), starts.head(side));
         }
         // For each drawing: its westmost meeting, and the side that faces west there.
         let mut westmost = FxHashMap::<u32, (Coord, u32)>::default();
         for (turn, fan) in
-            leaving.chunk_by_mut(|&a, &b| starts.from(a) == starts.from(b)).enumerate()
+            leaving.chunk_by_mut(|&a, &b| starts.tail(a) == starts.tail(b)).enumerate()
         {
             interrupt::tick(turn);
-            let (first, drawing) = (fan[0], drawings.find(starts.from(fan[0])));
+            let (first, drawing) = (fan[0], drawings.find(starts.tail(fan[0])));
             let known =
                 westmost.entry(drawing).or_insert((Coord { x: f64::INFINITY, y: 0.0 }, first));
             let [a, b] = self.edge(self.segments[first as usize / 2]);
@@ -344,7 +344,7 @@ impl Faces {
             interrupt::tick_slow(turn);
             let layer = self.layer_of(self.segments[side as usize / 2]);
             let is_of_another = |other: usize| {
-                is_open(&(other as u32)) && drawings.find(starts.from(other as u32)) != drawing
+                is_open(&(other as u32)) && drawings.find(starts.tail(other as u32)) != drawing
             };
             sides.join(side, self.side_west_of(at, layer, is_of_another));
         }
@@ -419,15 +419,15 @@ fn join_round_meeting(
     sides: &mut UnionFind,
 ) -> u32 {
     // A piece to a vertex that only touches its segment is not quite in line with that.
-    let direction = |side: u32| points.of(starts.to(side)) - points.of(starts.from(side));
+    let direction = |side: u32| points.of(starts.head(side)) - points.of(starts.tail(side));
     let order = |&a: &u32, &b: &u32| {
-        geom::by_angle(direction(a), direction(b)).then(starts.to(a).cmp(&starts.to(b)))
+        geom::by_angle(direction(a), direction(b)).then(starts.head(a).cmp(&starts.head(b)))
     };
     if fan.len() > 2 || is_asked {
         fan.sort_unstable_by(order);
     }
     for &[right, left] in fan.array_windows() {
-        let coincide = starts.to(right) == starts.to(left);
+        let coincide = starts.head(right) == starts.head(left);
         sides.join(right, left ^ u32::from(!coincide));
         if coincide {
             sides.join(right ^ 1, left ^ 1);

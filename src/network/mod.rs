@@ -50,7 +50,7 @@ const SMALL_FACE: usize = 256;
 pub struct Network {
     pub graph: Graph,
     pub faces: Faces,
-    /// Otherwise all the road that bounds faces is linkable.
+    /// Whether any row is a [`RoadUse::Joint`], the only road that bounds faces and is not linkable.
     has_joints: bool,
 }
 

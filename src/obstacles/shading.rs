@@ -209,7 +209,7 @@ impl<'a, 'm> Shading<'a, 'm> {
         }
         let margin = self.margin();
         let area = Bounds::of(viewpoints.iter().map(|viewpoint| viewpoint.corner)).grown(margin);
-        let roads = area.select(self.direct.segments.iter().map(|segment| segment.ends));
+        let roads = area.segments_meeting(self.direct.segments.iter().map(|segment| segment.ends));
         let is_on = |segment: Segment, point: Coord| is_near_segment(segment, point, margin);
         viewpoints[1..].iter().enumerate().any(|(turn, viewpoint)| {
             interrupt::tick_slow(turn);

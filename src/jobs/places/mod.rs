@@ -127,11 +127,7 @@ impl<'a> Linker<'a> {
             for place in places {
                 interrupt::poll();
                 let outcome = self.link(&subgraph, &mut pruner, mesh.as_mut(), place)?;
-                // What it replaces owns nothing, and to drop that would be to wait for memory.
-                std::mem::forget(std::mem::replace(
-                    &mut outcomes[place.index],
-                    Outcome { passed_over: place.passed_over, ..outcome },
-                ));
+                outcomes[place.index] = Outcome { passed_over: place.passed_over, ..outcome };
                 advance();
             }
         }

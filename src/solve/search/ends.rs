@@ -75,7 +75,7 @@ impl<'a> AllowedEnds<'a> {
             corners.map(|view| view.eye).chain([Coord::zero()]).collect();
         let area = Bounds::of(eyes.iter().copied().chain(ends))
             .grown(numeric::SIGHT_BERTH * sight.tolerance.depth);
-        let road = area.select(sight.blockers.segments().iter().copied());
+        let road = area.segments_meeting(sight.blockers.segments().iter().copied());
         // A corner that is on the road would be on both its sides.
         let touching = numeric::EYE_ON_WALL * sight.tolerance.depth;
         let is_cut = |leg: &[Coord]| {
