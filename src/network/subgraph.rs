@@ -24,6 +24,8 @@ pub struct Subgraph<'a> {
     pub members: Vec<Member>,
     pub sections: Vec<SharedSection>,
     pub routes: TerminalDistances<'a>,
+    /// Along any section's row. The members' offsets have its rounding.
+    pub largest_offset: f64,
 }
 
 pub struct Member {
@@ -80,6 +82,7 @@ impl<'a> Subgraph<'a> {
             members: Vec::new(),
             sections: Vec::new(),
             routes: TerminalDistances::new(graph),
+            largest_offset: 0.0,
         }
     }
 
@@ -94,6 +97,7 @@ impl<'a> Subgraph<'a> {
         self.members.clear();
         self.sections.clear();
         self.routes.clear();
+        self.largest_offset = 0.0;
         for roads in roads.chunk_by(|a, b| {
             graph.section_id(a.segment as usize) == graph.section_id(b.segment as usize)
         }) {
@@ -103,6 +107,8 @@ impl<'a> Subgraph<'a> {
                 section.nodes.map(|node| self.routes.terminal(node)),
                 section.traffic,
             );
+            self.largest_offset =
+                geom::larger(self.largest_offset, graph.offsets[section.vertices[1] as usize]);
             let id = SceneSectionId::new(self.sections.len());
             self.sections.push(SharedSection { outline, component: section.component });
             for &road in roads {

@@ -1,5 +1,7 @@
 //! Plain arrays of one length, for vector passes.
 
+use std::ops::RangeInclusive;
+
 use super::compact::Bits;
 use super::{interrupt, simd};
 
@@ -8,23 +10,39 @@ pub const LANES: usize = 4;
 
 /// `N` columns, one after another.
 #[derive(Debug, Clone, Default)]
-pub struct FloatColumns<const N: usize> {
+pub struct FloatColumns<const N: usize, const STEP: usize = LANES> {
     values: Vec<f64>,
-    /// In each column, of [`LANES`] values.
+    /// In each column, of `STEP` values.
     vectors: usize,
 }
 
-impl<const N: usize> FloatColumns<N> {
+/// Longer columns are filled up to the widest vector, which makes each pass one loop.
+pub type WideColumns<const N: usize> = FloatColumns<N, { simd::WIDEST }>;
+
+impl<const N: usize, const STEP: usize> FloatColumns<N, STEP> {
     /// Each has room for `count` values, and holds zeros.
     #[inline]
     pub fn new(count: usize) -> Self {
-        let vectors = count.div_ceil(LANES);
-        Self { values: vec![0.0; N * LANES * vectors], vectors }
+        let vectors = count.div_ceil(STEP);
+        Self { values: vec![0.0; N * STEP * vectors], vectors }
+    }
+
+    /// The same in the memory that it has, with another `value`.
+    #[inline]
+    pub fn reset(&mut self, count: usize, value: f64) {
+        self.vectors = count.div_ceil(STEP);
+        self.values.clear();
+        self.values.resize(N * self.width(), value);
+    }
+
+    #[inline(always)]
+    pub fn width_for(count: usize) -> usize {
+        count.next_multiple_of(STEP)
     }
 
     #[inline(always)]
     pub fn width(&self) -> usize {
-        LANES * self.vectors
+        STEP * self.vectors
     }
 
     #[inline(always)]
@@ -47,52 +65,25 @@ impl<const N: usize> FloatColumns<N> {
     }
 }
 
-/// The index of the first of the least. No value may be negative, so that they order as their bits do.
+/// Visits the index of each value of a wide column that is in a range, in order.
 #[inline(always)]
-pub fn first_least(values: &[f64]) -> usize {
-    first_with(values, values.iter().map(bits).fold(i64::MAX, i64::min))
-}
-
-/// Likewise.
-#[inline(always)]
-pub fn first_greatest(values: &[f64]) -> usize {
-    first_with(values, values.iter().map(bits).fold(0, i64::max))
-}
-
-/// Visits the index of each value that is above `level`, in order.
-#[inline(always)]
-pub fn each_above(values: &[f64], level: f64, mut visit: impl FnMut(usize)) {
-    for (turn, block) in values.chunks(Bits::MOST).enumerate() {
+pub fn each_within(column: &[f64], range: RangeInclusive<f64>, mut visit: impl FnMut(usize)) {
+    let vectors = column.as_chunks().0;
+    for (turn, block) in vectors.chunks(Bits::MOST / simd::WIDEST).enumerate() {
         interrupt::tick_slow(turn);
-        let found = simd::widest(
-            #[inline(always)]
-            || Bits::of(block, |&value| value > level),
-        );
+        let found = Bits(simd::bits_within(block, range.clone()));
         found.in_order().for_each(|place| visit(turn * Bits::MOST + place));
     }
 }
 
-#[inline(always)]
-fn bits(value: &f64) -> i64 {
-    value.to_bits() as i64
-}
-
-#[inline(always)]
-fn first_with(values: &[f64], wanted: i64) -> usize {
-    let mut first = i64::from(u32::MAX);
-    for (index, value) in values.iter().enumerate() {
-        first = first.min(if bits(value) == wanted { index as i64 } else { i64::from(u32::MAX) });
-    }
-    first as usize
-}
-
 #[test]
-fn values_above_a_level_are_visited_in_order_across_blocks() {
+fn values_in_a_range_are_visited_in_order_across_blocks() {
     let mut rng = fastrand::Rng::with_seed(1);
-    for count in [0, 1, 63, 64, 65, 200] {
-        let value = |_| [f64::NAN, 0.5, rng.f64()][rng.usize(..3)];
+    for count in [0, 8, 56, 64, 72, 200] {
+        let value = |_| [f64::NAN, 0.25, 0.5, rng.f64()][rng.usize(..4)];
         let (values, mut visited): (Vec<f64>, _) = ((0..count).map(value).collect(), Vec::new());
-        each_above(&values, 0.5, |index| visited.push(index));
-        assert_eq!(visited, Vec::from_iter((0..count).filter(|&index| values[index] > 0.5)));
+        each_within(&values, 0.25..=0.5, |index| visited.push(index));
+        let is_within = |&index: &usize| (0.25..=0.5).contains(&values[index]);
+        assert_eq!(visited, Vec::from_iter((0..count).filter(is_within)));
     }
 }

@@ -14,7 +14,7 @@ pub fn retain<T: Copy>(items: &mut Vec<T>, is_wanted: impl Fn(usize, T) -> bool)
 }
 
 /// The places of the wanted ones among up to [`Self::MOST`] items, last first.
-pub struct Bits(u64);
+pub struct Bits(pub u64);
 
 impl Bits {
     pub const MOST: usize = u64::BITS as usize;

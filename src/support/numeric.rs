@@ -297,16 +297,20 @@ pub const LEVEL_REACH: f64 = 1e-3;
 /// Two searches for the shortest link that reaches one level may differ by this share of its length.
 pub const SAME_LENGTH: f64 = 1e-6;
 
-/// Bounds that prune a network's road are widened by this much. It covers the stretch of projected
-/// road out to this angle, about 20 km, fifty times over.
-pub const NETWORK_PRUNING_MARGIN: f64 = 1e-4;
-pub const NETWORK_PRUNING_ANGLE: f64 = 0.003;
+/// The longest link that can win is widened by this much, which is far more than projected road is stretched.
+pub const REACH_MARGIN: f64 = 1e-4;
 
-/// With `p` this far from sections of up to this `length`, their offsets still give a dilation twelve
-/// digits, and `p` is on no road, also as that is drawn in lon/lat.
-pub fn pruning_distance(length: f64, accuracy: Accuracy) -> f64 {
-    (SHORT_SHARE * length)
-        .max(accuracy.bend * length * length)
+/// Whether segments of up to this length that come within `radius` of `p` are as long on a globe of this radius
+/// as in the projection about `p`, to seven digits of any distance.
+pub fn is_unstretched(radius: f64, longest_segment: f64, globe: f64) -> bool {
+    radius * (radius + longest_segment) <= 6e-7 * globe * globe
+}
+
+/// With `p` this far from the road, offsets along its rows still give a dilation twelve digits, and `p` is on no
+/// segment, also as that is drawn in lon/lat.
+pub fn sharing_distance(largest_offset: f64, longest_segment: f64, accuracy: Accuracy) -> f64 {
+    (SHORT_SHARE * largest_offset)
+        .max(accuracy.bend * longest_segment * longest_segment)
         .max(ROUNDINGS_OF_PASS * accuracy.rounding)
 }
 

@@ -33,7 +33,7 @@ use crate::model::options::Options;
 use crate::model::scene::{Routes, Scene};
 use crate::network::{Network, RoadUse, Subgraph};
 use crate::obstacles::{Mesh, Obstacles, Shading};
-use crate::solve::search::{self, SceneSolution, SubgraphPruner};
+use crate::solve::search::{self, SceneSolution, SharedScene};
 use crate::support::error::Result;
 use crate::support::interrupt;
 
@@ -111,7 +111,7 @@ impl<'a> Linker<'a> {
             }
         }
         interrupt::sort_by(&mut waiting, |a, b| a.group.cmp(&b.group));
-        let (mut subgraph, mut pruner) = (Subgraph::new(&network.graph), SubgraphPruner::default());
+        let (mut subgraph, mut shared) = (Subgraph::new(&network.graph), SharedScene::default());
         let mut mesh = (self.obstacles.filter(|_| self.prunes))
             .map(|obstacles| Mesh::new(obstacles, network.graph.metric));
         for places in waiting.chunk_by(|a, b| a.group == b.group) {
@@ -121,12 +121,12 @@ impl<'a> Linker<'a> {
             subgraph.fill(
                 network.road_on(&[group.face], group.component, |bounds| bounds.meets(&area)),
             );
-            if self.prunes_road() {
-                pruner.turn_to(&subgraph);
+            if self.shares_scenes() {
+                shared.turn_to(&subgraph);
             }
             for place in places {
                 interrupt::poll();
-                let outcome = self.link(&subgraph, &mut pruner, mesh.as_mut(), place)?;
+                let outcome = self.link(&subgraph, &mut shared, mesh.as_mut(), place)?;
                 outcomes[place.index] = Outcome { passed_over: place.passed_over, ..outcome };
                 advance();
             }
@@ -218,23 +218,23 @@ impl<'a> Linker<'a> {
         (ShadedSolution { found: solve(&scene, routes, &self.options), scene }, is_walled_in)
     }
 
-    fn prunes_road(&self) -> bool {
+    fn shares_scenes(&self) -> bool {
         self.prunes && self.obstacles.is_none() && self.options.most_links() == 1
     }
 
     fn link(
         &self,
         subgraph: &Subgraph,
-        pruner: &mut SubgraphPruner,
+        shared: &mut SharedScene,
         mesh: Option<&mut Mesh>,
         place: &Waiting,
     ) -> Result<Outcome> {
         let projection = LocalProjection::new(self.network.graph.metric, place.p);
-        if self.prunes_road()
-            && let Some(pruned) = pruner.scene(subgraph, &projection, place.radius)
+        if self.shares_scenes()
+            && let Some(nearest) = shared.look_from(subgraph, &projection, place.radius)
         {
-            let found = search::solve_pruned(pruned, &subgraph.routes, &self.options);
-            return Ok(Self::outcome(subgraph, &projection, place, pruned.scene, found, false));
+            let found = search::solve_shared(shared, nearest, subgraph, &self.options);
+            return Ok(Self::outcome(subgraph, &projection, place, &shared.scene, found, false));
         }
         let direct = subgraph.scene(&projection, place.radius, ROAD)?;
         let (ShadedSolution { scene, found }, is_walled_in) =

@@ -1,8 +1,9 @@
 use fastrand::Rng;
+use geo::Coord;
 
-use super::tests::network_of;
+use super::tests::{network_of, network_on};
 use super::{Linker, Outcome, Radius};
-use crate::crs::Metric;
+use crate::crs::{Metric, Spheroid};
 use crate::geom::lerp;
 use crate::io::Geometry;
 use crate::model::options::Options;
@@ -104,13 +105,13 @@ fn shading_only_what_matters_gives_what_shading_everything_does() {
 }
 
 #[test]
-fn pruning_the_road_and_short_cuts_change_no_link() {
+fn a_shared_scene_and_short_cuts_change_no_link() {
     for seed in seeds(10_000).chain(NEAR_TIES) {
         let (mut town, mut rng) = (
             if seed % 4 < 2 { Town::random(seed) } else { Town::with_one_ways(seed) },
             Rng::with_seed(seed),
         );
-        // Beside a road, most of the others are pruned.
+        // Beside a road, most of the others are ruled out at once.
         town.p = lerp(
             town.at((rng.usize(..town.edges.len()), rng.f64())),
             town.p,
@@ -134,4 +135,38 @@ fn pruning_the_road_and_short_cuts_change_no_link() {
         assert_close(own.own, expected.own, 1e-7, seed);
         assert_same_link(&fast, &plain, seed);
     }
+}
+
+#[test]
+fn places_that_share_a_scene_get_the_links_that_each_has_alone() {
+    let mut linked = 0;
+    // Odd seeds are off the lattice, whose ties a projection would break.
+    for seed in seeds(2000).map(|turn| 2 * turn + 1) {
+        let mut rng = Rng::with_seed(!seed);
+        let mut town = if rng.bool() { Town::random(seed) } else { Town::with_one_ways(seed) };
+        let mut place = |_| Coord { x: 8.0 * rng.f64() - 4.0, y: 8.0 * rng.f64() - 4.0 };
+        let mut places = [0; 6].map(&mut place);
+        let (mut metric, mut radius) = (Metric::Plane, town.radius.min(6.0));
+        if rng.bool() {
+            let centre = Coord { x: 9.5, y: 140.0 * rng.f64() - 70.0 };
+            town.nodes.iter_mut().chain(&mut places).for_each(|c| *c = centre + *c * 1e-3);
+            (metric, radius) = (Metric::LonLat(Spheroid::WGS84), 100.0 * radius);
+        }
+        let (network, places) = (network_on(&town, metric), places.map(Some));
+        let options = Options { crossing: rng.bool(), ..Options::default() };
+        let link = |prunes, places: &[Option<Coord>]| {
+            let linker = Linker { prunes, ..Linker::new(&network, Radius::Given(radius), options) };
+            linker.link_all(places, || {}).unwrap()
+        };
+        for (fast, place) in link(true, &places).iter().zip(places) {
+            let plain = link(false, &[place]).remove(0);
+            assert_eq!(fast.status, plain.status, "{seed}");
+            let (Some(own), Some(expected)) = (fast.dilations, plain.dilations) else { continue };
+            assert_close(own.nearest, expected.nearest, 1e-7, seed);
+            assert_close(own.own, expected.own, 1e-7, seed);
+            assert_same_link(fast, &plain, seed);
+            linked += 1;
+        }
+    }
+    assert!(linked > 5000);
 }

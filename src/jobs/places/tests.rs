@@ -19,6 +19,10 @@ use crate::testing::{assert_close, seeds};
 
 /// With a row for each of its chains.
 pub fn network_of(town: &Town) -> Network {
+    network_on(town, Metric::Plane)
+}
+
+pub fn network_on(town: &Town, metric: Metric) -> Network {
     let (mut edges, chains) = (EdgeList::default(), town.chains());
     for (id, chain) in chains.iter().enumerate().rev() {
         let TownEdge { nodes: [source, _], is_linkable, is_one_way } = town.edges[chain[0]];
@@ -34,9 +38,9 @@ pub fn network_of(town: &Town) -> Network {
         };
         let line =
             Polyline::straight(nodes.iter().map(|&node| town.nodes[node]).collect::<Vec<_>>());
-        edges.add(facts, &[line], &Metric::Plane, "edges").unwrap();
+        edges.add(facts, &[line], &metric, "edges").unwrap();
     }
-    Network::by_component(Graph::of_table(edges, Metric::Plane, 0.0), "edges").unwrap()
+    Network::by_component(Graph::of_table(edges, metric, 0.0), "edges").unwrap()
 }
 
 /// The links, and their dilations.

@@ -12,7 +12,6 @@ use std::ops::Range;
 use std::rc::Rc;
 
 use geo::Coord;
-pub use positions::in_radius;
 
 use super::detour::{Worst, parts_within};
 use super::hyperbola::Hyperbola;
@@ -40,7 +39,7 @@ pub trait Routes {
 pub struct SceneSegment {
     /// The network's own index for it.
     pub index: u32,
-    /// The whole segment, relative to `p`.
+    /// The whole segment, in the plane of the scene's `p`.
     pub ends: Segment,
     /// The fractions that links may end on and must serve. With `None` it is only a place where a
     /// caller's link enters.
@@ -50,6 +49,16 @@ pub struct SceneSegment {
     pub section: SceneSectionId,
     /// Where its ends are along the section: from the section's start until it is laid out.
     pub positions: Interval,
+}
+
+impl SceneSegment {
+    /// Its part, relative to `p`.
+    #[inline]
+    pub fn road(&self, p: Coord) -> Option<Segment> {
+        let (part, a, b) = (self.part?, self.ends[0] - p, self.ends[1] - p);
+        let is_whole = part == Interval::UNIT;
+        Some(if is_whole { [a, b] } else { [geom::lerp(a, b, part.lo), geom::lerp(a, b, part.hi)] })
+    }
 }
 
 /// Road from one junction to the next.
@@ -134,6 +143,8 @@ pub struct Scene {
     pub sources: Vec<CurveSource>,
     /// Empty unless obstacles hide some of the road.
     pub viewpoints: Vec<Viewpoint>,
+    /// The origin, unless places share the scene.
+    pub p: Coord,
     pub accuracy: Accuracy,
     /// The last curves are junctions, each a section of its own. These are the curves that end there.
     junctions: Vec<usize>,
@@ -149,6 +160,7 @@ impl Scene {
             curves: Vec::with_capacity(visible.len()),
             sources: Vec::with_capacity(visible.len()),
             viewpoints,
+            p: self.p,
             accuracy: self.accuracy,
             junctions: Vec::new(),
         };
@@ -270,7 +282,7 @@ impl Scene {
     #[inline]
     pub fn coord(&self, location: CurveLocation) -> Coord {
         let [a, b] = self.segment_of(location.curve).ends;
-        geom::lerp(a, b, self.on_segment(location).fraction)
+        geom::lerp(a - self.p, b - self.p, self.on_segment(location).fraction)
     }
 
     pub fn length(&self, location: CurveLocation) -> f64 {
@@ -292,19 +304,22 @@ impl Scene {
                 .fold(f64::INFINITY, geom::smaller)
         };
         let likeliest = self.roads().iter().min_by_key(|section| section.nearest.to_bits())?;
-        let (reach, mut ties) = (least_on(likeliest) * (1.0 + TIE), Ties::new(TIE));
-        for section in self.roads().iter().filter(|section| section.nearest <= reach) {
-            for curve in section.curves.clone() {
-                interrupt::tick(curve);
-                let location = CurveLocation { curve, position: self.curves[curve].nearest() };
-                if self.length(location) <= reach {
-                    ties.offer(self.length(location), location);
-                }
-            }
-        }
-        let (_, nearest) =
-            ties.winner(|&location| (self.length(location), self.coord(location)))?;
+        let reach = least_on(likeliest) * (1.0 + TIE);
+        let near = self.roads().iter().filter(|section| section.nearest <= reach);
+        let nearest = self.nearest_among(near.flat_map(|section| section.curves.clone()))?;
         Some(if self.viewpoints.is_empty() { nearest } else { self.first_road_at(nearest) })
+    }
+
+    /// The same on some curves alone.
+    pub fn nearest_among(&self, curves: impl IntoIterator<Item = usize>) -> Option<CurveLocation> {
+        let mut ties = Ties::new(TIE);
+        for curve in curves {
+            interrupt::tick(curve);
+            let location = CurveLocation { curve, position: self.curves[curve].nearest() };
+            ties.offer(self.length(location), location);
+        }
+        let winner = ties.winner(|&location| (self.length(location), self.coord(location)));
+        winner.map(|(_, nearest)| nearest)
     }
 
     /// Roads that lie on each other keep off a shadow by different hairs, which must not choose between them.

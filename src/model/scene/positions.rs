@@ -1,7 +1,9 @@
 //! Gives a scene's segments their positions and curves.
 
+use geo::Coord;
+
 use super::{CurveSource, Scene, SceneSection, SceneSegment};
-use crate::geom::{self, Interval, larger, smaller};
+use crate::geom::{self, Interval, larger};
 use crate::model::hyperbola::Hyperbola;
 use crate::model::ids::{SceneSectionId, ViewpointId};
 use crate::support::interrupt;
@@ -43,56 +45,46 @@ impl Scene {
             curves,
             sources,
             viewpoints: Vec::new(),
+            p: Coord::zero(),
             accuracy,
             junctions: Vec::new(),
         }
     }
 
-    /// Leaves it with no road, and keeps its memory.
-    pub fn clear(&mut self, accuracy: Accuracy) {
+    /// Makes it the scene of all this road, whose positions stay the offsets that they come with. That has
+    /// enough digits only if `p` is well off the road. The curves are yet to get their feet and gaps.
+    pub fn fill_at_offsets(
+        &mut self,
+        segments: impl Iterator<Item = SceneSegment>,
+        sections: impl Iterator<Item = SceneSection>,
+    ) {
         self.segments.clear();
         self.sections.clear();
         self.curves.clear();
         self.sources.clear();
         self.junctions.clear();
-        self.accuracy = accuracy;
-    }
-
-    /// Lays out one more section, with positions that are summed from its start. That is faster than
-    /// [`Self::new`], and has enough digits only if `p` is well off the road. Each segment comes with its
-    /// whole curve, from position 0.
-    #[inline]
-    pub fn push_section(
-        &mut self,
-        outline: &SceneSection,
-        segments: impl Iterator<Item = (SceneSegment, Hyperbola)>,
-        radius: f64,
-    ) {
-        let (id, first_curve) = (SceneSectionId::new(self.sections.len()), self.curves.len());
-        let (mut last, mut least) = (None, f64::INFINITY);
-        // Where the last segment is, by the network's offsets and by positions.
-        let (mut offsets, mut positions) = (Interval::point(0.0), Interval::point(0.0));
-        for (segment, whole) in segments {
-            interrupt::tick(self.segments.len());
-            // Two parts of one segment share its positions; otherwise skipped road lies between.
-            let whole = whole.shifted(match last.replace(segment.index) == Some(segment.index) {
-                true => positions.lo,
-                false => positions.hi + (segment.positions.lo - offsets.hi),
+        self.segments.extend(segments);
+        self.sections.extend(sections);
+        for (segment, placed) in self.segments.iter().zip(0..) {
+            interrupt::tick(placed as usize);
+            let Some(part) = segment.part.filter(|_| segment.positions.width() > 0.0) else {
+                continue;
+            };
+            let (span, curves) =
+                (segment.positions.part(part), &mut self.sections[segment.section].curves);
+            let first = if curves.end == 0 { self.curves.len() } else { curves.start };
+            *curves = first..self.curves.len() + 1;
+            self.curves.push(Hyperbola {
+                start: span.lo,
+                end: span.hi,
+                foot: 0.0,
+                gap: 0.0,
+                lift: 0.0,
             });
-            (offsets, positions) = (segment.positions, whole.span());
-            least = smaller(least, whole.squared_at(whole.nearest()));
-            if let Some(span) = segment.part.and_then(|part| in_radius(&whole, part, radius)) {
-                self.curves.push(whole.over(span));
-                self.sources.push(CurveSource::straight(self.segments.len() as u32, id));
-            }
-            self.segments.push(SceneSegment { section: id, positions, ..segment });
+            self.sources.push(CurveSource::straight(placed, segment.section));
         }
-        self.sections.push(SceneSection {
-            end: positions.hi + larger(outline.end - offsets.hi, 0.0),
-            curves: first_curve..self.curves.len(),
-            nearest: least.sqrt(),
-            ..*outline
-        });
+        self.add_junctions();
+        self.sections.iter_mut().for_each(|section| section.nearest = 0.0);
     }
 }
 
@@ -104,7 +96,7 @@ impl CurveSource {
 
 /// The positions of a segment's `part` that are within `radius`, if it has length.
 #[inline]
-pub fn in_radius(whole: &Hyperbola, part: Interval, radius: f64) -> Option<Interval> {
+fn in_radius(whole: &Hyperbola, part: Interval, radius: f64) -> Option<Interval> {
     if whole.span().width() <= NEGLIGIBLE_LENGTH {
         return None;
     }

@@ -139,7 +139,7 @@ impl<'a, 's> Mover<'a, 's> {
             let width = hi - lo;
             let position =
                 if width > due { lo + 0.5 * width } else { self.likeliest(&curve.between(lo, hi)) };
-            let worst = self.probe(&curve, position);
+            let worst = self.probe(CurveLocation { curve: curve_index, position });
             if worst.ratio <= level {
                 (best, level) = (Some((position, worst)), worst.ratio * (1.0 - SEARCH_GAP));
             }
@@ -174,7 +174,7 @@ impl<'a, 's> Mover<'a, 's> {
                 continue;
             };
             let position = if is_rising { lo } else { hi };
-            let worst = self.probe(&curve, position);
+            let worst = self.probe(CurveLocation { curve: curve_index, position });
             if worst.ratio <= level {
                 return Some((position, worst));
             }
@@ -235,22 +235,30 @@ impl<'a, 's> Mover<'a, 's> {
         }
     }
 
-    fn probe(&mut self, curve: &Hyperbola, position: f64) -> Worst {
-        self.work += self.search.scene.curves.len();
+    fn probe(&mut self, link: CurveLocation) -> Worst {
+        let Search { scene, passes, .. } = *self.search;
+        self.work += scene.curves.len();
         if self.work >= interrupt::STRIDE {
             self.work = 0;
             interrupt::poll();
         }
-        (self.routed.position, self.routed.length) = (position, curve.at(position));
+        (self.routed.position, self.routed.length) = (link.position, scene.length(link));
+        let worst = match passes.filter(|_| self.fixed.links.is_empty()) {
+            Some(passes) => passes.worst(scene, &self.routed, link.curve),
+            None => self.worst_with_fixed(),
+        };
+        self.remember(&worst);
+        worst
+    }
+
+    fn worst_with_fixed(&self) -> Worst {
         // The likeliest worst point goes first, so that the pass can skip most sections.
         let mut worst = Worst::NONE;
         if let Some(witness) = self.witnesses.first() {
             witness.include_in(&mut worst, &self.fixed, &self.routed);
         }
         worst = self.fixed.worst(Some(&self.routed), worst);
-        worst.ratio = worst.dilation(self.search.scene.accuracy.rounding);
-        self.remember(&worst);
-        worst
+        Worst { ratio: worst.dilation(self.search.scene.accuracy.rounding), ..worst }
     }
 
     fn remember(&mut self, worst: &Worst) {

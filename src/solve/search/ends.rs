@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 
 use crate::geom::boxtree::Bounds;
 use crate::geom::sight::{Segment, ViewedSegment};
-use crate::geom::{Interval, Intervals, crosses, dot, larger, lerp, nearest_on, norm};
+use crate::geom::{Interval, Intervals, crosses, dot, larger, nearest_on, norm};
 use crate::model::allowed::{RoadSight, in_reach, in_sight};
 use crate::model::options::Options;
 use crate::model::scene::Scene;
@@ -60,7 +60,7 @@ impl<'a> AllowedEnds<'a> {
     /// The fractions of a curve whose links, round any corners, cross no road.
     fn visible(&self, curve_index: usize) -> Intervals {
         let (sight, ends) =
-            (self.road.get_or_init(|| self.road()), self.scene.road_under(curve_index));
+            (self.road.get_or_init(|| self.all_road()), self.scene.road_under(curve_index));
         // Between two shadows' edges a curve can be so short that rounding sets its direction.
         let is_speck =
             !self.scene.viewpoints.is_empty() && norm(ends[1] - ends[0]) <= sight.tolerance.depth;
@@ -92,17 +92,20 @@ impl<'a> AllowedEnds<'a> {
         target.visible()
     }
 
-    fn road(&self) -> RoadSight {
-        let parts = self.scene.segments.iter().filter_map(|segment| {
-            let ([a, b], part) = (segment.ends, segment.part?);
-            Some(if part == Interval::UNIT {
-                [a, b]
-            } else {
-                [lerp(a, b, part.lo), lerp(a, b, part.hi)]
-            })
-        });
-        let mut road: Vec<Segment> = Vec::with_capacity(self.scene.segments.len());
-        road.extend(parts);
+    /// From now on it is right only for links that no other road than these `segments` can be in the way of.
+    pub fn heed_only(&self, segments: impl FnOnce() -> Vec<Segment>) {
+        if !self.options.crossing {
+            self.road.get_or_init(|| self.sight_past(segments()));
+        }
+    }
+
+    fn all_road(&self) -> RoadSight {
+        let mut road = Vec::with_capacity(self.scene.segments.len());
+        road.extend(self.scene.segments.iter().filter_map(|segment| segment.road(self.scene.p)));
+        self.sight_past(road)
+    }
+
+    fn sight_past(&self, road: Vec<Segment>) -> RoadSight {
         let extent =
             road.iter().map(|&[a, b]| larger(dot(a, a), dot(b, b))).fold(0.0, larger).sqrt();
         // Few curves of a scene are ever asked about.

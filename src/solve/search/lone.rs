@@ -52,7 +52,7 @@ struct WitnessPoint {
 
 pub struct LoneLink<'a, 's> {
     search: &'s Search<'a>,
-    pub passes: ScenePasses<'a>,
+    passes: &'a ScenePasses,
     /// The link being tried.
     routed: RoutedLink,
     witnesses: SmallVec<[WitnessPoint; MOST_WITNESSES]>,
@@ -68,7 +68,7 @@ impl<'a, 's> LoneLink<'a, 's> {
         search: &'s Search<'a>,
         current: &Placement,
         routed: RoutedLink,
-        passes: ScenePasses<'a>,
+        passes: &'a ScenePasses,
     ) -> Self {
         let scene = search.scene;
         let nearest = |side: Direction| {
@@ -191,8 +191,7 @@ impl<'a, 's> LoneLink<'a, 's> {
         if worst.ratio > level {
             return None;
         }
-        worst = self.passes.worst(&self.routed, curve_index);
-        worst.ratio = worst.dilation(scene.accuracy.rounding);
+        worst = self.passes.worst(scene, &self.routed, curve_index);
         if worst.ratio <= level {
             return Some(Verdict::Best { position, worst });
         }

@@ -5,34 +5,34 @@
 //! link with a certificate. `proof` places a few more with one, `local` any number by `moves` of one
 //! link at a time, and `several` chooses between them. Among equals, `plateau` and `winner` keep the tie rule.
 //!
-//! A `single` link has short cuts: `prune` leaves road out of its scene, `passes` look at all that is
-//! left at once, and `lone` mostly has the certificate in closed form.
+//! A `single` link has short cuts: neighbouring places have a `shared` scene, `passes` look at all of it at
+//! once by its `curve_roads`, and `lone` mostly has the certificate in closed form.
 
 mod bound;
 mod branch;
+mod curve_roads;
 mod demand;
 mod ends;
 mod local;
 mod lone;
-mod members;
 mod moves;
 mod passes;
 mod placement;
 mod plateau;
 mod proof;
-mod prune;
 mod required;
 mod routed;
 mod served;
 mod several;
+mod shared;
 mod single;
 mod winner;
 
+use passes::ScenePasses;
 use placement::{Placement, Search};
-use prune::NearestLink;
-pub use prune::{PrunedScene, SubgraphPruner};
 pub use routed::RoutedLink;
 pub use served::{Doubt, Gap, ServedRoad};
+pub use shared::SharedScene;
 pub use single::Rival;
 use single::SingleSearch;
 use smallvec::SmallVec;
@@ -41,7 +41,8 @@ use crate::model::location::CurveLocation;
 use crate::model::options::Options;
 use crate::model::scene::{Routes, Scene};
 use crate::model::slack::Allowance;
-use crate::support::numeric::SEARCH_TIE;
+use crate::network::Subgraph;
+use crate::support::numeric::{self, SEARCH_TIE};
 
 #[derive(Debug, Clone)]
 pub struct SceneSolution {
@@ -59,49 +60,53 @@ pub struct SceneSolution {
 
 /// The best allowed links; `None` if the road is out of reach.
 pub fn solve(scene: &Scene, routes: &dyn Routes, options: &Options) -> Option<SceneSolution> {
-    solve_from(scene, routes, options, None)
-}
-
-/// The same for a scene from the [`SubgraphPruner`].
-pub fn solve_pruned(
-    pruned: PrunedScene,
-    routes: &dyn Routes,
-    options: &Options,
-) -> Option<SceneSolution> {
-    solve_from(pruned.scene, routes, options, pruned.nearest)
-}
-
-fn solve_from(
-    scene: &Scene,
-    routes: &dyn Routes,
-    options: &Options,
-    nearest: Option<NearestLink>,
-) -> Option<SceneSolution> {
     if options.most_links() > 1 {
         return solve_plainly(scene, routes, options);
     }
-    let end = nearest.map(|nearest| nearest.end).or_else(|| scene.nearest())?;
-    let search = Search::with_nearest(scene, routes, options, end)?;
-    if scene.length(search.nearest) <= scene.accuracy.rounding {
-        return solve_plainly(scene, routes, options);
+    let (search, passes) = (Search::new(scene, routes, options)?, ScenePasses::of(scene));
+    let is_off_road = scene.length(search.nearest) > scene.accuracy.rounding;
+    let search = Search { passes: is_off_road.then_some(&passes), ..search };
+    match SingleSearch::new(&search) {
+        Some(mut single) => Some(one_link(&search, &mut single, options)),
+        None => solve_plainly(scene, routes, options),
     }
-    let Some(mut single) = SingleSearch::new(&search, nearest.map(|nearest| nearest.worst)) else {
-        return solve_plainly(scene, routes, options);
+}
+
+/// The same for one link on a shared scene, given what it said of the `nearest` link.
+pub fn solve_shared(
+    shared: &SharedScene,
+    nearest: CurveLocation,
+    subgraph: &Subgraph,
+    options: &Options,
+) -> Option<SceneSolution> {
+    let scene = &shared.scene;
+    let mut search = Search::with_nearest(scene, &subgraph.routes, options, nearest)?;
+    search.passes = Some(&shared.passes);
+    let Some(single) = &mut SingleSearch::new(&search) else {
+        return solve_plainly(scene, &subgraph.routes, options);
     };
+    // A link that is as good must serve the nearest point, and has at least the difference still to go by road.
+    let dilation = single.nearest.dilation() * (1.0 + numeric::REACH_MARGIN);
+    let longest = if subgraph.graph.has_jumps { dilation } else { 0.5 * (dilation + 1.0) };
+    search.allowed.heed_only(|| shared.road_within(longest * scene.length(nearest)));
+    Some(one_link(&search, single, options))
+}
+
+fn one_link(search: &Search, single: &mut SingleSearch, options: &Options) -> SceneSolution {
     let nearest_dilation = single.nearest.dilation();
     let optimum = search.snapped(single.best());
     let allowance = allowance_for(&optimum, nearest_dilation, options);
     let shortened = (!allowance.is_none() && single.rivals.is_empty())
         .then(|| single.shortened(&optimum, allowance.level));
     let best = shortened.as_ref().unwrap_or(&optimum);
-    Some(SceneSolution {
+    SceneSolution {
         dilation: best.dilation(),
         links: smallvec::smallvec![best.links[0]],
         nearest_dilation,
         lower_bound: several::safely_below(optimum.dilation()),
         optimum: smallvec::smallvec![single.plateau_bottom.unwrap_or(optimum.links[0])],
-        rivals: single.rivals,
-    })
+        rivals: std::mem::take(&mut single.rivals),
+    }
 }
 
 /// The same, with no short cut for one link.

@@ -1,191 +1,214 @@
 //! A scene's curves as plain arrays, so that one vector pass looks at them all from one road point.
 
+use std::cell::RefCell;
+
+use super::curve_roads::{CurveRoads, RoadsFrom};
 use super::routed::RoutedLink;
 use crate::geom::{larger, smaller};
 use crate::model::detour::Worst;
 use crate::model::hyperbola::Hyperbola;
-use crate::model::ids::SceneSectionId;
 use crate::model::location::Direction::{Backward, Forward};
 use crate::model::route_cost::RouteCost;
 use crate::model::scene::Scene;
-use crate::support::columns::{FloatColumns, first_greatest};
+use crate::support::columns::{WideColumns, each_within};
 use crate::support::{interrupt, simd};
 
 /// A pass over this many curves takes about a microsecond, and leaves polling to its caller.
 const SMALL_SCENE: usize = 256;
 
-/// `p` must be off the road.
-pub struct ScenePasses<'a> {
-    scene: &'a Scene,
-    /// The fields of each [`Hyperbola`], and 1 if it must be served.
-    curves: FloatColumns<6>,
-    /// The fields of the [`RouteCost`] along each, and what a pass finds.
-    routes: FloatColumns<4>,
-    /// For each curve: no link into it has a lower dilation. The second column is the first point's part.
-    bounds: FloatColumns<2>,
-    /// From a link's end along each section; along its own, ahead of it. The last is behind it.
-    section_roads: Vec<RouteCost>,
-    has_lifts: bool,
+/// Each method takes the scene that it was filled from, where `p` must be off the road.
+#[derive(Default)]
+pub struct ScenePasses {
+    /// The fields of each [`Hyperbola`]. Those that fill the columns up are excused, and no road leads to them.
+    pub curves: WideColumns<5>,
+    /// Infinite for a curve that need not be served, and else zero.
+    pub excuses: WideColumns<1>,
+    roads: CurveRoads,
+    /// What a pass finds for each curve.
+    found: RefCell<WideColumns<1>>,
 }
 
-impl<'a> ScenePasses<'a> {
-    pub fn new(scene: &'a Scene) -> Self {
-        let count = scene.curves.len();
-        let mut curves = FloatColumns::new(count);
-        let [start, end, foot, gap, lift, served] = curves.split_mut();
-        for (index, (curve, source)) in scene.curves.iter().zip(&scene.sources).enumerate() {
-            (start[index], end[index], foot[index]) = (curve.start, curve.end, curve.foot);
-            (gap[index], lift[index]) = (curve.gap, curve.lift);
-            served[index] =
-                f64::from(source.is_exact & (source.section.index() < scene.roads().len()));
-        }
-        let (routes, bounds) = (FloatColumns::new(count), FloatColumns::new(count));
-        Self {
-            scene,
-            curves,
-            routes,
-            bounds,
-            section_roads: vec![RouteCost::NONE; scene.sections.len() + 1],
-            has_lifts: !scene.viewpoints.is_empty(),
-        }
-    }
+/// [`ScenePasses::curves`], by name.
+#[derive(Clone, Copy)]
+pub struct CurveColumns<'a>([&'a [f64]; 5]);
 
-    /// The worst detour with just this link, which ends on curve `own`.
-    pub fn worst(&mut self, link: &RoutedLink, own: usize) -> Worst {
-        let [behind, ahead] = self.find_roads(link, own).map(|roads| roads.after_link(link.length));
-        let index = simd::widest(
-            #[inline(always)]
-            || {
-                let [ahead, level, behind, found] = self.routes.split_mut();
-                match self.has_lifts {
-                    true => {
-                        detours::<true>(&self.curves, [ahead, level, behind], link.length, found)
-                    }
-                    false => {
-                        detours::<false>(&self.curves, [ahead, level, behind], link.length, found)
-                    }
-                }
-                found[own] = 0.0;
-                first_greatest(found)
-            },
-        );
-        let (curves, mut worst) = (&self.scene.curves, Worst::NONE);
-        let [ahead_of, level, behind_of, found] = self.routes.split();
-        if found[index] > 0.0 {
-            let roads =
-                RouteCost { ahead: ahead_of[index], level: level[index], behind: behind_of[index] };
-            worst.include_off_road(index, &curves[index], roads.after_link(link.length));
-        }
-        let [.., served] = self.curves.split();
-        if served[own] > 0.0 {
-            let curve = &curves[own];
-            worst.include_off_road(own, &curve.between(curve.start, link.position), behind);
-            worst.include_off_road(own, &curve.between(link.position, curve.end), ahead);
-        }
-        worst
-    }
-
-    /// Sets the bounds to what it takes to serve the ends of two `points`. Each comes with its own curve,
-    /// which it does not bound.
-    pub fn require(&mut self, points: [(&RoutedLink, usize); 2]) {
-        for (turn, (point, own)) in points.into_iter().enumerate() {
-            self.find_roads(point, own);
-            let ([last, first], share) = (self.bounds.split_mut(), 1.0 / point.length);
-            let (before, after) = if turn == 0 { (last, first) } else { (first, last) };
-            let [ahead, level, behind, _] = self.routes.split();
-            simd::widest(
-                #[inline(always)]
-                || least_detours(&self.curves, [ahead, level, behind], share, before, after),
-            );
-            after[own] = before[own];
-        }
-    }
-
-    /// For each curve: no link into it has a lower dilation.
-    pub fn bounds(&self) -> &[f64] {
-        &self.bounds.split()[0][..self.scene.curves.len()]
-    }
-
-    /// Fills in the roads from a link's end. Returns those along its own section, behind it and ahead.
+impl<'a> CurveColumns<'a> {
     #[inline(always)]
-    fn find_roads(&mut self, link: &RoutedLink, own: usize) -> [RouteCost; 2] {
-        if self.scene.curves.len() > SMALL_SCENE {
-            interrupt::poll();
-        }
-        let (scene, id) = (self.scene, link.section.id);
-        let roads = &mut self.section_roads;
-        for (index, (roads, section)) in roads.iter_mut().zip(&scene.sections).enumerate() {
-            *roads = link.roads_along(SceneSectionId::new(index), section, Forward);
-        }
-        let (back, last) = (link.roads_along(id, &scene.sections[id], Backward), roads.len() - 1);
-        roads[last] = back;
-        let ([ahead, level, behind, _], roads) = (self.routes.split_mut(), &roads[..]);
-        for (index, source) in scene.sources.iter().enumerate() {
-            let is_behind = (source.section == id) & (index < own);
-            let roads =
-                roads[std::hint::select_unpredictable(is_behind, last, source.section.index())];
-            (ahead[index], level[index], behind[index]) = (roads.ahead, roads.level, roads.behind);
-        }
-        [back, roads[id.index()]]
+    pub fn of(curves: &'a WideColumns<5>) -> Self {
+        Self(curves.split())
     }
-}
 
-/// Squared, and zero for a curve that need not be served.
-#[inline(always)]
-fn detours<const HAS_LIFTS: bool>(
-    curves: &FloatColumns<6>,
-    roads: [&[f64]; 3],
-    length: f64,
-    found: &mut [f64],
-) {
-    let [start, end, foot, gap, lift, served] = curves.split();
-    let count = start.len();
-    let (ahead, level, behind, found) =
-        (&roads[0][..count], &roads[1][..count], &roads[2][..count], &mut found[..count]);
-    for index in 0..count {
-        let lift = if HAS_LIFTS { lift[index] } else { 0.0 };
-        let curve = Hyperbola {
-            start: start[index],
-            end: end[index],
-            foot: foot[index],
-            gap: gap[index],
-            lift,
-        };
-        let routes = RouteCost { ahead: ahead[index], level: level[index], behind: behind[index] }
-            .after_link(length);
-        let peak = curve.peak::<HAS_LIFTS>(routes);
-        let squared_direct =
-            if HAS_LIFTS { curve.at(peak).powi(2) } else { curve.squared_at(peak) };
-        let squared = routes.at(peak).powi(2) / squared_direct;
-        found[index] = if served[index] > 0.0 { squared } else { 0.0 };
-    }
-}
-
-/// For each curve, the greater of `before` and the least detour by it to the point that `roads` lead to.
-#[inline(always)]
-fn least_detours(
-    curves: &FloatColumns<6>,
-    roads: [&[f64]; 3],
-    share: f64,
-    before: &[f64],
-    bounds: &mut [f64],
-) {
-    let [start, end, foot, gap, lift, _] = curves.split();
-    let count = start.len();
-    let before = &before[..count];
-    let (ahead, level, behind, bounds) =
-        (&roads[0][..count], &roads[1][..count], &roads[2][..count], &mut bounds[..count]);
-    for index in 0..count {
-        let curve = Hyperbola {
+    #[inline(always)]
+    pub fn at(self, index: usize) -> Hyperbola {
+        let [start, end, foot, gap, lift] = self.0;
+        Hyperbola {
             start: start[index],
             end: end[index],
             foot: foot[index],
             gap: gap[index],
             lift: lift[index],
-        };
-        let back = curve.at(curve.start) + curve.start + ahead[index];
-        let on = curve.at(curve.end) - curve.end + behind[index];
-        let route = smaller(smaller(back, on), curve.least() + level[index]);
-        bounds[index] = larger(route * share, before[index]);
+        }
     }
+}
+
+impl ScenePasses {
+    pub fn of(scene: &Scene) -> Self {
+        let mut passes = Self::default();
+        passes.fill(scene);
+        passes
+    }
+
+    pub fn fill(&mut self, scene: &Scene) {
+        let (count, roads) = (scene.curves.len(), scene.roads().len());
+        self.roads.clear();
+        self.curves.reset(count, 0.0);
+        self.excuses.reset(count, f64::INFINITY);
+        self.found.get_mut().reset(count, 0.0);
+        let ([start, end, foot, gap, lift], [excuses]) =
+            (self.curves.split_mut(), self.excuses.split_mut());
+        for (index, (curve, source)) in scene.curves.iter().zip(&scene.sources).enumerate() {
+            (start[index], end[index], foot[index]) = (curve.start, curve.end, curve.foot);
+            (gap[index], lift[index]) = (curve.gap, curve.lift);
+            let is_served = source.is_exact & (source.section.index() < roads);
+            excuses[index] = if is_served { 0.0 } else { f64::INFINITY };
+        }
+    }
+
+    /// The worst detour with just this link, which ends on curve `own`.
+    pub fn worst(&self, scene: &Scene, link: &RoutedLink, own: usize) -> Worst {
+        poll_if_large(scene);
+        let worst = self.roads.from(
+            scene,
+            [(link, own)],
+            #[inline(always)]
+            |[roads]| match (link.section.is_directed(), scene.viewpoints.is_empty()) {
+                (false, true) => self.worst_by::<false, false>(roads, link, own),
+                (false, false) => self.worst_by::<false, true>(roads, link, own),
+                (true, true) => self.worst_by::<true, false>(roads, link, own),
+                (true, false) => self.worst_by::<true, true>(roads, link, own),
+            },
+        );
+        Worst { ratio: worst.dilation(scene.accuracy.rounding), ..worst }
+    }
+
+    /// Visits each curve that may hold a link which serves the ends of both `points` within `level`, with the least
+    /// detour that this takes. Each point comes with its own curve.
+    #[inline(always)]
+    pub fn each_serving(
+        &self,
+        scene: &Scene,
+        points: [(&RoutedLink, usize); 2],
+        level: f64,
+        mut visit: impl FnMut(usize, f64),
+    ) {
+        poll_if_large(scene);
+        let (found, shares) =
+            (&mut *self.found.borrow_mut(), points.map(|(point, _)| 1.0 / point.length));
+        let [bounds] = found.split_mut();
+        self.roads.from(scene, points, |roads| {
+            simd::widest(
+                #[inline(always)]
+                || match points[0].0.section.is_directed() {
+                    true => least_detours::<true>(&self.curves, roads, shares, bounds),
+                    false => least_detours::<false>(&self.curves, roads, shares, bounds),
+                },
+            )
+        });
+        each_within(bounds, 0.0..=level, |curve| visit(curve, bounds[curve]));
+    }
+
+    #[inline(always)]
+    fn worst_by<const IS_DIRECTED: bool, const HAS_LIFTS: bool>(
+        &self,
+        roads: RoadsFrom,
+        link: &RoutedLink,
+        own: usize,
+    ) -> Worst {
+        let (found, curves) = (&mut *self.found.borrow_mut(), CurveColumns::of(&self.curves));
+        let ([found], [excuses], length) = (found.split_mut(), self.excuses.split(), link.length);
+        let mut worst = Worst::NONE;
+        if excuses[own] == 0.0 {
+            let (curve, at) = (curves.at(own), link.position);
+            let routes = |side| roads.along_own::<IS_DIRECTED>(side).after_link(length);
+            worst.include_off_road(own, &curve.between(curve.start, at), routes(Backward));
+            worst.include_off_road(own, &curve.between(at, curve.end), routes(Forward));
+        }
+        let greatest = simd::widest(
+            #[inline(always)]
+            || detours::<IS_DIRECTED, HAS_LIFTS>(self, roads, length, found),
+        );
+        if greatest > worst.ratio * worst.ratio {
+            let mut first = usize::MAX;
+            each_within(found, greatest..=greatest, |index| first = first.min(index));
+            let routes = roads.along::<IS_DIRECTED>(first).after_link(length);
+            worst.include_off_road(first, &curves.at(first), routes);
+        }
+        worst
+    }
+}
+
+#[inline]
+pub fn poll_if_large(scene: &Scene) {
+    if scene.curves.len() > SMALL_SCENE {
+        interrupt::poll();
+    }
+}
+
+/// Squared, and zero for the link's own curve and any that need not be served. Without `HAS_LIFTS`, a lift is zero
+/// or infinite. Returns the greatest.
+#[inline(always)]
+fn detours<const IS_DIRECTED: bool, const HAS_LIFTS: bool>(
+    passes: &ScenePasses,
+    roads: RoadsFrom,
+    length: f64,
+    found: &mut [f64],
+) -> f64 {
+    let (curves, count) = (CurveColumns::of(&passes.curves), passes.curves.width());
+    let (excuses, found) = (&passes.excuses.split()[0][..count], &mut found[..count]);
+    let (roads, mut greatest) = (roads.for_width(count), 0);
+    for index in 0..count {
+        let (curve, routes) =
+            (curves.at(index), roads.along::<IS_DIRECTED>(index).after_link(length));
+        let (peak, squared_direct);
+        if HAS_LIFTS {
+            peak = curve.peak::<true>(routes);
+            squared_direct = curve.at(peak).powi(2);
+        } else {
+            peak = Hyperbola { lift: 0.0, ..curve }.peak::<false>(routes);
+            squared_direct = curve.squared_at(peak) + curve.lift;
+        }
+        let squared = routes.at(peak).powi(2) / (squared_direct + excuses[index]);
+        found[index] = if index == roads.own { 0.0 } else { larger(squared, 0.0) };
+        // Values that are not negative order as their bits do, and a pass can only reduce those.
+        greatest = greatest.max(found[index].to_bits() as i64);
+    }
+    f64::from_bits(greatest as u64)
+}
+
+/// For each curve, the least detour by it to the worse of two points. `shares` turn their routes into detours.
+#[inline(always)]
+fn least_detours<const IS_DIRECTED: bool>(
+    curves: &WideColumns<5>,
+    [first, second]: [RoadsFrom; 2],
+    shares: [f64; 2],
+    bounds: &mut [f64],
+) {
+    let (count, curves) = (curves.width(), CurveColumns::of(curves));
+    let (first, second) = (first.for_width(count), second.for_width(count));
+    for (index, bound) in bounds[..count].iter_mut().enumerate() {
+        let curve = curves.at(index);
+        let detours = [
+            shortest_route::<IS_DIRECTED>(&curve, first.along::<IS_DIRECTED>(index)) * shares[0],
+            shortest_route::<IS_DIRECTED>(&curve, second.along::<IS_DIRECTED>(index)) * shares[1],
+        ];
+        *bound = larger(larger(detours[0], detours[1]), 0.0);
+    }
+}
+
+/// As [`Hyperbola::shortest_route`], with no branch.
+#[inline(always)]
+fn shortest_route<const IS_DIRECTED: bool>(curve: &Hyperbola, roads: RouteCost) -> f64 {
+    let back = curve.at(curve.start) + curve.start + roads.ahead;
+    let by_ends = smaller(back, curve.at(curve.end) - curve.end + roads.behind);
+    if IS_DIRECTED { smaller(by_ends, curve.least() + roads.level) } else { by_ends }
 }

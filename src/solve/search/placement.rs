@@ -3,6 +3,7 @@
 use smallvec::SmallVec;
 
 use super::ends::AllowedEnds;
+use super::passes::ScenePasses;
 use super::routed::RoutedLink;
 use super::served::ServedRoad;
 use crate::model::detour::Worst;
@@ -29,6 +30,8 @@ pub struct Search<'a> {
     pub allowed: AllowedEnds<'a>,
     /// The end of the shortest link, which is always allowed.
     pub nearest: CurveLocation,
+    /// They score a lone link faster.
+    pub passes: Option<&'a ScenePasses>,
 }
 
 impl<'a> Search<'a> {
@@ -51,12 +54,22 @@ impl<'a> Search<'a> {
             routes,
             allowed: AllowedEnds::new(scene, options),
             nearest,
+            passes: None,
         })
     }
 
     pub fn score(&self, mut links: SmallVec<[CurveLocation; 2]>) -> Placement {
         links.iter_mut().for_each(|link| *link = self.scene.prefer_junction(*link));
-        Placement { worst: self.served(&links).dilation(), links }
+        Placement { worst: self.worst(&links), links }
+    }
+
+    pub fn worst(&self, links: &[CurveLocation]) -> Worst {
+        match (links, self.passes) {
+            (&[link], Some(passes)) => {
+                passes.worst(self.scene, &RoutedLink::to(self.scene, self.routes, link), link.curve)
+            }
+            _ => self.served(links).dilation(),
+        }
     }
 
     pub fn served(&self, links: &[CurveLocation]) -> ServedRoad<'a> {

@@ -133,7 +133,7 @@ impl<'a, 's> Plateau<'a, 's> {
     fn probe(&mut self, position: f64) -> TriedLink {
         interrupt::poll();
         let link = CurveLocation { curve: self.curve, position };
-        let probe = TriedLink { position, worst: self.search.served(&[link]).dilation() };
+        let probe = TriedLink { position, worst: self.search.worst(&[link]) };
         if probe.worst.ratio < self.least.worst.ratio {
             self.least = probe;
         }

@@ -11,7 +11,7 @@
 use std::rc::Rc;
 
 use crate::geom::{Interval, smaller};
-use crate::model::ids::SceneSectionId;
+use crate::model::ids::{SceneSectionId, TerminalId};
 use crate::model::location::CurveLocation;
 use crate::model::location::Direction::{self, Backward, Forward};
 use crate::model::route_cost::RouteCost;
@@ -24,6 +24,7 @@ use crate::support::numeric;
 pub struct RoutedSection {
     pub id: SceneSectionId,
     span: Interval,
+    terminals: [TerminalId; 2],
     traffic: Traffic,
     from_ends: [Rc<[f64]>; 2],
     /// `None` if they are the same.
@@ -91,26 +92,24 @@ impl Passage {
 impl RoutedSection {
     #[inline(always)]
     pub fn new(scene: &Scene, routes: &dyn Routes, id: SceneSectionId) -> Self {
-        Self::of(&scene.sections[id], routes, id)
-    }
-
-    #[inline(always)]
-    pub fn of(section: &SceneSection, routes: &dyn Routes, id: SceneSectionId) -> Self {
-        let SceneSection { terminals, traffic, .. } = *section;
-        // An end that cannot be used gets the other's distances, which saves a search.
+        let section @ &SceneSection { terminals, traffic, .. } = &scene.sections[id];
         let rows = |way: Direction| {
-            Direction::BOTH.map(|end| {
-                let is_usable = traffic.allows(if way == Forward { end } else { end.opposite() });
-                routes.distances(terminals[if is_usable { end } else { end.opposite() }], way)
-            })
+            Direction::BOTH
+                .map(|end| routes.distances(terminals[usable_end(traffic, way, end)], way))
         };
         Self {
             id,
             span: section.span(),
+            terminals,
             traffic,
             from_ends: rows(Forward),
             to_ends: routes.is_directed().then(|| rows(Backward)),
         }
+    }
+
+    #[inline(always)]
+    pub fn is_directed(&self) -> bool {
+        self.to_ends.is_some()
     }
 
     /// To another section. If that is this one, `side` says where the other position lies.
@@ -141,6 +140,18 @@ impl RoutedSection {
     }
 }
 
+/// Whether a leg can run along a section towards one `side`. The leg back is followed from its end.
+#[inline(always)]
+fn is_open(traffic: Traffic, way: Direction, side: Direction) -> bool {
+    traffic.allows(if way == Forward { side } else { side.opposite() })
+}
+
+/// An end that cannot be used gets the other's distances, which saves a search.
+#[inline(always)]
+fn usable_end(traffic: Traffic, way: Direction, end: Direction) -> Direction {
+    if is_open(traffic, way, end) { end } else { end.opposite() }
+}
+
 /// A leg leaves a one-way section by its head, and enters one by its tail.
 #[inline(always)]
 fn close_ends(leg: &mut Leg, own: Traffic, other: Traffic) {
@@ -162,7 +173,48 @@ pub struct RoutedLink {
     pub length: f64,
 }
 
+/// One end of a link's section, as a way out from the link or back to it.
+pub struct SectionExit<'a> {
+    pub terminal: TerminalId,
+    /// From the link's end; infinite against the traffic.
+    pub cost: f64,
+    /// Between it and each terminal.
+    pub distances: &'a [f64],
+    way: Direction,
+}
+
+impl SectionExit<'_> {
+    /// On from its junction.
+    #[inline(always)]
+    pub fn roads_into(&self, section: &SceneSection) -> RouteCost {
+        let by = |end: Direction| match is_open(section.traffic, self.way, end.opposite()) {
+            true => self.distances[section.terminals[end].index()],
+            false => f64::INFINITY,
+        };
+        RouteCost::two_way(by(Backward) - section.start, by(Forward) + section.end)
+    }
+}
+
 impl RoutedLink {
+    #[inline(always)]
+    pub fn exit(&self, way: Direction, end: Direction) -> SectionExit<'_> {
+        let RoutedSection { span, terminals, traffic, from_ends, to_ends, .. } = &self.section;
+        let along = if end == Forward { span.hi - self.position } else { self.position - span.lo };
+        SectionExit {
+            terminal: terminals[usable_end(*traffic, way, end)],
+            cost: if is_open(*traffic, way, end) { along } else { f64::INFINITY },
+            distances: &to_ends.as_ref().filter(|_| way == Backward).unwrap_or(from_ends)[end],
+            way,
+        }
+    }
+
+    /// The part of a [`RouteCost`] for the leg that stays on the link's section, to one `side` of it.
+    #[inline(always)]
+    pub fn staying(&self, way: Direction, side: Direction) -> f64 {
+        let is_open = is_open(self.section.traffic, way, side);
+        if is_open { -side.sign() * self.position } else { f64::INFINITY }
+    }
+
     pub fn to(scene: &Scene, routes: &dyn Routes, location: CurveLocation) -> Self {
         let section = RoutedSection::new(scene, routes, scene.sources[location.curve].section);
         Self { section, position: location.position, length: scene.length(location) }

@@ -5,14 +5,11 @@ use smallvec::SmallVec;
 
 use super::branch::{LinkTies, Mover};
 use super::lone::{LoneLink, Verdict};
-use super::passes::ScenePasses;
 use super::placement::{Placement, Search};
 use super::routed::RoutedLink;
 use crate::geom::Interval;
-use crate::model::detour::Worst;
 use crate::model::location::CurveLocation;
 use crate::model::ties::Ties;
-use crate::support::columns::first_least;
 use crate::support::interrupt;
 use crate::support::numeric::{SAME_LENGTH, SEARCH_GAP, SEARCH_TIE, TIE};
 
@@ -27,29 +24,44 @@ pub struct Rival {
     pub lead: f64,
 }
 
+#[derive(Clone, Copy)]
+struct Candidate {
+    curve: usize,
+    /// No link into it has a lower dilation.
+    bound: f64,
+}
+
+type Candidates = SmallVec<[Candidate; 16]>;
+
 pub struct SingleSearch<'a, 's> {
     search: &'s Search<'a>,
     pub nearest: Placement,
     pub rivals: Vec<Rival>,
     pub plateau_bottom: Option<CurveLocation>,
+    /// The curves that may hold a link as good as the nearest, the likeliest first.
+    candidates: Candidates,
     lone: LoneLink<'a, 's>,
     /// Made when a curve is first left undecided. It is large, and seldom needed.
     mover: Option<Box<Mover<'a, 's>>>,
 }
 
 impl<'a, 's> SingleSearch<'a, 's> {
-    /// `None` if the nearest link has no finite dilation. Its worst detour may be `known` already.
+    /// `None` if the search has no passes, or the nearest link no finite dilation.
     #[inline(always)]
-    pub fn new(search: &'s Search<'a>, known: Option<Worst>) -> Option<Self> {
+    pub fn new(search: &'s Search<'a>) -> Option<Self> {
         let (scene, link) = (search.scene, search.scene.prefer_junction(search.nearest));
-        let mut passes = ScenePasses::new(scene);
-        let routed = RoutedLink::to(scene, search.routes, link);
-        let worst = known.unwrap_or_else(|| passes.worst(&routed, link.curve));
+        let (passes, routed) = (search.passes?, RoutedLink::to(scene, search.routes, link));
+        let worst = passes.worst(scene, &routed, link.curve);
         if worst.ratio.is_infinite() {
             return None;
         }
         let neediest = RoutedLink::to(scene, search.routes, worst.location());
-        passes.require([(&routed, link.curve), (&neediest, worst.curve)]);
+        let (points, mut candidates) =
+            ([(&routed, link.curve), (&neediest, worst.curve)], Candidates::new());
+        passes.each_serving(scene, points, worst.ratio * (1.0 + SEARCH_TIE), |curve, bound| {
+            candidates.push(Candidate { curve, bound })
+        });
+        sort_by_key(&mut candidates, |candidate| candidate.bound);
         let nearest = Placement { links: smallvec::smallvec![link], worst };
         Some(Self {
             search,
@@ -57,6 +69,7 @@ impl<'a, 's> SingleSearch<'a, 's> {
             nearest,
             rivals: Vec::new(),
             plateau_bottom: None,
+            candidates,
             mover: None,
         })
     }
@@ -65,20 +78,17 @@ impl<'a, 's> SingleSearch<'a, 's> {
     pub fn best(&mut self) -> Placement {
         let (search, mut ties) = (self.search, Ties::new(SEARCH_TIE));
         ties.offer(self.nearest.dilation(), (self.nearest.links[0], self.nearest.worst));
-        // The likeliest curve leaves few others to be sorted.
-        let likeliest = first_least(self.lone.passes.bounds());
-        let is_exact = |curve: usize| search.scene.sources[curve].is_exact;
-        if is_exact(likeliest) {
-            self.offer_least(likeliest, &mut ties);
-        }
-        let others = self.candidates(ties.ceiling(), |curve| self.lone.passes.bounds()[curve]);
-        for (turn, (bound, curve)) in others.iter().copied().enumerate() {
+        for turn in 0..self.candidates.len() {
             interrupt::tick_slow(turn);
-            if bound <= ties.ceiling() && curve != likeliest && is_exact(curve) {
+            let Candidate { curve, bound } = self.candidates[turn];
+            if bound > ties.ceiling() {
+                break;
+            }
+            if search.scene.sources[curve].is_exact {
                 self.offer_least(curve, &mut ties);
             }
         }
-        self.find_rivals(&others, ties.ceiling());
+        self.find_rivals(ties.ceiling());
         let edges = search.at_plateau_edges(&self.nearest, ties);
         self.plateau_bottom = edges.bottom;
         search.moved(&self.nearest, 0, edges.ties)
@@ -89,9 +99,13 @@ impl<'a, 's> SingleSearch<'a, 's> {
         let (search, nearest) = (self.search, &self.nearest);
         let mut ties = Ties::with_margin(TIE, SAME_LENGTH);
         ties.offer(search.scene.length(best.links[0]), (best.links[0], best.worst));
-        let open = self.candidates(level, |curve| search.scene.curves[curve].least());
-        for (turn, (least, curve)) in open.into_iter().enumerate() {
+        let least_on = |candidate: &Candidate| search.scene.curves[candidate.curve].least();
+        let open = self.candidates.iter().take_while(|candidate| candidate.bound <= level);
+        let mut open: Candidates = open.copied().collect();
+        sort_by_key(&mut open, least_on);
+        for (turn, candidate) in open.iter().enumerate() {
             interrupt::tick_slow(turn);
+            let (curve, least) = (candidate.curve, least_on(candidate));
             if least > ties.ceiling() {
                 break;
             }
@@ -115,13 +129,11 @@ impl<'a, 's> SingleSearch<'a, 's> {
         search.moved(best, 0, ties)
     }
 
-    /// Among `candidates`, which are in order of their bounds.
-    fn find_rivals(&mut self, candidates: &[(f64, usize)], level: f64) {
+    fn find_rivals(&mut self, level: f64) {
         let Search { scene, allowed, .. } = self.search;
-        let open = candidates
-            .iter()
-            .filter(|&&(bound, curve)| bound <= level && !scene.sources[curve].is_exact);
-        for (turn, &(_, curve)) in open.enumerate() {
+        let open = self.candidates.iter().take_while(|candidate| candidate.bound <= level);
+        let inexact = open.filter(|candidate| !scene.sources[candidate.curve].is_exact);
+        for (turn, &Candidate { curve, .. }) in inexact.enumerate() {
             interrupt::tick(turn);
             let spans = allowed.within(curve, scene.curves[curve].span());
             let lead = spans.first().and_then(|&span| self.lone.lead_on(curve, span, level));
@@ -130,19 +142,6 @@ impl<'a, 's> SingleSearch<'a, 's> {
                 break;
             }
         }
-    }
-
-    /// The curves that may hold a link as good as `level`, in order of a `key`.
-    fn candidates(&self, level: f64, key: impl Fn(usize) -> f64) -> SmallVec<[(f64, usize); 16]> {
-        let mut found = SmallVec::<[(f64, usize); 16]>::new();
-        for (curve, &bound) in self.lone.passes.bounds().iter().enumerate() {
-            if bound <= level {
-                interrupt::tick(found.len());
-                found.push((key(curve), curve));
-            }
-        }
-        interrupt::sort_by(&mut found, |a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
-        found
     }
 
     fn offer_least(&mut self, curve: usize, ties: &mut LinkTies) {
@@ -157,6 +156,13 @@ impl<'a, 's> SingleSearch<'a, 's> {
             mover.offer_least(curve, ties, true);
         }
     }
+}
+
+/// No key is negative, so they order as their bits do.
+#[inline(always)]
+fn sort_by_key(candidates: &mut [Candidate], key: impl Fn(&Candidate) -> f64) {
+    let rank = |candidate: &Candidate| (key(candidate).to_bits(), candidate.curve);
+    interrupt::sort_by(candidates, |a, b| rank(a).cmp(&rank(b)));
 }
 
 /// Whether `attempt` decides each allowed part of a curve.

@@ -1,0 +1,203 @@
+//! One scene for all the places of a subgraph, where each has one link and there are no obstacles.
+//!
+//! Positions are the network's own offsets, so sections and the road distances along them are laid out once.
+//! A place only moves each curve's foot and gap, in one vector pass, and cuts it to its radius. What lies
+//! beyond that gets an infinite lift: no link ends there, and it has no detour.
+
+use geo::Coord;
+use smallvec::SmallVec;
+
+use super::passes::{CurveColumns, ScenePasses, poll_if_large};
+use crate::crs::{LocalProjection, Metric};
+use crate::geom::sight::Segment;
+use crate::geom::{direction, larger, smaller};
+use crate::model::hyperbola::Hyperbola;
+use crate::model::location::CurveLocation;
+use crate::model::scene::Scene;
+use crate::network::Subgraph;
+use crate::support::columns::{WideColumns, each_within};
+use crate::support::numeric::{self, Accuracy};
+use crate::support::simd;
+
+/// It keeps its memory from one subgraph to the next.
+#[derive(Default)]
+pub struct SharedScene {
+    pub scene: Scene,
+    pub(super) passes: ScenePasses,
+    /// For each curve: its segment's first vertex and direction.
+    lines: WideColumns<4>,
+    /// That vertex's position, and where the curve starts and ends with no radius.
+    positions: WideColumns<3>,
+    /// From `p` to each curve; infinite beyond the radius, and for a junction.
+    squared_gaps: WideColumns<1>,
+    longest_segment: f64,
+}
+
+impl SharedScene {
+    pub fn turn_to(&mut self, subgraph: &Subgraph) {
+        let (scene, members) = (&mut self.scene, &subgraph.members);
+        scene.fill_at_offsets(
+            members.iter().map(|member| member.about(&subgraph.coords, Coord::zero())),
+            subgraph.sections.iter().map(|section| section.outline.clone()),
+        );
+        self.longest_segment =
+            members.iter().map(|member| member.offsets.width()).fold(0.0, larger);
+        self.passes.fill(scene);
+        self.squared_gaps.reset(scene.curves.len(), 0.0);
+        self.lines.reset(scene.curves.len(), 0.0);
+        self.positions.reset(scene.curves.len(), 0.0);
+        let [origin, start, end] = self.positions.split_mut();
+        for (index, curve) in scene.curves.iter().enumerate() {
+            origin[index] = scene.segment_of(index).positions.lo;
+            (start[index], end[index]) = (curve.start, curve.end);
+        }
+        if subgraph.graph.metric == Metric::Plane {
+            self.take_lines();
+        }
+    }
+
+    /// Makes it the scene of one place, and returns the end of its shortest link. `None` if there is none, or if
+    /// offsets are too coarse for this place.
+    pub fn look_from(
+        &mut self,
+        subgraph: &Subgraph,
+        projection: &LocalProjection,
+        radius: f64,
+    ) -> Option<CurveLocation> {
+        poll_if_large(&self.scene);
+        if let Some(spheroid) = subgraph.graph.metric.spheroid() {
+            if !numeric::is_unstretched(radius, self.longest_segment, spheroid.radius) {
+                return None;
+            }
+            let image = projection.project_all(&subgraph.coords);
+            for (segment, member) in self.scene.segments.iter_mut().zip(&subgraph.members) {
+                segment.ends = member.ends(&image);
+            }
+            self.take_lines();
+        }
+        let least = self.move_curves(projection.p, radius).sqrt();
+        let nearest = self.nearest(least)?;
+        let ends = self.scene.segment_of(nearest.curve).ends;
+        let rounding = numeric::rounding([ends[0], ends[1], projection.p]);
+        self.scene.accuracy =
+            Accuracy { rounding: rounding.max(projection.precision()), ..projection.accuracy() };
+        let clear = numeric::sharing_distance(
+            subgraph.largest_offset,
+            self.longest_segment,
+            self.scene.accuracy,
+        );
+        (least > clear).then_some(nearest)
+    }
+
+    /// The segments that come within this distance, relative to `p`.
+    pub(super) fn road_within(&self, distance: f64) -> Vec<Segment> {
+        let (scene, mut road) = (&self.scene, Vec::with_capacity(self.scene.curves.len()));
+        self.each_within(distance, |curve| road.extend(scene.segment_of(curve).road(scene.p)));
+        road
+    }
+
+    #[inline(always)]
+    fn each_within(&self, distance: f64, visit: impl FnMut(usize)) {
+        let [squared_gaps] = self.squared_gaps.split();
+        each_within(squared_gaps, 0.0..=smaller(distance * distance, f64::MAX), visit);
+    }
+
+    fn nearest(&self, least: f64) -> Option<CurveLocation> {
+        let mut tied = SmallVec::<[usize; 4]>::new();
+        self.each_within(least * (1.0 + numeric::PRUNING_MARGIN), |curve| tied.push(curve));
+        match tied[..] {
+            [curve] => Some(CurveLocation { curve, position: self.scene.curves[curve].nearest() }),
+            _ => self.scene.nearest_among(tied.iter().copied()),
+        }
+    }
+
+    fn take_lines(&mut self) {
+        let [x, y, east, north] = self.lines.split_mut();
+        for curve in 0..self.scene.curves.len() {
+            let [a, b] = self.scene.segment_of(curve).ends;
+            (x[curve], y[curve], east[curve], north[curve]) = (a.x, a.y, b.x - a.x, b.y - a.y);
+        }
+        simd::widest(
+            #[inline(always)]
+            || {
+                for (x, y) in east.iter_mut().zip(north) {
+                    (Coord { x: *x, y: *y }, _) = direction(Coord { x: *x, y: *y });
+                }
+            },
+        );
+    }
+
+    /// Returns the least of the squared gaps.
+    fn move_curves(&mut self, p: Coord, radius: f64) -> f64 {
+        let least = simd::widest(
+            #[inline(always)]
+            || {
+                let ([start, end, foot, gap, lift], [squared_gaps]) =
+                    (self.passes.curves.split_mut(), self.squared_gaps.split_mut());
+                find_feet(&self.lines, self.positions.split()[0], p, foot, gap);
+                cut_to_radius(&self.positions, [foot, gap], radius, start, end, lift);
+                find_gaps(&self.passes, squared_gaps)
+            },
+        );
+        self.scene.p = p;
+        let columns = CurveColumns::of(&self.passes.curves);
+        for (curve, index) in self.scene.curves.iter_mut().zip(0..self.passes.curves.width()) {
+            *curve = columns.at(index);
+        }
+        least
+    }
+}
+
+#[inline(always)]
+fn find_feet(
+    lines: &WideColumns<4>,
+    origins: &[f64],
+    p: Coord,
+    feet: &mut [f64],
+    gaps: &mut [f64],
+) {
+    let ([x, y, east, north], count) = (lines.split(), lines.width());
+    let (origins, feet, gaps) = (&origins[..count], &mut feet[..count], &mut gaps[..count]);
+    for index in 0..count {
+        let (x, y) = (p.x - x[index], p.y - y[index]);
+        feet[index] = origins[index] + (x * east[index] + y * north[index]);
+        gaps[index] = (x * north[index] - y * east[index]).abs();
+    }
+}
+
+#[inline(always)]
+fn cut_to_radius(
+    positions: &WideColumns<3>,
+    [feet, gaps]: [&[f64]; 2],
+    radius: f64,
+    starts: &mut [f64],
+    ends: &mut [f64],
+    lifts: &mut [f64],
+) {
+    let ([_, first, last], count) = (positions.split(), positions.width());
+    let (feet, gaps) = (&feet[..count], &gaps[..count]);
+    let (starts, ends, lifts) = (&mut starts[..count], &mut ends[..count], &mut lifts[..count]);
+    for index in 0..count {
+        let (first, last, foot, gap) = (first[index], last[index], feet[index], gaps[index]);
+        let half = larger((radius - gap) * (radius + gap), 0.0).sqrt();
+        let is_within = (gap <= radius) & (first <= foot + half) & (foot - half <= last);
+        starts[index] = smaller(larger(first, foot - half), last);
+        ends[index] = larger(smaller(last, foot + half), first);
+        lifts[index] = if is_within { 0.0 } else { f64::INFINITY };
+    }
+}
+
+/// Returns the least.
+#[inline(always)]
+fn find_gaps(passes: &ScenePasses, squared_gaps: &mut [f64]) -> f64 {
+    let (curves, count) = (CurveColumns::of(&passes.curves), passes.curves.width());
+    let (excuses, squared_gaps) = (&passes.excuses.split()[0][..count], &mut squared_gaps[..count]);
+    let mut least = i64::MAX;
+    for index in 0..count {
+        let curve: Hyperbola = curves.at(index);
+        let squared = curve.squared_at(curve.nearest()) + curve.lift + excuses[index];
+        squared_gaps[index] = smaller(squared, f64::INFINITY);
+        least = least.min(squared_gaps[index].to_bits() as i64);
+    }
+    f64::from_bits(least as u64)
+}
