@@ -34,7 +34,7 @@ pub use junctions::Section;
 pub use road_map::Foot;
 use road_map::RoadMap;
 pub use route::route;
-pub use subgraph::{Member, Subgraph};
+pub use subgraph::Subgraph;
 
 use crate::crs::{LocalProjection, Metric};
 use crate::geom;

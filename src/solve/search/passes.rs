@@ -1,6 +1,7 @@
 //! A scene's curves as plain arrays, so that one vector pass looks at them all from one road point.
 
 use std::cell::RefCell;
+use std::hint::select_unpredictable;
 
 use super::curve_roads::{CurveRoads, RoadsFrom};
 use super::routed::RoutedLink;
@@ -178,7 +179,7 @@ fn detours<const IS_DIRECTED: bool, const HAS_LIFTS: bool>(
             squared_direct = curve.squared_at(peak) + curve.lift;
         }
         let squared = routes.at(peak).powi(2) / (squared_direct + excuses[index]);
-        found[index] = if index == roads.own { 0.0 } else { larger(squared, 0.0) };
+        found[index] = select_unpredictable(index == roads.own, 0.0, larger(squared, 0.0));
         // Values that are not negative order as their bits do, and a pass can only reduce those.
         greatest = greatest.max(found[index].to_bits() as i64);
     }
