@@ -4,14 +4,13 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::adjacency::{Adjacency, Exit};
+use crate::geom::smaller;
 use crate::model::ids::NodeId;
 use crate::support::interrupt;
 
 /// Dijkstra's algorithm, with memory that is kept between searches and reset only where used.
 pub struct Dijkstra {
     distances: Vec<f64>,
-    is_wanted: Vec<bool>,
-    wanted: Vec<NodeId>,
     touched: Vec<NodeId>,
     settled: usize,
     /// A distance's bits above its node's. Distances are never negative, so they order as their
@@ -39,8 +38,6 @@ impl Dijkstra {
     pub fn new(nodes: usize) -> Self {
         Self {
             distances: vec![f64::INFINITY; nodes],
-            is_wanted: vec![false; nodes],
-            wanted: Vec::new(),
             touched: Vec::new(),
             settled: 0,
             frontier: BinaryHeap::new(),
@@ -54,59 +51,45 @@ impl Dijkstra {
         adjacency: &Adjacency,
         starts: &[(NodeId, f64)],
         targets: impl Iterator<Item = NodeId>,
-        improve: impl FnMut(NodeId, &Exit),
+        mut improve: impl FnMut(NodeId, &Exit),
     ) {
         self.start(starts);
-        let missing = self.want(targets, f64::NEG_INFINITY);
-        self.settle(adjacency, missing, improve);
+        for (turn, target) in targets.enumerate() {
+            interrupt::tick(turn);
+            self.settle(adjacency, target, f64::INFINITY, &mut improve);
+        }
     }
 
-    /// As [`Self::search`], from where an earlier one stopped. It settles nodes in the same order, and so
-    /// gives the same distances.
-    pub fn resume(
-        &mut self,
-        paused: &mut PausedSearch,
-        adjacency: &Adjacency,
-        targets: impl Iterator<Item = NodeId>,
-    ) {
+    /// Lets a search go on from where it stopped. It settles nodes in the same order, and so gives the same
+    /// distances.
+    #[inline]
+    pub fn resume(&mut self, paused: &mut PausedSearch, go_on: impl FnOnce(&mut Self)) {
         self.start(&[]);
         self.touched.extend(paused.reached.iter().map(|&(node, _)| node));
         paused.reached.iter().for_each(|&(node, distance)| self.distances[node] = distance);
-        let next = paused
-            .frontier
-            .peek()
-            .map_or(f64::INFINITY, |entry| f64::from_bits((entry.0 >> 64) as u64));
-        let missing = self.want(targets, next);
-        if missing > 0 {
-            self.frontier.clone_from(&paused.frontier);
-            self.settle(adjacency, missing, |_, _| {});
+        self.frontier.clone_from(&paused.frontier);
+        let before = self.settled;
+        go_on(self);
+        if self.settled > before {
             paused.frontier.clone_from(&self.frontier);
             paused.reached =
                 self.touched.iter().map(|&node| (node, self.distances[node])).collect();
         }
     }
 
-    /// Marks and counts the targets that are farther than `known`, up to which distances are final.
-    fn want(&mut self, targets: impl Iterator<Item = NodeId>, known: f64) -> usize {
-        let mut missing = 0;
-        for target in targets.filter(|&target| self.distances[target] > known) {
-            self.wanted.push(target);
-            missing += usize::from(!std::mem::replace(&mut self.is_wanted[target], true));
-        }
-        missing
-    }
-
+    /// Searches on until the target has its distance, or that is known to be at least `limit`.
     #[inline]
-    fn settle(
+    pub fn settle(
         &mut self,
         adjacency: &Adjacency,
-        mut missing: usize,
+        target: NodeId,
+        limit: f64,
         mut improve: impl FnMut(NodeId, &Exit),
     ) {
-        while missing > 0
-            && let Some(node) = self.settle_next(adjacency, &mut improve)
-        {
-            missing -= usize::from(std::mem::take(&mut self.is_wanted[node]));
+        while self.frontier.peek().is_some_and(|&Reverse(next)| {
+            distance_of(next) < smaller(self.distances[target], limit)
+        }) {
+            self.settle_next(adjacency, &mut improve);
         }
     }
 
@@ -123,7 +106,6 @@ impl Dijkstra {
 
     fn start(&mut self, starts: &[(NodeId, f64)]) {
         self.touched.drain(..).for_each(|node| self.distances[node] = f64::INFINITY);
-        self.wanted.drain(..).for_each(|node| self.is_wanted[node] = false);
         self.frontier.clear();
         starts.iter().for_each(|&(node, distance)| _ = self.reach(node, distance));
     }
@@ -136,7 +118,7 @@ impl Dijkstra {
     ) -> Option<NodeId> {
         loop {
             let Reverse(entry) = self.frontier.pop()?;
-            let (distance, node) = (f64::from_bits((entry >> 64) as u64), NodeId(entry as u32));
+            let (distance, node) = (distance_of(entry), NodeId(entry as u32));
             if distance > self.distances[node] {
                 continue;
             }
@@ -151,7 +133,7 @@ impl Dijkstra {
         }
     }
 
-    /// Final for the last search's targets.
+    /// Final for the last search's targets, and else that of some way or infinite.
     pub fn distance(&self, node: NodeId) -> f64 {
         self.distances[node]
     }
@@ -169,4 +151,9 @@ impl Dijkstra {
         self.frontier.push(Reverse(u128::from(distance.to_bits()) << 64 | u128::from(node.0)));
         true
     }
+}
+
+#[inline]
+fn distance_of(entry: u128) -> f64 {
+    f64::from_bits((entry >> 64) as u64)
 }

@@ -102,11 +102,14 @@ impl<'a> Subgraph<'a> {
             graph.section_id(a.segment as usize) == graph.section_id(b.segment as usize)
         }) {
             let section = graph.section_of(roads[0].segment as usize);
-            let outline = SceneSection::new(
-                graph.length(section),
-                section.nodes.map(|node| self.routes.terminal(node)),
-                section.traffic,
-            );
+            let origin = graph.offsets[section.vertices[0] as usize];
+            let offsets_of = |road: &SubSegment| {
+                let segment = road.segment as usize;
+                Interval::new(graph.offsets[segment], graph.offsets[segment + 1]).shifted(-origin)
+            };
+            let used = offsets_of(&roads[0]).hull(offsets_of(&roads[roads.len() - 1]));
+            let terminals = self.routes.terminals(section, used);
+            let outline = SceneSection::new(graph.length(section), terminals, section.traffic);
             self.largest_offset =
                 geom::larger(self.largest_offset, graph.offsets[section.vertices[1] as usize]);
             let id = SceneSectionId::new(self.sections.len());
@@ -124,12 +127,10 @@ impl<'a> Subgraph<'a> {
                     1 => self.coords.push(end),
                     _ => {}
                 }
-                let offsets = Interval::new(graph.offsets[segment], graph.offsets[segment + 1])
-                    .shifted(-graph.offsets[section.vertices[0] as usize]);
                 self.members.push(Member {
                     road,
                     first_vertex: self.coords.len() as u32 - 2,
-                    offsets,
+                    offsets: offsets_of(&road),
                     section: id,
                 });
             }
