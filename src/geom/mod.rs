@@ -14,7 +14,7 @@ pub mod triangle;
 
 use geo::Coord;
 pub use interval::{Interval, Intervals};
-pub use predicates::{Side, by_angle, crosses};
+pub use predicates::{Side, by_angle, crosses, meet};
 
 use crate::support::numeric::NEGLIGIBLE_LENGTH;
 
@@ -83,6 +83,18 @@ pub fn nearest_on(a: Coord, b: Coord, point: Coord) -> (f64, f64) {
 pub fn is_near_line([a, b]: [Coord; 2], point: Coord, margin: f64) -> bool {
     let step = b - a;
     cross(step, point - a).abs() <= margin * (step.x.abs() + step.y.abs())
+}
+
+/// The fractions of a segment's line that [`is_near_line`] holds for. If the two are parallel, that is all.
+pub fn part_near_line(ends: [Coord; 2], [a, b]: [Coord; 2], margin: f64) -> Interval {
+    let (step, [from, to]) = (b - a, ends.map(|end| cross(b - a, end - a)));
+    let band = margin * (step.x.abs() + step.y.abs());
+    let [first, second] = [from - band, from + band].map(|side| side / (from - to));
+    if from == to {
+        Interval::EVERYTHING
+    } else {
+        Interval::new(smaller(first, second), larger(first, second))
+    }
 }
 
 /// Whether `point` is within `margin` of a segment.

@@ -32,34 +32,6 @@ pub struct SegmentNode {
     pub meeting: u32,
 }
 
-/// Where each [`SegmentNode::meeting`] is.
-pub struct MeetingPoints<'a> {
-    vertices: &'a [Coord],
-    crossings: Vec<Coord>,
-}
-
-impl<'a> MeetingPoints<'a> {
-    /// From what [`SegmentIndex::cuts`] returns.
-    pub fn new(vertices: &'a [Coord], cuts: &[SegmentNode], meetings: usize) -> Self {
-        let mut crossings = vec![Coord::zero(); meetings - vertices.len()];
-        for (turn, cut) in cuts.iter().enumerate() {
-            interrupt::tick(turn);
-            if let Some(crossing) = (cut.meeting as usize).checked_sub(vertices.len()) {
-                crossings[crossing] = cut.at;
-            }
-        }
-        Self { vertices, crossings }
-    }
-
-    #[inline]
-    pub fn of(&self, meeting: u32) -> Coord {
-        match (meeting as usize).checked_sub(self.vertices.len()) {
-            Some(crossing) => self.crossings[crossing],
-            None => self.vertices[meeting as usize],
-        }
-    }
-}
-
 impl SegmentIndex {
     /// Each of `lines` is a range of segments.
     pub fn new(coords: &[Coord], lines: impl Iterator<Item = Range<u32>>) -> Self {
@@ -158,13 +130,18 @@ impl SegmentIndex {
                     .check(format_args!("{subject}, cut at every crossing,"), finder.cuts.len())?;
             }
         }
-        let mut cuts = interrupt::sorted_by_index(finder.cuts, coords.len(), |cut| cut.segment);
-        for (turn, own) in cuts.chunk_by_mut(|a, b| a.segment == b.segment).enumerate() {
-            interrupt::tick(turn);
-            interrupt::sort_by(own, |a, b| a.fraction.total_cmp(&b.fraction));
-        }
-        Ok((cuts, finder.meetings as usize))
+        Ok((in_order(finder.cuts, coords.len()), finder.meetings as usize))
     }
+}
+
+/// By segment and fraction, among this many `vertices`.
+pub fn in_order(cuts: Vec<SegmentNode>, vertices: usize) -> Vec<SegmentNode> {
+    let mut cuts = interrupt::sorted_by_index(cuts, vertices, |cut| cut.segment);
+    for (turn, own) in cuts.chunk_by_mut(|a, b| a.segment == b.segment).enumerate() {
+        interrupt::tick(turn);
+        interrupt::sort_by(own, |a, b| a.fraction.total_cmp(&b.fraction));
+    }
+    cuts
 }
 
 #[inline]
@@ -186,9 +163,12 @@ impl CutFinder<'_> {
         }
         let Some(across_first) = self.touch(first, second, rounding) else { return };
         let Some(across_second) = self.touch(second, first, rounding) else { return };
-        if let (Some(along_second), Some(along_first)) = (across_first, across_second) {
+        if let (Some(_), Some(along_first)) = (across_first, across_second) {
             let at =
                 lerp(self.coords[first as usize], self.coords[first as usize + 1], along_first);
+            // Where they nearly run along each other, a fraction of its own could be far from that point.
+            let (along_second, _) =
+                nearest_on(self.coords[second as usize], self.coords[second as usize + 1], at);
             let cut =
                 |segment, fraction| SegmentNode { segment, fraction, at, meeting: self.meetings };
             self.cuts.extend([cut(first, along_first), cut(second, along_second)]);

@@ -5,6 +5,8 @@ use std::cmp::Ordering;
 use geo::Coord;
 use geo::kernels::{Kernel, Orientation, RobustKernel};
 
+use super::boxtree::Bounds;
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Side {
     Left,
@@ -43,10 +45,22 @@ pub fn crosses([a, b]: [Coord; 2], [c, d]: [Coord; 2]) -> bool {
     is_left(c, d, a) != is_left(c, d, b) && is_left(a, b, c) != is_left(a, b, d)
 }
 
-/// Orders directions anticlockwise, ending due west.
-pub fn by_angle(a: Coord, b: Coord) -> Ordering {
-    let half = |c: Coord| if c.y < 0.0 { 0 } else { 1 + u8::from(c.y == 0.0 && c.x < 0.0) };
-    half(a).cmp(&half(b)).then_with(|| match Side::of(Coord::zero(), a, b) {
+/// Whether two segments have a point in common. Either may be a point.
+pub fn meet([a, b]: [Coord; 2], [c, d]: [Coord; 2]) -> bool {
+    let is_beside = |[from, to]: [Coord; 2], [first, second]: [Coord; 2]| {
+        let side = Side::of(from, to, first);
+        side != Side::On && side == Side::of(from, to, second)
+    };
+    Bounds::of([a, b]).meets(&Bounds::of([c, d]))
+        && !is_beside([a, b], [c, d])
+        && !is_beside([c, d], [a, b])
+}
+
+/// Orders two points anticlockwise about a `centre`, ending due west.
+pub fn by_angle(centre: Coord, a: Coord, b: Coord) -> Ordering {
+    let half =
+        |c: Coord| if c.y < centre.y { 0 } else { 1 + u8::from(c.y == centre.y && c.x < centre.x) };
+    half(a).cmp(&half(b)).then_with(|| match Side::of(centre, a, b) {
         Side::Left => Ordering::Less,
         Side::On => Ordering::Equal,
         Side::Right => Ordering::Greater,

@@ -18,7 +18,6 @@ mod graph;
 mod junctions;
 mod loose_ends;
 mod projection;
-mod ray_hit;
 mod road_map;
 mod route;
 mod subgraph;
@@ -87,7 +86,7 @@ impl Network {
     }
 
     pub fn map(&self) -> &RoadMap {
-        &self.faces.map
+        self.faces.map()
     }
 
     /// For a segment of the map.

@@ -36,11 +36,8 @@ pub const ROUNDINGS_OFF_ROAD: f64 = 256.0;
 pub const FRACTION_DRIFT: f64 = 1e-6;
 
 /// Roads meet within this many roundings, which covers a vertex that was put on one and printed to 15
-/// digits. Otherwise a road that is drawn along another leaves a face too thin to be told from outside.
+/// digits. Otherwise a road that ends on another would leave a gap between two faces.
 pub const ROUNDINGS_TO_TOUCH: f64 = 32.0;
-
-/// A face is that thin if roads which touch one line from both sides could bound it.
-pub const SLIVER_ROUNDINGS: f64 = 2.0 * ROUNDINGS_TO_TOUCH;
 
 /// One point that is computed in two ways, such as from different pairs of segments, is within this
 /// many roundings of itself.
@@ -178,6 +175,15 @@ pub fn default_radius(metre: f64, distance_from_road: f64) -> f64 {
 /// A place's face is read off its nearest road if the foot is this share of the segment from any
 /// meeting, and the place as far from the road. That is far beyond rounding, and spares nearly all a search.
 pub const SIDE_BERTH: f64 = 1e-4;
+
+/// Two roads that leave one meeting may part by only [`ROUNDINGS_TO_TOUCH`]. This share of a segment along, their
+/// distances from `point` still differ by more than their rounding.
+#[inline]
+pub fn side_berth([a, b]: [Coord; 2], point: Coord) -> f64 {
+    SIDE_BERTH
+        + ROUNDINGS_APART * rounding([a - point, b - point])
+            / (ROUNDINGS_TO_TOUCH * rounding([a, b]))
+}
 
 /// A position is a difference of two rounded places, each of which was interpolated.
 pub const ROUNDINGS_OF_POSITION: f64 = 4.0;

@@ -4,7 +4,9 @@ use geo::Coord;
 use super::tests::network_of;
 use crate::crs::{LocalProjection, Metric};
 use crate::geom::lerp;
-use crate::model::ids::ComponentId;
+use crate::model::ids::{ComponentId, FaceId};
+use crate::network::Network;
+use crate::support::numeric;
 use crate::testing::seeds;
 use crate::testing::towns::{Town, TownEdge};
 
@@ -39,22 +41,28 @@ fn the_face_beside_the_nearest_road_is_the_one_that_a_ray_finds() {
             true => format!("{value:.14e}").parse().unwrap(),
             false => value,
         });
-        let (network, from) = (network_of(&town), LocalProjection::new(Metric::Plane, p));
-        let Some(foot) = network.nearest(&from, 100.0, |_| true) else { continue };
-        if let Some(face) = network.faces.face_beside(p, foot.location) {
-            let layer = network.faces.layer_of(foot.location.segment as u32);
-            assert_eq!(face, network.faces.face_at(p, layer), "{seed}");
-            told += 1;
+        let network = network_of(&town);
+        let elsewhere =
+            [0; 2].map(|_| origin + Coord { x: 8.0 * rng.f64() - 4.0, y: 8.0 * rng.f64() - 4.0 });
+        for p in [p, town.p].into_iter().chain(elsewhere) {
+            let from = LocalProjection::new(Metric::Plane, p);
+            let Some(foot) = network.nearest(&from, 100.0, |_| true) else { continue };
+            if let Some(face) = network.faces.face_beside(p, foot.location) {
+                let layer = network.faces.layer_of(foot.location.segment as u32);
+                assert_eq!(face, network.faces.face_at(p, layer), "{seed}");
+                told += 1;
+            }
         }
     }
-    assert!(told > 5000);
+    assert!(told > 5000, "{told}");
 }
 
 #[test]
 fn a_road_that_is_printed_along_another_changes_no_face() {
     let mut compared = 0;
     let crossing_unseen = [45_553, 68_583, 96_341, 96_907, 140_657];
-    let (tips_out_of_slivers, crossings_as_one) = ([555_021, 836_404], [100_059]);
+    let (tips_out_of_slivers, crossings_as_one) =
+        ([555_021, 836_404], [100_059, 1_520_901, 2_975_063]);
     for seed in
         seeds(20_000).chain(crossing_unseen).chain(tips_out_of_slivers).chain(crossings_as_one)
     {
@@ -81,4 +89,41 @@ fn a_road_that_is_printed_along_another_changes_no_face() {
         compared += 1;
     }
     assert!(compared > 10_000, "{compared}");
+}
+
+/// Each road is drawn again several times, in part, with ends that are off it by some tens of roundings.
+#[test]
+fn heaps_of_roads_that_miss_each_other_by_roundings_change_no_face() {
+    let mut told_apart = 0;
+    for seed in seeds(1500) {
+        let mut rng = Rng::with_seed(seed);
+        let origin = if rng.bool() { Coord::zero() } else { IN_UTM };
+        let mut town = town_at(origin, seed);
+        town.edges.iter_mut().for_each(|edge| edge.is_linkable = true);
+        let in_one_layer =
+            |town: &Town| Network::in_one_layer(network_of(town).graph, "edges").unwrap();
+        let (before, roads) = (in_one_layer(&town), town.edges.len());
+        let blur = numeric::rounding(town.nodes.iter().copied()) * 2f64.powf(9.0 * rng.f64());
+        for _ in 0..rng.usize(1..40) {
+            let (edge, twin) = (rng.usize(..roads), town.nodes.len());
+            for _ in 0..2 {
+                let fraction = if rng.bool() { rng.f64() } else { f64::from(rng.u8(..3)) / 2.0 };
+                let off = Coord { x: rng.f64() - 0.5, y: rng.f64() - 0.5 } * blur;
+                town.nodes.push(town.at((edge, fraction)) + off);
+            }
+            town.edges.push(TownEdge { nodes: [twin, twin + 1], ..town.edges[edge] });
+        }
+        let after = in_one_layer(&town);
+        let points =
+            [0; 12].map(|_| origin + Coord { x: 8.0 * rng.f64() - 4.0, y: 8.0 * rng.f64() - 4.0 });
+        let [was, is] = [before, after]
+            .map(|network| points.map(|p| network.faces.face_at(p, ComponentId::MAIN)));
+        for index in 0..points.len() {
+            let first_alike =
+                |faces: [FaceId; 12]| faces.iter().position(|&face| face == faces[index]);
+            assert_eq!(first_alike(is), first_alike(was), "{seed}");
+            told_apart += usize::from(was[index] != was[0]);
+        }
+    }
+    assert!(told_apart > 1000, "{told_apart}");
 }
