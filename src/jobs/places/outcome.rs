@@ -128,6 +128,9 @@ fn side_at(graph: &Graph, projection: &LocalProjection, end: SegmentLocation, fr
 
 /// The same place on the usable, linkable edge of lowest id, if `location` is at a junction.
 fn lowest_at_junction(graph: &Graph, location: SegmentLocation) -> Option<SegmentLocation> {
+    if location.fraction != 0.0 && location.fraction != 1.0 {
+        return None;
+    }
     let tips = |section: SectionId| {
         let section = &graph.sections[section];
         let is_linkable = graph.road_use(section) == RoadUse::Linkable
