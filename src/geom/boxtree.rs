@@ -8,6 +8,7 @@ use smallvec::SmallVec;
 
 use super::{larger, smaller};
 use crate::support::compact::Bits;
+use crate::support::error::Result;
 use crate::support::interrupt;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -78,10 +79,13 @@ impl Bounds {
     }
 }
 
+/// A box, and the caller's index for it.
+pub type BoxedItem = (Bounds, u32);
+
 /// A node's children are the two halves of its items, so the shape is implicit. A search goes down three
 /// levels at a time, and looks at all eight boxes there with no branch.
 pub struct BoxTree {
-    items: Vec<(Bounds, u32)>,
+    items: Vec<BoxedItem>,
     /// The root is at 1, and the children of `i` are at `2 i` and `2 i + 1`. The second half are leaves.
     nodes: Vec<Bounds>,
 }
@@ -90,7 +94,7 @@ pub struct BoxTree {
 const FAN: usize = 8;
 
 impl BoxTree {
-    pub fn new(items: Vec<(Bounds, u32)>) -> Self {
+    pub fn new(items: Vec<BoxedItem>) -> Self {
         let nodes = vec![Bounds::EMPTY; 2 * items.len().div_ceil(FAN).next_power_of_two()];
         let mut tree = Self { items, nodes };
         tree.build(1);
@@ -115,7 +119,39 @@ impl BoxTree {
         wanted: impl Fn(&Bounds) -> bool,
         mut visit: impl FnMut(usize) -> ControlFlow<()>,
     ) -> ControlFlow<()> {
-        self.descend(1, &wanted, &mut visit)
+        self.descend(1, &wanted, &mut |&(_, item)| visit(item as usize))
+    }
+
+    /// Calls `visit` with each item and some of those whose boxes meet its own, so that each pair comes once. The
+    /// items of a leaf share one search, which covers only the leaves after it.
+    pub fn each_with_neighbours(
+        &self,
+        mut visit: impl FnMut(&BoxedItem, &[BoxedItem]) -> Result<()>,
+    ) -> Result<()> {
+        let (mut near, mut neighbours) = (Vec::new(), Vec::new());
+        for leaf in self.nodes.len() / 2..self.nodes.len() {
+            interrupt::tick_slow(leaf);
+            let (own, area) = (&self.items[self.items_of(leaf)], self.nodes[leaf]);
+            own.clone_into(&mut near);
+            let ancestors = (0..leaf.ilog2()).map(|height| leaf >> height);
+            for sibling in ancestors.filter(|node| node % 2 == 0).map(|node| node + 1) {
+                if self.nodes[sibling].meets(&area) {
+                    let _ = self.descend(sibling, &|bounds| bounds.meets(&area), &mut |&item| {
+                        near.push(item);
+                        ControlFlow::Continue(())
+                    });
+                }
+            }
+            for (place, item @ (bounds, _)) in own.iter().enumerate() {
+                neighbours.clear();
+                for block in near[place + 1..].chunks(Bits::MOST) {
+                    let found = Bits::of(block, |(other, _)| other.meets(bounds));
+                    neighbours.extend(found.map(|place| block[place]));
+                }
+                visit(item, &neighbours)?;
+            }
+        }
+        Ok(())
     }
 
     /// Visits items whose boxes are within `reach` by the measure `gap`, nearer ones first. `visit`
@@ -133,14 +169,14 @@ impl BoxTree {
         &self,
         node: usize,
         wanted: &impl Fn(&Bounds) -> bool,
-        visit: &mut impl FnMut(usize) -> ControlFlow<()>,
+        visit: &mut impl FnMut(&BoxedItem) -> ControlFlow<()>,
     ) -> ControlFlow<()> {
         let Some(below) = self.step_down(node) else {
             let items = &self.items[self.items_of(node)];
             let mut found = Bits::of(items, |(bounds, _)| wanted(bounds))
                 .map(|place| &items[place])
                 .filter(|(bounds, _)| wanted(bounds));
-            return found.try_for_each(|&(_, item)| visit(item as usize));
+            return found.try_for_each(visit);
         };
         for place in Bits::of(&self.nodes[below.clone()], wanted) {
             if wanted(&self.nodes[below.start + place]) {

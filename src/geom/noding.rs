@@ -12,6 +12,7 @@ use super::{cross, dot, lerp, nearest_on};
 use crate::support::compact::Bits;
 use crate::support::error::Result;
 use crate::support::limits::Limit;
+use crate::support::numeric::ROUNDINGS_TO_TOUCH;
 use crate::support::{interrupt, numeric};
 
 /// Neighbouring segments share a box, which makes the tree several times cheaper to build.
@@ -19,6 +20,7 @@ const CHUNK: usize = 8;
 
 pub struct SegmentIndex {
     chunks: Vec<Range<u32>>,
+    /// Its boxes are grown by all that can touch them.
     tree: BoxTree,
 }
 
@@ -44,7 +46,8 @@ impl SegmentIndex {
             .collect();
         let item = |(chunk, index): (&Range<u32>, u32)| {
             interrupt::tick(index as usize);
-            (bounds_of(coords, chunk), index)
+            let bounds = bounds_of(coords, chunk);
+            (bounds.grown(ROUNDINGS_TO_TOUCH * numeric::rounding([bounds.min, bounds.max])), index)
         };
         Self { tree: BoxTree::new(chunks.iter().zip(0..).map(item).collect()), chunks }
     }
@@ -94,42 +97,25 @@ impl SegmentIndex {
         subject: &str,
     ) -> Result<(Vec<SegmentNode>, usize)> {
         let mut finder = CutFinder { coords, cuts: Vec::new(), meetings: coords.len() as u32 };
-        let (mut others, mut turn) = (Vec::new(), 0);
-        for (index, chunk) in self.chunks.iter().enumerate() {
-            let bounds = bounds_of(coords, chunk);
-            let rounding = roundings * numeric::rounding([bounds.min, bounds.max]);
-            let bounds = bounds.grown(rounding);
-            others.clear();
-            let own_layer = layer(chunk.start);
-            self.tree.each(&bounds, |other| {
-                if other >= index && layer(self.chunks[other].start) == own_layer {
-                    others.push(other);
-                }
-            });
-            let own: [Bounds; CHUNK] =
-                std::array::from_fn(|step| match chunk.start + step as u32 {
-                    segment if segment < chunk.end => {
-                        bounds_of(coords, &(segment..segment + 1)).grown(rounding)
-                    }
-                    _ => Bounds::EMPTY,
-                });
-            for later in others.iter().flat_map(|&other| self.chunks[other].clone()) {
+        debug_assert!(roundings <= ROUNDINGS_TO_TOUCH);
+        let mut turn = 0;
+        let rounding = |bounds: &Bounds| roundings * numeric::rounding([bounds.min, bounds.max]);
+        self.tree.each_with_neighbours(|&(bounds, index), neighbours| {
+            let chunk = BoxedChunk::new(coords, self.chunks[index as usize].clone(), bounds);
+            finder.meet_within(&chunk, rounding(&bounds));
+            for (other_bounds, other) in neighbours {
                 turn += 1;
                 interrupt::tick(turn);
-                let near = bounds_of(coords, &(later..later + 1));
-                if !near.meets(&bounds) {
-                    continue;
-                }
-                for step in Bits::of(&own, |own| own.meets(&near)) {
-                    if chunk.start + (step as u32) < later {
-                        finder.meet(chunk.start + step as u32, later, rounding);
-                    }
+                let others = &self.chunks[*other as usize];
+                if layer(others.start) == layer(chunk.segments.start) {
+                    finder.meet_between(&chunk, others, rounding(&bounds.union(other_bounds)));
                 }
                 // Crossings can be as many as the square of the segments.
                 limit
                     .check(format_args!("{subject}, cut at every crossing,"), finder.cuts.len())?;
             }
-        }
+            Ok(())
+        })?;
         Ok((in_order(finder.cuts, coords.len()), finder.meetings as usize))
     }
 }
@@ -146,7 +132,32 @@ pub fn in_order(cuts: Vec<SegmentNode>, vertices: usize) -> Vec<SegmentNode> {
 
 #[inline]
 fn bounds_of(coords: &[Coord], segments: &Range<u32>) -> Bounds {
-    Bounds::of(coords[segments.start as usize..=segments.end as usize].iter().copied())
+    Bounds::of(vertices_of(coords, segments).iter().copied())
+}
+
+#[inline]
+fn vertices_of<'a>(coords: &'a [Coord], segments: &Range<u32>) -> &'a [Coord] {
+    &coords[segments.start as usize..segments.end as usize + 1]
+}
+
+/// Some segments, with a box round each and round all.
+struct BoxedChunk {
+    segments: Range<u32>,
+    boxes: [Bounds; CHUNK],
+    bounds: Bounds,
+}
+
+impl BoxedChunk {
+    #[inline]
+    fn new(coords: &[Coord], segments: Range<u32>, bounds: Bounds) -> Self {
+        let mut boxes = [Bounds::EMPTY; CHUNK];
+        for (own, &ends) in
+            boxes.iter_mut().zip(vertices_of(coords, &segments).array_windows::<2>())
+        {
+            *own = Bounds::of(ends);
+        }
+        Self { segments, boxes, bounds }
+    }
 }
 
 struct CutFinder<'a> {
@@ -156,6 +167,41 @@ struct CutFinder<'a> {
 }
 
 impl CutFinder<'_> {
+    #[inline]
+    fn meet_within(&mut self, chunk: &BoxedChunk, rounding: f64) {
+        let (vertices, first) = (vertices_of(self.coords, &chunk.segments), chunk.segments.start);
+        // Most lines keep on their way, and so cannot come back to themselves.
+        let way = vertices[vertices.len() - 1] - vertices[0];
+        let least = 2.0 * rounding * (way.x.abs() + way.y.abs());
+        if vertices.array_windows().fold(true, |all, &[a, b]| all & (dot(b - a, way) > least)) {
+            return;
+        }
+        for (later, &ends) in vertices.array_windows::<2>().enumerate() {
+            for step in
+                Bits::of(&chunk.boxes[..later], |own| own.meets(&Bounds::of(ends).grown(rounding)))
+            {
+                self.meet(first + step as u32, first + later as u32, rounding);
+            }
+        }
+    }
+
+    #[inline]
+    fn meet_between(&mut self, chunk: &BoxedChunk, others: &Range<u32>, rounding: f64) {
+        let (vertices, area) = (vertices_of(self.coords, others), chunk.bounds.grown(rounding));
+        let mut near = 0;
+        for (step, &ends) in vertices.array_windows::<2>().enumerate() {
+            near |= u64::from(Bounds::of(ends).meets(&area)) << step;
+        }
+        for step in Bits(near) {
+            let other = others.start + step as u32;
+            let bounds = Bounds::of([vertices[step], vertices[step + 1]]).grown(rounding);
+            for own in Bits::of(&chunk.boxes, |own| own.meets(&bounds)) {
+                let own = chunk.segments.start + own as u32;
+                self.meet(own.min(other), own.max(other), rounding);
+            }
+        }
+    }
+
     #[inline]
     fn meet(&mut self, first: u32, second: u32, rounding: f64) {
         if second == first + 1 && self.runs_on_at(second) {
@@ -199,6 +245,10 @@ impl CutFinder<'_> {
             let at = self.coords[meeting as usize];
             if meeting == segment || meeting == segment + 1 {
                 touches = true;
+            } else if at == a || at == b {
+                let fraction = if at == a { 0.0 } else { 1.0 };
+                self.cuts.push(SegmentNode { segment, fraction, at, meeting });
+                touches = true;
             } else if side.abs() <= band
                 && let (fraction, distance) = nearest_on(a, b, at)
                 && distance <= rounding
@@ -210,5 +260,37 @@ impl CutFinder<'_> {
         let is_right = |vertex: u32| Side::of(a, b, self.coords[vertex as usize]) == Side::Right;
         let passes = !touches && is_right(other) != is_right(other + 1);
         Some(passes.then(|| super::clamp(sides[0] / (sides[0] - sides[1]), 0.0, 1.0)))
+    }
+}
+
+#[test]
+fn the_cuts_are_those_of_every_pair_of_segments() {
+    for seed in crate::testing::seeds(300) {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let (mut coords, mut lines) = (Vec::new(), Vec::new());
+        for _ in 0..rng.usize(1..60) {
+            let (first, mut at) = (coords.len() as u32, [rng.i32(0..40), rng.i32(0..40)]);
+            // On a lattice, lines touch, overlap and turn back. Some keep on their way.
+            let least_step = if rng.bool() { 1 } else { -3 };
+            for _ in 0..rng.usize(2..20) {
+                at = [at[0] + rng.i32(least_step..4), at[1] + rng.i32(-3..4)];
+                coords.push(Coord { x: at[0].into(), y: at[1].into() } / 10.0);
+            }
+            lines.push(first..coords.len() as u32 - 1);
+        }
+        let index = SegmentIndex::new(&coords, lines.into_iter());
+        let (found, _) =
+            index.cuts(&coords, 32.0, |_| (), &crate::support::limits::VERTICES, "").unwrap();
+        let mut all =
+            CutFinder { coords: &coords, cuts: Vec::new(), meetings: coords.len() as u32 };
+        for second in index.segments() {
+            index
+                .segments()
+                .filter(|&first| first < second)
+                .for_each(|first| all.meet(first, second, 1e-13));
+        }
+        let [found, expected] = [found, in_order(all.cuts, coords.len())]
+            .map(|cuts| Vec::from_iter(cuts.iter().map(|cut| (cut.segment, cut.fraction))));
+        assert_eq!(found, expected, "{seed}");
     }
 }

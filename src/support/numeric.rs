@@ -16,9 +16,13 @@ pub const NEGLIGIBLE_LENGTH: f64 = 1e-75;
 
 /// How far apart two points may be and still be one point rounded twice: a few units in the last
 /// place of the largest coordinate, which is what interpolating along an edge costs.
+#[inline]
 pub fn rounding(coords: impl IntoIterator<Item = Coord>) -> f64 {
-    let magnitude = coords.into_iter().fold(0.0, |most: f64, c| most.max(c.x.abs()).max(c.y.abs()));
-    (2.0 * f64::EPSILON * magnitude).max(NEGLIGIBLE_LENGTH)
+    // One instruction, which `f64::max` is not. It passes over a NaN as well.
+    let larger = |new: f64, known: f64| if new > known { new } else { known };
+    let magnitude =
+        coords.into_iter().fold(0.0, |most, c| larger(c.x.abs(), larger(c.y.abs(), most)));
+    larger(2.0 * f64::EPSILON * magnitude, NEGLIGIBLE_LENGTH)
 }
 
 /// The same for longitudes up to a full turn, as a length on a globe of this radius: 18 nm on
