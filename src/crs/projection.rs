@@ -51,6 +51,13 @@ impl LocalProjection {
         Accuracy { rounding: self.precision, bend: self.bend() }
     }
 
+    /// The same with the rounding of `p` and of the road that is `nearest` to it, in this plane.
+    #[inline]
+    pub fn accuracy_beside(&self, nearest: impl IntoIterator<Item = Coord>) -> Accuracy {
+        let rounding = numeric::rounding(nearest.into_iter().chain([self.p]));
+        Accuracy { rounding: rounding.max(self.precision), ..self.accuracy() }
+    }
+
     /// For coordinates that are computed, and so rounded more than once.
     pub fn coarsen(&mut self, precision: f64) {
         self.precision = self.precision.max(precision);

@@ -144,29 +144,39 @@ impl<'a> Subgraph<'a> {
             projection.check_reach(subject, &image)?;
         }
         let near = self.near(&image, p, radius);
-        let is_lon_lat = matches!(projection.metric, Metric::LonLat(_));
-        let mut segments = Vec::with_capacity(near.len());
-        let (mut sections, mut last) =
-            (Vec::with_capacity(self.sections.len().min(near.len())), None);
-        for own in &near {
-            interrupt::tick(segments.len());
-            let member = &self.members[own.index];
-            if last.replace(member.section) != Some(member.section) {
-                sections.push(self.sections[member.section].outline.clone());
-            }
-            segments.push(SceneSegment {
-                is_under_p: is_lon_lat
-                    && projection.drawn_edge_under_p(&member.ends(&self.coords)).is_some(),
-                section: SceneSectionId::new(sections.len() - 1),
-                ..member.about(&image, p)
-            });
-        }
         let counted = near.iter().filter(|own| own.squared_gap.is_finite());
         let nearest = counted.min_by_key(|own| own.squared_gap.to_bits());
         let nearest_vertex = nearest.map_or(0, |own| self.members[own.index].first_vertex as usize);
-        let at_hand = image.iter().skip(nearest_vertex).take(2).copied().chain([p]);
-        let rounding = numeric::rounding(at_hand).max(projection.precision());
-        Ok(Scene::new(segments, sections, radius, Accuracy { rounding, ..projection.accuracy() }))
+        let accuracy =
+            projection.accuracy_beside(image.iter().skip(nearest_vertex).take(2).copied());
+        let is_lon_lat = matches!(projection.metric, Metric::LonLat(_));
+        let segments = near.iter().map(|own| {
+            let member = &self.members[own.index];
+            let is_under_p =
+                is_lon_lat && projection.drawn_edge_under_p(&member.ends(&self.coords)).is_some();
+            SceneSegment { is_under_p, ..member.about(&image, p) }
+        });
+        Ok(self.scene_of(segments, radius, accuracy))
+    }
+
+    /// The scene of some members, which are in order and relative to `p`.
+    pub fn scene_of(
+        &self,
+        members: impl ExactSizeIterator<Item = SceneSegment>,
+        radius: f64,
+        accuracy: Accuracy,
+    ) -> Scene {
+        let (mut segments, mut last) = (Vec::with_capacity(members.len()), None);
+        let mut sections = Vec::with_capacity(self.sections.len().min(members.len()));
+        for member in members {
+            interrupt::tick(segments.len());
+            if last.replace(member.section) != Some(member.section) {
+                sections.push(self.sections[member.section].outline.clone());
+            }
+            segments
+                .push(SceneSegment { section: SceneSectionId::new(sections.len() - 1), ..member });
+        }
+        Scene::new(segments, sections, radius, accuracy)
     }
 
     /// The members that count, and those that are only there for a link to enter by, in order.

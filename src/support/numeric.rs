@@ -307,8 +307,10 @@ pub const LEVEL_REACH: f64 = 1e-3;
 /// Two searches for the shortest link that reaches one level may differ by this share of its length.
 pub const SAME_LENGTH: f64 = 1e-6;
 
-/// The longest link that can win is widened by this much, which is far more than projected road is stretched.
-pub const REACH_MARGIN: f64 = 1e-4;
+/// Bounds that prune a network's road are widened by this much. It covers the stretch of projected
+/// road out to this angle, about 20 km, fifty times over.
+pub const NETWORK_PRUNING_MARGIN: f64 = 1e-4;
+pub const NETWORK_PRUNING_ANGLE: f64 = 0.003;
 
 /// Whether segments of up to this length that come within `radius` of `p` are as long on a globe of this radius
 /// as in the projection about `p`, to seven digits of any distance.

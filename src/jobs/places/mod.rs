@@ -33,7 +33,7 @@ use crate::model::options::Options;
 use crate::model::scene::{Routes, Scene};
 use crate::network::{Network, RoadUse, Subgraph};
 use crate::obstacles::{Mesh, Obstacles, Shading};
-use crate::solve::search::{self, SceneSolution, SharedScene};
+use crate::solve::search::{self, Outlook, SceneSolution, SharedScene};
 use crate::support::error::Result;
 use crate::support::interrupt;
 
@@ -54,6 +54,8 @@ pub struct Linker<'a> {
     pub prunes: bool,
     /// Ways that meet more corners than this are found on a mesh. It changes only the time.
     pub few_corners: usize,
+    /// Likewise, road is pruned where more curves than this are within the radius.
+    pub few_curves: usize,
 }
 
 /// What places have in common that share a subgraph.
@@ -88,6 +90,7 @@ impl<'a> Linker<'a> {
             links_the_walled_in: false,
             prunes: true,
             few_corners: 18,
+            few_curves: 500,
         }
     }
 
@@ -111,7 +114,8 @@ impl<'a> Linker<'a> {
             }
         }
         interrupt::sort_by(&mut waiting, |a, b| a.group.cmp(&b.group));
-        let (mut subgraph, mut shared) = (Subgraph::new(&network.graph), SharedScene::default());
+        let (mut subgraph, mut shared) =
+            (Subgraph::new(&network.graph), SharedScene::new(self.few_curves));
         let mut mesh = (self.obstacles.filter(|_| self.prunes))
             .map(|obstacles| Mesh::new(obstacles, network.graph.metric));
         for places in waiting.chunk_by(|a, b| a.group == b.group) {
@@ -230,13 +234,23 @@ impl<'a> Linker<'a> {
         place: &Waiting,
     ) -> Result<Outcome> {
         let projection = LocalProjection::new(self.network.graph.metric, place.p);
-        if self.shares_scenes()
-            && let Some(nearest) = shared.look_from(subgraph, &projection, place.radius)
-        {
-            let found = search::solve_shared(shared, nearest, subgraph, &self.options);
-            return Ok(Self::outcome(subgraph, &projection, place, &shared.scene, found, false));
-        }
-        let direct = subgraph.scene(&projection, place.radius, ROAD)?;
+        let outlook =
+            self.shares_scenes().then(|| shared.look_from(subgraph, &projection, place.radius));
+        let direct = match outlook.flatten() {
+            Some(Outlook::Shared { nearest }) => {
+                let found = search::solve_shared(shared, nearest, subgraph, &self.options);
+                return Ok(Self::outcome(
+                    subgraph,
+                    &projection,
+                    place,
+                    &shared.scene,
+                    found,
+                    false,
+                ));
+            }
+            Some(Outlook::Pruned(scene)) => *scene,
+            None => subgraph.scene(&projection, place.radius, ROAD)?,
+        };
         let (ShadedSolution { scene, found }, is_walled_in) =
             self.solve(direct, mesh, &projection, &subgraph.routes);
         Ok(Self::outcome(subgraph, &projection, place, &scene, found, is_walled_in))

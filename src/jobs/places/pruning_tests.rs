@@ -105,7 +105,7 @@ fn shading_only_what_matters_gives_what_shading_everything_does() {
 }
 
 #[test]
-fn a_shared_scene_and_short_cuts_change_no_link() {
+fn sharing_or_pruning_the_road_and_short_cuts_change_no_link() {
     for seed in seeds(10_000).chain(NEAR_TIES) {
         let (mut town, mut rng) = (
             if seed % 4 < 2 { Town::random(seed) } else { Town::with_one_ways(seed) },
@@ -124,16 +124,21 @@ fn a_shared_scene_and_short_cuts_change_no_link() {
             max_length: (rng.u8(..4) == 0).then(|| 4.0 * rng.f64()),
             ..Options::default()
         };
-        let [fast, plain] = [true, false].map(|prunes| {
-            let linker =
-                Linker { prunes, ..Linker::new(&network, Radius::Given(town.radius), options) };
-            linker.link_all(&[Some(town.p)], || {}).unwrap().remove(0)
-        });
-        assert_eq!(fast.status, plain.status, "{seed}");
-        let (Some(own), Some(expected)) = (fast.dilations, plain.dilations) else { continue };
-        assert_close(own.nearest, expected.nearest, 1e-10, seed);
-        assert_close(own.own, expected.own, 1e-7, seed);
-        assert_same_link(&fast, &plain, seed);
+        let [shared, pruned, plain] =
+            [(true, usize::MAX), (true, 0), (false, 0)].map(|(prunes, few_curves)| {
+                let linker = Linker::new(&network, Radius::Given(town.radius), options);
+                Linker { prunes, few_curves, ..linker }
+                    .link_all(&[Some(town.p)], || {})
+                    .unwrap()
+                    .remove(0)
+            });
+        for fast in [shared, pruned] {
+            assert_eq!(fast.status, plain.status, "{seed}");
+            let (Some(own), Some(expected)) = (fast.dilations, plain.dilations) else { continue };
+            assert_close(own.nearest, expected.nearest, 1e-10, seed);
+            assert_close(own.own, expected.own, 1e-7, seed);
+            assert_same_link(&fast, &plain, seed);
+        }
     }
 }
 
@@ -154,8 +159,13 @@ fn places_that_share_a_scene_get_the_links_that_each_has_alone() {
         }
         let (network, places) = (network_on(&town, metric), places.map(Some));
         let options = Options { crossing: rng.bool(), ..Options::default() };
+        let few_curves = rng.usize(..20);
         let link = |prunes, places: &[Option<Coord>]| {
-            let linker = Linker { prunes, ..Linker::new(&network, Radius::Given(radius), options) };
+            let linker = Linker {
+                prunes,
+                few_curves,
+                ..Linker::new(&network, Radius::Given(radius), options)
+            };
             linker.link_all(places, || {}).unwrap()
         };
         for (fast, place) in link(true, &places).iter().zip(places) {

@@ -12,8 +12,8 @@ use crate::model::scene::Scene;
 use crate::support::columns::WideColumns;
 use crate::support::interrupt;
 
-/// How many costs are remembered before all are forgotten: 16 MB.
-const REMEMBERED: usize = 1 << 21;
+/// How many costs are remembered before all are forgotten: 4 MB.
+const REMEMBERED: usize = 1 << 19;
 
 const NONE: usize = usize::MAX;
 

@@ -5,8 +5,9 @@
 //! link with a certificate. `proof` places a few more with one, `local` any number by `moves` of one
 //! link at a time, and `several` chooses between them. Among equals, `plateau` and `winner` keep the tie rule.
 //!
-//! A `single` link has short cuts: neighbouring places have a `shared` scene, `passes` look at all of it at
-//! once by its `curve_roads`, and `lone` mostly has the certificate in closed form.
+//! A `single` link has short cuts: neighbouring places have a `shared` scene or `prune` it,
+//! `passes` look at all of it at once by its `curve_roads`, and `lone` mostly has the certificate in
+//! closed form.
 
 mod bound;
 mod branch;
@@ -20,6 +21,7 @@ mod passes;
 mod placement;
 mod plateau;
 mod proof;
+mod prune;
 mod required;
 mod routed;
 mod served;
@@ -32,7 +34,7 @@ use passes::ScenePasses;
 use placement::{Placement, Search};
 pub use routed::RoutedLink;
 pub use served::{Doubt, Gap, ServedRoad};
-pub use shared::SharedScene;
+pub use shared::{Outlook, SharedScene};
 pub use single::Rival;
 use single::SingleSearch;
 use smallvec::SmallVec;
@@ -42,7 +44,7 @@ use crate::model::options::Options;
 use crate::model::scene::{Routes, Scene};
 use crate::model::slack::Allowance;
 use crate::network::Subgraph;
-use crate::support::numeric::{self, SEARCH_TIE};
+use crate::support::numeric::SEARCH_TIE;
 
 #[derive(Debug, Clone)]
 pub struct SceneSolution {
@@ -85,10 +87,9 @@ pub fn solve_shared(
     let Some(single) = &mut SingleSearch::new(&search) else {
         return solve_plainly(scene, &subgraph.routes, options);
     };
-    // A link that is as good must serve the nearest point, and has at least the difference still to go by road.
-    let dilation = single.nearest.dilation() * (1.0 + numeric::REACH_MARGIN);
-    let longest = if subgraph.graph.has_jumps { dilation } else { 0.5 * (dilation + 1.0) };
-    search.allowed.heed_only(|| shared.road_within(longest * scene.length(nearest)));
+    let longest =
+        prune::longest_link(subgraph.graph, scene.length(nearest), single.nearest.dilation());
+    search.allowed.heed_only(|| shared.road_within(longest));
     Some(one_link(&search, single, options))
 }
 

@@ -118,6 +118,32 @@ impl ScenePasses {
         each_within(bounds, 0.0..=level, |curve| visit(curve, bounds[curve]));
     }
 
+    /// Visits each curve that may come nearer than the `reach` of the road to it from a link's end.
+    #[inline(always)]
+    pub fn each_in_reach(
+        &self,
+        scene: &Scene,
+        link: (&RoutedLink, usize),
+        squared_gaps: &[f64],
+        reach: impl Fn(f64) -> f64 + Copy,
+        visit: impl FnMut(usize),
+    ) {
+        let found = &mut *self.found.borrow_mut();
+        let [leeways] = found.split_mut();
+        self.roads.from(scene, [link], |[roads]| {
+            simd::widest(
+                #[inline(always)]
+                || match link.0.section.is_directed() {
+                    true => find_leeways::<true>(&self.curves, roads, squared_gaps, reach, leeways),
+                    false => {
+                        find_leeways::<false>(&self.curves, roads, squared_gaps, reach, leeways)
+                    }
+                },
+            )
+        });
+        each_within(leeways, 0.0..=f64::INFINITY, visit);
+    }
+
     #[inline(always)]
     fn worst_by<const IS_DIRECTED: bool, const HAS_LIFTS: bool>(
         &self,
@@ -203,6 +229,23 @@ fn least_detours<const IS_DIRECTED: bool>(
             shortest_route::<IS_DIRECTED>(&curve, second.along::<IS_DIRECTED>(index)) * shares[1],
         ];
         *bound = larger(larger(detours[0], detours[1]), 0.0);
+    }
+}
+
+/// For each curve: its squared reach, less its squared gap.
+#[inline(always)]
+fn find_leeways<const IS_DIRECTED: bool>(
+    curves: &WideColumns<5>,
+    roads: RoadsFrom,
+    squared_gaps: &[f64],
+    reach: impl Fn(f64) -> f64,
+    leeways: &mut [f64],
+) {
+    let (count, curves) = (curves.width(), CurveColumns::of(curves));
+    let (roads, squared_gaps) = (roads.for_width(count), &squared_gaps[..count]);
+    for (index, leeway) in leeways[..count].iter_mut().enumerate() {
+        let road = roads.along::<IS_DIRECTED>(index).most_on(curves.at(index).span());
+        *leeway = reach(road).powi(2) - squared_gaps[index];
     }
 }
 

@@ -3,20 +3,21 @@
 //! Positions are the network's own offsets, so sections and the road distances along them are laid out once.
 //! A place only moves each curve's foot and gap, in one vector pass, and cuts it to its radius. What lies
 //! beyond that gets an infinite lift: no link ends there, and it has no detour.
+//! Where much road is left, it pays to `prune` it, and lay out the rest as a scene of its own.
 
 use geo::Coord;
 use smallvec::SmallVec;
 
 use super::passes::{CurveColumns, ScenePasses, poll_if_large};
-use crate::crs::{LocalProjection, Metric};
+use super::prune;
+use crate::crs::{LocalProjection, Metric, Spheroid};
 use crate::geom::sight::Segment;
 use crate::geom::{direction, larger, smaller};
-use crate::model::hyperbola::Hyperbola;
 use crate::model::location::CurveLocation;
 use crate::model::scene::Scene;
 use crate::network::Subgraph;
 use crate::support::columns::{WideColumns, each_within};
-use crate::support::numeric::{self, Accuracy};
+use crate::support::numeric;
 use crate::support::simd;
 
 /// It keeps its memory from one subgraph to the next.
@@ -29,11 +30,30 @@ pub struct SharedScene {
     /// That vertex's position, and where the curve starts and ends with no radius.
     positions: WideColumns<3>,
     /// From `p` to each curve; infinite beyond the radius, and for a junction.
-    squared_gaps: WideColumns<1>,
+    pub(super) squared_gaps: WideColumns<1>,
     longest_segment: f64,
+    /// With more than these within the radius, it prunes.
+    few_curves: usize,
+}
+
+/// How one place is to be solved.
+pub enum Outlook {
+    /// On the shared scene, where its shortest link ends here.
+    Shared { nearest: CurveLocation },
+    /// On just the road that can matter to it.
+    Pruned(Box<Scene>),
+}
+
+struct RoadInRadius {
+    curves: usize,
+    least_squared_gap: f64,
 }
 
 impl SharedScene {
+    pub fn new(few_curves: usize) -> Self {
+        Self { few_curves, ..Self::default() }
+    }
+
     pub fn turn_to(&mut self, subgraph: &Subgraph) {
         let (scene, members) = (&mut self.scene, &subgraph.members);
         scene.fill_at_offsets(
@@ -56,37 +76,49 @@ impl SharedScene {
         }
     }
 
-    /// Makes it the scene of one place, and returns the end of its shortest link. `None` if there is none, or if
-    /// offsets are too coarse for this place.
+    /// Moves the curves to one place. `None` if it has no road, or offsets are too coarse for it.
     pub fn look_from(
         &mut self,
         subgraph: &Subgraph,
         projection: &LocalProjection,
         radius: f64,
-    ) -> Option<CurveLocation> {
+    ) -> Option<Outlook> {
         poll_if_large(&self.scene);
-        if let Some(spheroid) = subgraph.graph.metric.spheroid() {
-            if !numeric::is_unstretched(radius, self.longest_segment, spheroid.radius) {
+        let mut is_unstretched = true;
+        if let Some(&Spheroid { radius: globe, .. }) = subgraph.graph.metric.spheroid() {
+            if radius + self.longest_segment > numeric::NETWORK_PRUNING_ANGLE * globe {
                 return None;
             }
+            is_unstretched = numeric::is_unstretched(radius, self.longest_segment, globe);
             let image = projection.project_all(&subgraph.coords);
             for (segment, member) in self.scene.segments.iter_mut().zip(&subgraph.members) {
                 segment.ends = member.ends(&image);
             }
             self.take_lines();
         }
-        let least = self.move_curves(projection.p, radius).sqrt();
-        let nearest = self.nearest(least)?;
-        let ends = self.scene.segment_of(nearest.curve).ends;
-        let rounding = numeric::rounding([ends[0], ends[1], projection.p]);
-        self.scene.accuracy =
-            Accuracy { rounding: rounding.max(projection.precision()), ..projection.accuracy() };
-        let clear = numeric::sharing_distance(
-            subgraph.largest_offset,
-            self.longest_segment,
-            self.scene.accuracy,
-        );
-        (least > clear).then_some(nearest)
+        let RoadInRadius { curves, least_squared_gap } = self.move_curves(projection.p, radius);
+        let (distance, mut nearest) = (least_squared_gap.sqrt(), SmallVec::<[usize; 4]>::new());
+        self.each_within(distance * (1.0 + numeric::PRUNING_MARGIN), |curve| nearest.push(curve));
+        let accuracy = projection.accuracy_beside(self.scene.segment_of(*nearest.first()?).ends);
+        if distance
+            <= numeric::sharing_distance(subgraph.largest_offset, self.longest_segment, accuracy)
+        {
+            return None;
+        }
+        (self.scene.p, self.scene.accuracy) = (projection.p, accuracy);
+        if curves > self.few_curves || !is_unstretched {
+            return Some(Outlook::Pruned(prune::scene(self, subgraph, nearest[0], radius).into()));
+        }
+        let columns = CurveColumns::of(&self.passes.curves);
+        for (curve, index) in self.scene.curves.iter_mut().zip(0..self.passes.curves.width()) {
+            *curve = columns.at(index);
+        }
+        Some(Outlook::Shared {
+            nearest: match nearest[..] {
+                [curve] => CurveLocation { curve, position: self.scene.curves[curve].nearest() },
+                _ => self.scene.nearest_among(nearest.iter().copied())?,
+            },
+        })
     }
 
     /// The segments that come within this distance, relative to `p`.
@@ -100,15 +132,6 @@ impl SharedScene {
     fn each_within(&self, distance: f64, visit: impl FnMut(usize)) {
         let [squared_gaps] = self.squared_gaps.split();
         each_within(squared_gaps, 0.0..=smaller(distance * distance, f64::MAX), visit);
-    }
-
-    fn nearest(&self, least: f64) -> Option<CurveLocation> {
-        let mut tied = SmallVec::<[usize; 4]>::new();
-        self.each_within(least * (1.0 + numeric::PRUNING_MARGIN), |curve| tied.push(curve));
-        match tied[..] {
-            [curve] => Some(CurveLocation { curve, position: self.scene.curves[curve].nearest() }),
-            _ => self.scene.nearest_among(tied.iter().copied()),
-        }
     }
 
     fn take_lines(&mut self) {
@@ -127,9 +150,8 @@ impl SharedScene {
         );
     }
 
-    /// Returns the least of the squared gaps.
-    fn move_curves(&mut self, p: Coord, radius: f64) -> f64 {
-        let least = simd::widest(
+    fn move_curves(&mut self, p: Coord, radius: f64) -> RoadInRadius {
+        simd::widest(
             #[inline(always)]
             || {
                 let ([start, end, foot, gap, lift], [squared_gaps]) =
@@ -138,13 +160,7 @@ impl SharedScene {
                 cut_to_radius(&self.positions, [foot, gap], radius, start, end, lift);
                 find_gaps(&self.passes, squared_gaps)
             },
-        );
-        self.scene.p = p;
-        let columns = CurveColumns::of(&self.passes.curves);
-        for (curve, index) in self.scene.curves.iter_mut().zip(0..self.passes.curves.width()) {
-            *curve = columns.at(index);
-        }
-        least
+        )
     }
 }
 
@@ -187,17 +203,17 @@ fn cut_to_radius(
     }
 }
 
-/// Returns the least.
 #[inline(always)]
-fn find_gaps(passes: &ScenePasses, squared_gaps: &mut [f64]) -> f64 {
+fn find_gaps(passes: &ScenePasses, squared_gaps: &mut [f64]) -> RoadInRadius {
     let (curves, count) = (CurveColumns::of(&passes.curves), passes.curves.width());
     let (excuses, squared_gaps) = (&passes.excuses.split()[0][..count], &mut squared_gaps[..count]);
-    let mut least = i64::MAX;
+    let (mut least, mut within) = (i64::MAX, 0);
     for index in 0..count {
-        let curve: Hyperbola = curves.at(index);
+        let curve = curves.at(index);
         let squared = curve.squared_at(curve.nearest()) + curve.lift + excuses[index];
         squared_gaps[index] = smaller(squared, f64::INFINITY);
         least = least.min(squared_gaps[index].to_bits() as i64);
+        within += usize::from(squared < f64::INFINITY);
     }
-    f64::from_bits(least as u64)
+    RoadInRadius { curves: within, least_squared_gap: f64::from_bits(least as u64) }
 }
