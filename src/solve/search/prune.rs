@@ -10,17 +10,23 @@
 //!
 //! So road that is too far for (3) and passes (2) can go, and every link's dilation stays what it was.
 
-use super::passes::CurveColumns;
+use super::passes::{CurveColumns, ScenePasses};
 use super::routed::{RoutedLink, RoutedSection};
-use super::shared::SharedScene;
 use crate::geom::larger;
 use crate::model::scene::{Scene, SceneSegment};
 use crate::network::{Graph, Subgraph};
 use crate::support::numeric::NETWORK_PRUNING_MARGIN;
 
-/// For the place that `shared` looks from, given a curve that is `nearest` to it.
-pub fn scene(shared: &SharedScene, subgraph: &Subgraph, nearest: usize, radius: f64) -> Scene {
-    let (scene, passes) = (&shared.scene, &shared.passes);
+/// What can matter of a `scene` with all the road of a subgraph, whose curves the `passes` have. `squared_gaps` are
+/// from `p` to each, and one curve is the `nearest`.
+pub fn what_matters(
+    scene: &Scene,
+    passes: &ScenePasses,
+    squared_gaps: &[f64],
+    nearest: usize,
+    subgraph: &Subgraph,
+    radius: f64,
+) -> Scene {
     let curve = CurveColumns::of(&passes.curves).at(nearest);
     let section = RoutedSection::new(scene, &subgraph.routes, scene.sources[nearest].section);
     let link = RoutedLink { section, position: curve.nearest(), length: curve.least() };
@@ -30,7 +36,7 @@ pub fn scene(shared: &SharedScene, subgraph: &Subgraph, nearest: usize, radius: 
         * (1.0 - NETWORK_PRUNING_MARGIN);
     let longest = longest_link(subgraph.graph, distance, worst.ratio);
     let reach = move |road: f64| larger((to_nearest + road) * (1.0 / lower), longest);
-    let ([squared_gaps], mut kept) = (shared.squared_gaps.split(), Vec::new());
+    let mut kept = Vec::new();
     passes.each_in_reach(scene, (&link, nearest), squared_gaps, reach, |curve| kept.push(curve));
     let segments = kept.into_iter().map(|curve| {
         let segment = scene.segment_of(curve);

@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 
 use super::passes::{CurveColumns, ScenePasses, poll_if_large};
 use super::prune;
-use crate::crs::{LocalProjection, Metric, Spheroid};
+use crate::crs::{LocalProjection, Metric};
 use crate::geom::sight::Segment;
 use crate::geom::{direction, larger, smaller};
 use crate::model::location::CurveLocation;
@@ -23,6 +23,7 @@ use crate::support::simd;
 /// It keeps its memory from one subgraph to the next.
 #[derive(Default)]
 pub struct SharedScene {
+    /// Its curves are a place's own once that has an [`Outlook::Shared`].
     pub scene: Scene,
     pub(super) passes: ScenePasses,
     /// For each curve: its segment's first vertex and direction.
@@ -30,7 +31,7 @@ pub struct SharedScene {
     /// That vertex's position, and where the curve starts and ends with no radius.
     positions: WideColumns<3>,
     /// From `p` to each curve; infinite beyond the radius, and for a junction.
-    pub(super) squared_gaps: WideColumns<1>,
+    squared_gaps: WideColumns<1>,
     longest_segment: f64,
     /// With more than these within the radius, it prunes.
     few_curves: usize,
@@ -84,17 +85,13 @@ impl SharedScene {
         radius: f64,
     ) -> Option<Outlook> {
         poll_if_large(&self.scene);
-        let mut is_unstretched = true;
-        if let Some(&Spheroid { radius: globe, .. }) = subgraph.graph.metric.spheroid() {
-            if radius + self.longest_segment > numeric::NETWORK_PRUNING_ANGLE * globe {
-                return None;
-            }
-            is_unstretched = numeric::is_unstretched(radius, self.longest_segment, globe);
-            let image = projection.project_all(&subgraph.coords);
-            for (segment, member) in self.scene.segments.iter_mut().zip(&subgraph.members) {
-                segment.ends = member.ends(&image);
-            }
-            self.take_lines();
+        let globe =
+            subgraph.graph.metric.spheroid().map_or(f64::INFINITY, |spheroid| spheroid.radius);
+        if radius + self.longest_segment > numeric::NETWORK_PRUNING_ANGLE * globe {
+            return None;
+        }
+        if subgraph.graph.metric != Metric::Plane {
+            self.project(subgraph, projection);
         }
         let RoadInRadius { curves, least_squared_gap } = self.move_curves(projection.p, radius);
         let (distance, mut nearest) = (least_squared_gap.sqrt(), SmallVec::<[usize; 4]>::new());
@@ -106,13 +103,20 @@ impl SharedScene {
             return None;
         }
         (self.scene.p, self.scene.accuracy) = (projection.p, accuracy);
-        if curves > self.few_curves || !is_unstretched {
-            return Some(Outlook::Pruned(prune::scene(self, subgraph, nearest[0], radius).into()));
+        if curves > self.few_curves || !numeric::is_unstretched(radius, self.longest_segment, globe)
+        {
+            let [squared_gaps] = self.squared_gaps.split();
+            let pruned = prune::what_matters(
+                &self.scene,
+                &self.passes,
+                squared_gaps,
+                nearest[0],
+                subgraph,
+                radius,
+            );
+            return Some(Outlook::Pruned(pruned.into()));
         }
-        let columns = CurveColumns::of(&self.passes.curves);
-        for (curve, index) in self.scene.curves.iter_mut().zip(0..self.passes.curves.width()) {
-            *curve = columns.at(index);
-        }
+        self.copy_curves_to_scene();
         Some(Outlook::Shared {
             nearest: match nearest[..] {
                 [curve] => CurveLocation { curve, position: self.scene.curves[curve].nearest() },
@@ -132,6 +136,22 @@ impl SharedScene {
     fn each_within(&self, distance: f64, visit: impl FnMut(usize)) {
         let [squared_gaps] = self.squared_gaps.split();
         each_within(squared_gaps, 0.0..=smaller(distance * distance, f64::MAX), visit);
+    }
+
+    #[inline(always)]
+    fn copy_curves_to_scene(&mut self) {
+        let columns = CurveColumns::of(&self.passes.curves);
+        for (curve, index) in self.scene.curves.iter_mut().zip(0..self.passes.curves.width()) {
+            *curve = columns.at(index);
+        }
+    }
+
+    fn project(&mut self, subgraph: &Subgraph, projection: &LocalProjection) {
+        let image = projection.project_all(&subgraph.coords);
+        for (segment, member) in self.scene.segments.iter_mut().zip(&subgraph.members) {
+            segment.ends = member.ends(&image);
+        }
+        self.take_lines();
     }
 
     fn take_lines(&mut self) {
