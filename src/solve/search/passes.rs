@@ -31,9 +31,9 @@ pub struct ScenePasses {
 
 /// [`ScenePasses::curves`], by name.
 #[derive(Clone, Copy)]
-pub struct CurveColumns<'a>([&'a [f64]; 5]);
+pub struct HyperbolaColumns<'a>([&'a [f64]; 5]);
 
-impl<'a> CurveColumns<'a> {
+impl<'a> HyperbolaColumns<'a> {
     #[inline(always)]
     pub fn of(curves: &'a WideColumns<5>) -> Self {
         Self(curves.split())
@@ -151,7 +151,7 @@ impl ScenePasses {
         link: &RoutedLink,
         own: usize,
     ) -> Worst {
-        let (found, curves) = (&mut *self.found.borrow_mut(), CurveColumns::of(&self.curves));
+        let (found, curves) = (&mut *self.found.borrow_mut(), HyperbolaColumns::of(&self.curves));
         let ([found], [excuses], length) = (found.split_mut(), self.excuses.split(), link.length);
         let mut worst = Worst::NONE;
         if excuses[own] == 0.0 {
@@ -190,7 +190,7 @@ fn detours<const IS_DIRECTED: bool, const HAS_LIFTS: bool>(
     length: f64,
     found: &mut [f64],
 ) -> f64 {
-    let (curves, count) = (CurveColumns::of(&passes.curves), passes.curves.width());
+    let (curves, count) = (HyperbolaColumns::of(&passes.curves), passes.curves.width());
     let (excuses, found) = (&passes.excuses.split()[0][..count], &mut found[..count]);
     let (roads, mut greatest) = (roads.for_width(count), 0);
     for index in 0..count {
@@ -220,7 +220,7 @@ fn least_detours<const IS_DIRECTED: bool>(
     shares: [f64; 2],
     bounds: &mut [f64],
 ) {
-    let (count, curves) = (curves.width(), CurveColumns::of(curves));
+    let (count, curves) = (curves.width(), HyperbolaColumns::of(curves));
     let (first, second) = (first.for_width(count), second.for_width(count));
     for (index, bound) in bounds[..count].iter_mut().enumerate() {
         let curve = curves.at(index);
@@ -241,7 +241,7 @@ fn find_leeways<const IS_DIRECTED: bool>(
     reach: impl Fn(f64) -> f64,
     leeways: &mut [f64],
 ) {
-    let (count, curves) = (curves.width(), CurveColumns::of(curves));
+    let (count, curves) = (curves.width(), HyperbolaColumns::of(curves));
     let (roads, squared_gaps) = (roads.for_width(count), &squared_gaps[..count]);
     for (index, leeway) in leeways[..count].iter_mut().enumerate() {
         let road = roads.along::<IS_DIRECTED>(index).most_on(curves.at(index).span());

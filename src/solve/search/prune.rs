@@ -10,7 +10,7 @@
 //!
 //! So road that is too far for (3) and passes (2) can go, and every link's dilation stays what it was.
 
-use super::passes::{CurveColumns, ScenePasses};
+use super::passes::{HyperbolaColumns, ScenePasses};
 use super::routed::{RoutedLink, RoutedSection};
 use crate::geom::larger;
 use crate::model::scene::{Scene, SceneSegment};
@@ -27,7 +27,7 @@ pub fn what_matters(
     subgraph: &Subgraph,
     radius: f64,
 ) -> Scene {
-    let curve = CurveColumns::of(&passes.curves).at(nearest);
+    let curve = HyperbolaColumns::of(&passes.curves).at(nearest);
     let section = RoutedSection::new(scene, &subgraph.routes, scene.sources[nearest].section);
     let link = RoutedLink { section, position: curve.nearest(), length: curve.least() };
     let (worst, distance) = (passes.worst(scene, &link, nearest), link.length);

@@ -8,7 +8,7 @@
 use geo::Coord;
 use smallvec::SmallVec;
 
-use super::passes::{CurveColumns, ScenePasses, poll_if_large};
+use super::passes::{HyperbolaColumns, ScenePasses, poll_if_large};
 use super::prune;
 use crate::crs::{LocalProjection, Metric};
 use crate::geom::sight::Segment;
@@ -140,7 +140,7 @@ impl SharedScene {
 
     #[inline(always)]
     fn copy_curves_to_scene(&mut self) {
-        let columns = CurveColumns::of(&self.passes.curves);
+        let columns = HyperbolaColumns::of(&self.passes.curves);
         for (curve, index) in self.scene.curves.iter_mut().zip(0..self.passes.curves.width()) {
             *curve = columns.at(index);
         }
@@ -225,7 +225,7 @@ fn cut_to_radius(
 
 #[inline(always)]
 fn find_gaps(passes: &ScenePasses, squared_gaps: &mut [f64]) -> RoadInRadius {
-    let (curves, count) = (CurveColumns::of(&passes.curves), passes.curves.width());
+    let (curves, count) = (HyperbolaColumns::of(&passes.curves), passes.curves.width());
     let (excuses, squared_gaps) = (&passes.excuses.split()[0][..count], &mut squared_gaps[..count]);
     let (mut least, mut within) = (i64::MAX, 0);
     for index in 0..count {
