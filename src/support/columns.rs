@@ -32,7 +32,7 @@ impl<const N: usize, const STEP: usize> FloatColumns<N, STEP> {
     pub fn reset(&mut self, count: usize, value: f64) {
         self.vectors = count.div_ceil(STEP);
         self.values.clear();
-        self.values.resize(N * self.width(), value);
+        interrupt::grow(&mut self.values, N * STEP * self.vectors, value);
     }
 
     #[inline(always)]

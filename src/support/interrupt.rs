@@ -49,6 +49,17 @@ pub fn blocks<T>(items: &mut [T]) -> impl Iterator<Item = (usize, &mut [T])> {
     })
 }
 
+/// `Vec::resize` to a greater `length`, with polls: fresh memory can take the kernel a millisecond a megabyte.
+#[inline]
+pub fn grow<T: Copy>(items: &mut Vec<T>, length: usize, value: T) {
+    items.reserve(length - items.len());
+    while items.len() + 16 * STRIDE < length {
+        items.resize(items.len() + 16 * STRIDE, value);
+        poll();
+    }
+    items.resize(length, value);
+}
+
 /// An unstable sort that polls: long inputs are halved about their median until they are short.
 pub fn sort_by<T>(items: &mut [T], order: impl Fn(&T, &T) -> std::cmp::Ordering + Copy) {
     if items.len() <= 16 * STRIDE {

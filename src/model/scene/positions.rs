@@ -63,10 +63,10 @@ impl Scene {
         self.curves.clear();
         self.sources.clear();
         self.junctions.clear();
-        self.segments.extend(segments);
         self.sections.extend(sections);
-        for (segment, placed) in self.segments.iter().zip(0..) {
+        for (segment, placed) in segments.zip(0..) {
             interrupt::tick(placed as usize);
+            self.segments.push(segment);
             let Some(part) = segment.part.filter(|_| segment.positions.width() > 0.0) else {
                 continue;
             };

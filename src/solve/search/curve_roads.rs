@@ -107,7 +107,7 @@ impl KnownRows {
         let (first, width) = (self.costs.len(), width_of(scene));
         self.starts.resize(exit.distances.len(), [NONE; 2]);
         self.starts[exit.terminal][way] = first;
-        self.costs.resize(first + 2 * width, f64::INFINITY);
+        interrupt::grow(&mut self.costs, first + 2 * width, f64::INFINITY);
         let (ahead, behind) = self.costs[first..].split_at_mut(width);
         for (turn, section) in scene.sections.iter().enumerate() {
             interrupt::tick(turn);

@@ -68,6 +68,7 @@ impl ScenePasses {
         let ([start, end, foot, gap, lift], [excuses]) =
             (self.curves.split_mut(), self.excuses.split_mut());
         for (index, (curve, source)) in scene.curves.iter().zip(&scene.sources).enumerate() {
+            interrupt::tick(index);
             (start[index], end[index], foot[index]) = (curve.start, curve.end, curve.foot);
             (gap[index], lift[index]) = (curve.gap, curve.lift);
             let is_served = source.is_exact & (source.section.index() < roads);

@@ -17,8 +17,7 @@ use crate::model::location::CurveLocation;
 use crate::model::scene::Scene;
 use crate::network::Subgraph;
 use crate::support::columns::{WideColumns, each_within};
-use crate::support::numeric;
-use crate::support::simd;
+use crate::support::{interrupt, numeric, simd};
 
 /// It keeps its memory from one subgraph to the next.
 #[derive(Default)]
@@ -69,6 +68,7 @@ impl SharedScene {
         self.positions.reset(scene.curves.len(), 0.0);
         let [origin, start, end] = self.positions.split_mut();
         for (index, curve) in scene.curves.iter().enumerate() {
+            interrupt::tick(index);
             origin[index] = scene.segment_of(index).positions.lo;
             (start[index], end[index]) = (curve.start, curve.end);
         }
@@ -157,6 +157,7 @@ impl SharedScene {
     fn take_lines(&mut self) {
         let [x, y, east, north] = self.lines.split_mut();
         for curve in 0..self.scene.curves.len() {
+            interrupt::tick(curve);
             let [a, b] = self.scene.segment_of(curve).ends;
             (x[curve], y[curve], east[curve], north[curve]) = (a.x, a.y, b.x - a.x, b.y - a.y);
         }
