@@ -145,7 +145,7 @@ fn as_bigint(id: Option<String>) -> Result<Option<i64>> {
 fn read_links(sql: &str, system: &mut Option<System>, progress: &Progress) -> Result<Vec<LinkRow>> {
     progress.begin("reading links", None);
     let mut rows = Vec::new();
-    Statement::new(sql, "links_sql").seeing(Snapshot::Fresh).open(|query| {
+    Statement::given(sql, "links_sql").seeing(Snapshot::Fresh).open(|query| {
         let (pid, seq) =
             (query.required::<WholeNumber>("pid")?, query.optional::<WholeNumber>("seq")?);
         let (edge_id, fraction) =

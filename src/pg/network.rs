@@ -46,7 +46,7 @@ pub fn network(call: &Call) -> Result<Option<Datum>> {
         read_points(&mut reading, &arguments.points_sql.0)?.into_iter().unzip();
     let read_obstacles = |sql: String| {
         reading.obstacles(
-            Statement::new(&sql, "obstacles_sql"),
+            Statement::given(&sql, "obstacles_sql"),
             "obstacles_sql",
             ObstacleList::default(),
         )
@@ -105,7 +105,7 @@ fn side_letter(side: Side) -> &'static str {
 
 fn read_edges(reading: &mut Reading, sql: &str) -> Result<EdgeList> {
     reading.progress.begin("reading edges", None);
-    Statement::new(sql, "edges_sql").open(|query| {
+    Statement::given(sql, "edges_sql").open(|query| {
         let (id, geom) = (query.required::<WholeNumber>("id")?, query.required::<Spatial>("geom")?);
         let ends = match query.optional::<WholeNumber>("source")?.or(query.optional("target")?) {
             Some(_) => Some([query.required("source")?, query.required("target")?]),
@@ -136,7 +136,7 @@ fn read_edges(reading: &mut Reading, sql: &str) -> Result<EdgeList> {
 /// In order of id.
 fn read_points(reading: &mut Reading, sql: &str) -> Result<Vec<(i64, Option<Coord>)>> {
     reading.progress.begin("reading points", None);
-    Statement::new(sql, "points_sql").open(|query| {
+    Statement::given(sql, "points_sql").open(|query| {
         let name = if query.optional::<WholeNumber>("pid")?.is_none()
             && query.optional::<WholeNumber>("id")?.is_some()
         {

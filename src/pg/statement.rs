@@ -42,6 +42,8 @@ pub struct Statement<'a> {
     parameters: &'a [Parameter],
     snapshot: Snapshot,
     rights: Rights,
+    /// Whether the caller wrote it, so that it runs with just the caller's settings.
+    is_given: bool,
     kept: Option<&'a KeptPlan>,
 }
 
@@ -82,8 +84,14 @@ impl<'a> Statement<'a> {
             parameters: &[],
             snapshot: Snapshot::Callers,
             rights: Rights::Caller,
+            is_given: false,
             kept: None,
         }
+    }
+
+    /// A query that is the caller's `argument`.
+    pub fn given(sql: &'a str, argument: &'a str) -> Self {
+        Self { is_given: true, ..Self::new(sql, argument) }
     }
 
     pub fn with(self, parameters: &'a [Parameter]) -> Self {
@@ -182,7 +190,7 @@ impl<'a> Statement<'a> {
                     | pg_sys::SECURITY_NOFORCE_RLS;
                 pg!(SetUserIdAndSecContext(owner, security | flags as i32));
             }
-            let settings = (self.rights != Rights::Caller).then(|| restrict_settings(self.rights));
+            let settings = (!self.is_given).then(|| own_settings(self.rights));
             pg!(SPI_connect());
             if self.snapshot == Snapshot::Latest {
                 pg!(CommandCounterIncrement());
@@ -203,7 +211,7 @@ impl<'a> Statement<'a> {
 }
 
 /// Returns the level of settings that undoes it.
-fn restrict_settings(rights: Rights) -> i32 {
+fn own_settings(rights: Rights) -> i32 {
     // SAFETY: this is how a function's SET clause is applied.
     let set = |name: &CStr, value: &CStr| unsafe {
         pg!(set_config_option(
@@ -219,10 +227,11 @@ fn restrict_settings(rights: Rights) -> i32 {
     };
     // SAFETY: likewise.
     let level = unsafe { pg!(NewGUCNestLevel()) };
-    set(c"search_path", c"pg_catalog, pg_temp");
-    if rights == Rights::Catalogue {
-        // Recursion is estimated to be so dear that a query of a millisecond would be compiled.
-        set(c"jit", c"off");
+    if rights != Rights::Caller {
+        set(c"search_path", c"pg_catalog, pg_temp");
     }
+    // Recursion, PostGIS's functions and tables with no statistics are estimated to be so dear that a
+    // query of a millisecond would be compiled, which takes far longer, and maps over 100 MB.
+    set(c"jit", c"off");
     level
 }

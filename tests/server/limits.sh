@@ -72,6 +72,22 @@ for size in long short; do
 done
 refused_then_answered "SELECT feedlink_zones('short_edges', 'few_zones', 'places', write => true)"
 
+# Whether a new backend has loaded the JIT compiler after this call, with a threshold just above the call's own cost.
+loads_compiler() {
+    sql -c 'SET jit = on' -c 'SET jit_above_cost = 2600' -c "BEGIN; SELECT FROM $1; ROLLBACK" \
+        -c "SELECT pg_read_file('/proc/self/maps') ~ 'llvmjit'" 2>/dev/null | tail -n 1
+}
+if [[ $(sql -c 'SET jit = on' -c 'SELECT pg_jit_available()') == t ]]; then
+    for call in "feedlink_apply('short_edges', 'TABLE short_links')" "feedlink_connect('short_edges', 'places', write => true)" \
+        "feedlink_zones('short_edges', 'few_zones', 'places', write => true)"; do
+        is "$(loads_compiler "$call")" f "no statement of ${call%%(*} is compiled"
+    done
+    is "$(loads_compiler "feedlink_network('SELECT id, ST_Segmentize(geom, 9) AS geom FROM short_edges', 'TABLE few_zones', 1)")" t \
+        "a caller's own query may be compiled"
+else
+    echo 'ok # skipped the checks on JIT: this server has none'
+fi
+
 on() { echo "SELECT FROM shapes, feedlink(road, p) WHERE name = '$1'"; }
 is "$(sweep "$(on 'over the limit')" 700000)" '54000 lives' 'ten million and one vertices'
 is "$(sweep "$(on 'a million')" 250000)" '00000 lives' 'a million vertices in 250 MB'
