@@ -1,17 +1,19 @@
 //! A look at a table's rows and neighbours, for recognising its layout.
 
+use std::hash::BuildHasher;
+
+use rustc_hash::FxBuildHasher;
+
 use super::catalog;
 use super::datum::Parameter;
-use super::query::{Flag, Real, Text};
-use super::sql::{self, AT_LEAST, BELOW, DIFFERS, EQUALS, FLOAT, TEXT, TIMES, same_id};
+use super::query::{Real, Row, Spatial, Text};
+use super::sql::{self, EQUALS, FLOAT, TEXT, TIMES, same_id};
 use super::statement::{Snapshot, Statement};
 use crate::support::error::Result;
-use crate::support::numeric::{LENGTH_LIKE_DEGREES, TWIN_DEGREES, TWIN_SHARE, TWIN_UNITS};
-use crate::table::layout::{Evidence, Layout, SampledEdge, tools};
+use crate::table::layout::{
+    Evidence, Layout, RowContents, SAMPLE, SampledEdge, TwinSampler, canonical, tools,
+};
 use crate::table::schema::{Column, Table};
-
-/// Enough rows to tell a habit from an accident.
-pub const SAMPLE: usize = 500;
 
 /// More values than this are no way of spelling directions.
 const MOST_VALUES: usize = 100;
@@ -66,6 +68,16 @@ pub fn vertex_place(vertices: &Table, geom: &Column, srid: &str) -> Option<Strin
 /// The one number that a query on a sample gives; `None` if the sample is empty.
 pub fn share(sql: &str, snapshot: Snapshot) -> Result<Option<f64>> {
     Ok(Statement::new(sql, "edges").seeing(snapshot).text()?.and_then(|share| share.parse().ok()))
+}
+
+/// The same for one id in columns of different types.
+fn vertex_hash(row: &Row, column: Text) -> Option<u64> {
+    if let Some(integer) = column.as_integer() {
+        return row.integer(integer).map(i64::cast_unsigned);
+    }
+    let text = row.text(column)?;
+    let id = if column.is_number() { canonical(&text) } else { &text };
+    Some(id.parse().map_or_else(|_| FxBuildHasher.hash_one(id), i64::cast_unsigned))
 }
 
 impl Inspector<'_> {
@@ -142,48 +154,29 @@ impl Evidence for Inspector<'_> {
             .direction
             .as_ref()
             .map_or(Ok("NULL".into()), |field| field_sql(self.table, layout, field))?;
-        let (postgis, own, other) =
-            (&geom.base_schema, sql::geometry("e", geom), sql::geometry("other", geom));
-        let is_opposite = format!(
-            "{} AND {}",
-            same_id(("other", source), ("e", target)),
-            same_id(("other", target), ("e", source))
-        );
-        let columns = [Some(source), Some(target), Some(geom)]
-            .into_iter()
-            .flatten()
-            .map(|column| format!("e.{}", column.quoted));
-        // Some tools draw each direction on its own side of the street. Centroids tell that in linear time.
-        let length = format!("{postgis}.ST_Length({own})");
-        let street_width = format!(
-            "LEAST({length} {TIMES} {TWIN_SHARE}, CASE WHEN {length} {BELOW} {LENGTH_LIKE_DEGREES} THEN {TWIN_DEGREES} ELSE {TWIN_UNITS} END)"
-        );
-        let (source, target) =
-            (format!("e.{}::{TEXT}", source.quoted), format!("e.{}::{TEXT}", target.quoted));
         let sql = format!(
-            "WITH e AS MATERIALIZED (
-                 SELECT pg_catalog.row_number() OVER () AS \"row number\", {direction} AS \"its direction\", {}
-                 FROM (SELECT * FROM {table} AS e WHERE {source} {DIFFERS} {target} AND e.{} IS NOT NULL
-                       ORDER BY pg_catalog.hashtext({source}), {source}, {target} LIMIT {SAMPLE}) AS e)
-             SELECT e.\"its direction\" AS direction,
-                    pg_catalog.bool_or({street_width} {AT_LEAST} {postgis}.ST_Distance({postgis}.ST_Centroid({own}), {postgis}.ST_Centroid({other})))
-                        FILTER (WHERE {other} IS NOT NULL) AS has_twin
-             FROM e LEFT JOIN {table} AS other ON {is_opposite} GROUP BY e.\"row number\", 1 ORDER BY e.\"row number\"",
-            columns.collect::<Vec<_>>().join(", "), geom.quoted,
+            "SELECT e.{} AS source, e.{} AS target, e.{} AS geom, {direction} AS direction FROM {table} AS e",
+            source.quoted, target.quoted, geom.quoted,
         );
+        let mut sampler = TwinSampler::default();
         Statement::new(&sql, "edges").seeing(self.snapshot).open(|query| {
-            let (direction, has_twin) =
-                (query.required::<Text>("direction")?, query.required::<Flag>("has_twin")?);
-            let mut sample = Vec::new();
+            let ends = [query.required::<Text>("source")?, query.required("target")?];
+            let (geom, direction) =
+                (query.required::<Spatial>("geom")?, query.required::<Text>("direction")?);
             query.each(|row| {
-                sample.push(SampledEdge {
-                    direction: row.text(direction),
-                    has_twin: row.flag(has_twin) == Some(true),
-                });
+                if let [Some(source), Some(target)] = ends.map(|end| vertex_hash(row, end)) {
+                    // A faulty line is refused when the edges are read, where its row has a name.
+                    sampler.offer([source, target], || {
+                        Some(RowContents {
+                            line: row.geometry(&geom)?.decode(&"an edge").ok()?,
+                            direction: row.text(direction),
+                        })
+                    });
+                }
                 Ok(())
-            })?;
-            Ok(sample)
-        })
+            })
+        })?;
+        Ok(sampler.sample())
     }
 
     fn table(&self, name: &str) -> Result<Table> {

@@ -4,7 +4,6 @@
 use crate::table::schema::Column;
 
 pub const EQUALS: &str = "OPERATOR(pg_catalog.=)";
-pub const DIFFERS: &str = "OPERATOR(pg_catalog.<>)";
 pub const BELOW: &str = "OPERATOR(pg_catalog.<)";
 pub const AT_LEAST: &str = "OPERATOR(pg_catalog.>=)";
 pub const PLUS: &str = "OPERATOR(pg_catalog.+)";

@@ -414,11 +414,10 @@ pub const LARGEST_COST: f64 = 1e30;
 /// A stored connector is the one that is wanted if its costs are this close, as a `real` would be.
 pub const SAME_COST: f64 = 1e-6;
 
-/// Opposite rows are one street if they are within a street's width of each other, and within this share
-/// of their length. Any farther, they may be the two sides of a narrow block.
-pub const TWIN_SHARE: f64 = 0.1;
-pub const TWIN_UNITS: f64 = 15.0;
-pub const TWIN_DEGREES: f64 = 2e-4;
-
-/// A layout is found before the system is known. Streets are longer than this in any unit but degrees.
-pub const LENGTH_LIKE_DEGREES: f64 = 0.5;
+/// Opposite rows are one street if they are within a street's width of each other, and within a tenth
+/// of their `length`. Any farther, they may be the two sides of a narrow block.
+pub fn street_width(length: f64) -> f64 {
+    // A layout is found before the system is known. Streets are longer than this in any unit but degrees.
+    let is_in_degrees = length < 0.5;
+    (0.1 * length).min(if is_in_degrees { 2e-4 } else { 15.0 })
+}

@@ -16,6 +16,8 @@ SELECT is(feedlink_layout('matsim') -> 'row_per_direction', 'true', 'MATSim''s r
 CREATE TABLE sorted AS SELECT i AS id, i AS source, i + 1 AS target, ST_MakeLine(ST_Point(i, 0), ST_Point(i + 1, 0)) AS geom FROM generate_series(1, 3600) AS i;
 INSERT INTO sorted SELECT -id, target, source, ST_Reverse(geom) FROM sorted WHERE id > 600;
 SELECT is(feedlink_layout('sorted') -> 'row_per_direction', 'true', 'the first rows do not decide');
+CREATE VIEW mixed_types AS SELECT source::numeric(9, 2), target::text, geom FROM sorted;
+SELECT is(feedlink_layout('mixed_types') -> 'row_per_direction', 'true', 'nor do the types of the vertices');
 
 -- Three ways to say that the block is a one-way ring.
 CREATE TABLE ring_1 AS SELECT id, source, target, metres AS length, -1::float8 AS reverse_cost, geom FROM block;

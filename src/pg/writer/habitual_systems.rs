@@ -3,12 +3,12 @@
 
 use super::target::{Target, VertexTable};
 use crate::pg::edge_table::EdgeTable;
-use crate::pg::evidence::{SAMPLE, share};
+use crate::pg::evidence::share;
 use crate::pg::sql::{self, FLOAT, same_id};
 use crate::pg::statement::{Snapshot, Statement};
 use crate::pg::warnings;
 use crate::support::error::Result;
-use crate::table::layout::tools;
+use crate::table::layout::{SAMPLE, tools};
 use crate::table::schema::{Column, Table};
 
 /// Each is `None` where it is the edges' own.

@@ -4,6 +4,9 @@ use super::description::Layout;
 use crate::support::error::Result;
 use crate::table::schema::{Column, Table};
 
+/// Enough rows to tell a habit from an accident.
+pub const SAMPLE: usize = 500;
+
 pub struct SampledEdge {
     /// The value of the layout's `direction`.
     pub direction: Option<String>,

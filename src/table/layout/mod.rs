@@ -13,10 +13,12 @@ mod recognise;
 #[cfg(test)]
 mod tests;
 pub mod tools;
+mod twins;
 mod vertices;
 
 pub use description::{FieldValues, Layout};
 pub use directions::{canonical, is_among};
-pub use evidence::{Evidence, SampledEdge};
+pub use evidence::{Evidence, SAMPLE, SampledEdge};
 pub use overrides::{Overrides, object};
 pub use recognise::{Purpose, recognise};
+pub use twins::{RowContents, TwinSampler};
