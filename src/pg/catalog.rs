@@ -9,17 +9,26 @@ use crate::table::schema::Table;
 
 thread_local! {
     static DESCRIBING: KeptPlan = const { KeptPlan::new() };
+    static OUTLINING: KeptPlan = const { KeptPlan::new() };
 }
 
 /// A table, a view or the like. `argument` names it in errors.
 pub fn describe(oid: Oid, argument: &str) -> Result<Table> {
+    let table = DESCRIBING.with(|plan| look_up(oid, include_str!("describe.sql"), plan))?;
+    table.ok_or_else(|| Error::invalid(argument, "must be a table or a view"))
+}
+
+/// The same for one that is only to be read. What only a writer needs may be left out.
+pub fn outline(oid: Oid, argument: &str) -> Result<Table> {
+    let table = OUTLINING.with(|plan| look_up(oid, include_str!("outline.sql"), plan))?;
+    table.map_or_else(|| describe(oid, argument), Ok)
+}
+
+fn look_up(oid: Oid, sql: &str, plan: &KeptPlan) -> Result<Option<Table>> {
     // SAFETY: the lock keeps its columns as they are, and is on nothing if it is gone.
     unsafe { pg!(LockRelationOid(oid, pg_sys::AccessShareLock as _)) };
-    let parameters = [Parameter::oid(oid)];
-    let query = on_catalogue(include_str!("describe.sql"), &parameters);
-    let json = DESCRIBING.with(|plan| query.planned_in(plan).text())?;
-    let json = json.ok_or_else(|| Error::invalid(argument, "must be a table or a view"))?;
-    Ok(serde_json::from_str(&json).expect("the query's own shape"))
+    let json = on_catalogue(sql, &[Parameter::oid(oid)]).planned_in(plan).text()?;
+    Ok(json.map(|json| serde_json::from_str(&json).expect("the query's own shape")))
 }
 
 /// The relation that the caller would mean by this name.

@@ -33,8 +33,11 @@ pub struct RowKey {
 impl EdgeTable {
     /// To write, the table is locked first.
     pub fn open(oid: Oid, overrides: &Overrides, purpose: Purpose, locks: bool) -> Result<Self> {
-        let mut table =
-            if locks { catalog::lock(oid, "edges") } else { catalog::describe(oid, "edges") }?;
+        let mut table = match purpose {
+            _ if locks => catalog::lock(oid, "edges"),
+            Purpose::Read => catalog::outline(oid, "edges"),
+            Purpose::Write | Purpose::Apply => catalog::describe(oid, "edges"),
+        }?;
         let snapshot = if locks { Snapshot::Fresh } else { Snapshot::Callers };
         let layout =
             layout::recognise(&table, overrides, &Inspector { table: &table, snapshot }, purpose)?;

@@ -52,7 +52,7 @@ impl PlaceTable {
         edges: &EdgeTable,
     ) -> Result<Self> {
         Ok(Self {
-            table: catalog::describe(oid, argument)?,
+            table: catalog::outline(oid, argument)?,
             argument,
             noun,
             snapshot: edges.snapshot,

@@ -1,4 +1,5 @@
-//! A table as the system catalogue describes it.
+//! A table as the system catalogue describes it. Only a writer needs the fields that have a default, and
+//! the outline of a table that is just read leaves them out.
 
 use serde::Deserialize;
 
@@ -17,22 +18,30 @@ pub struct Column {
     pub base_schema: String,
     pub modifier: String,
     /// That type, and the column's own, qualified.
+    #[serde(default)]
     pub base_type: String,
+    #[serde(default)]
     pub own_type: String,
     /// Whether a row that leaves it out gets a value: from the column, its domain or an identity.
+    #[serde(default)]
     pub has_default: bool,
     /// The default that a table above it has, as SQL.
+    #[serde(default)]
     pub inherited_default: Option<String>,
     /// The sequence behind either default.
+    #[serde(default)]
     pub sequence: Option<OwnedRelation>,
     pub is_generated: bool,
+    #[serde(default)]
     pub is_identity: bool,
     pub is_not_null: bool,
     /// Whether it is a key of all rows, here or in a table above, leaving partition keys aside.
     pub is_unique: bool,
     pub is_primary_key: bool,
+    #[serde(default)]
     pub is_partition_key: bool,
     /// Whether a check, a domain or a foreign key limits its values.
+    #[serde(default)]
     pub is_constrained: bool,
     /// What a foreign key of this column alone refers to, here or in a table above.
     pub refers_to: Option<ForeignKey>,
@@ -57,6 +66,7 @@ pub struct OwnedRelation {
 pub struct Relative {
     pub relation: OwnedRelation,
     /// The columns that the two share, by name and type.
+    #[serde(default)]
     pub columns: Vec<String>,
 }
 
@@ -72,6 +82,7 @@ pub struct Table {
     pub has_addresses: bool,
     pub columns: Vec<Column>,
     /// Its unique indexes of several columns.
+    #[serde(default)]
     pub compound_keys: Vec<Vec<String>>,
     /// In order of oid.
     pub family: Vec<Relative>,
