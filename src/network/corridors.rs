@@ -3,9 +3,9 @@
 //! nodes of a corridor share the searches from its two.
 
 use super::adjacency::Adjacency;
+use super::contraction::HubGraph;
 use super::junctions::Section;
 use crate::model::ids::{NodeId, SectionId};
-use crate::model::location::Direction;
 use crate::model::traffic::Traffic;
 use crate::support::interrupt;
 
@@ -21,9 +21,7 @@ pub struct OnCorridor {
 #[derive(Default)]
 pub struct Corridors {
     places: Vec<OnCorridor>,
-    leaving: Adjacency,
-    /// `None` if it is the same.
-    arriving: Option<Adjacency>,
+    pub hubs: HubGraph,
 }
 
 impl Corridors {
@@ -76,24 +74,11 @@ impl Corridors {
                 whole_lengths.push(length);
             }
         }
-        let adjacency = |turn: fn(Direction) -> Direction| {
-            Adjacency::new(nodes, &whole, |id, way| {
-                whole[id].traffic.allows(turn(way)).then(|| whole_lengths[id])
-            })
-        };
-        Self {
-            places,
-            leaving: adjacency(|way| way),
-            arriving: is_directed.then(|| adjacency(Direction::opposite)),
-        }
+        Self { places, hubs: HubGraph::new(nodes, whole, whole_lengths, is_directed) }
     }
 
     #[inline]
     pub fn place(&self, node: NodeId) -> &OnCorridor {
         &self.places[node]
-    }
-
-    pub fn adjacency(&self, way: Direction) -> &Adjacency {
-        self.arriving.as_ref().filter(|_| way == Direction::Backward).unwrap_or(&self.leaving)
     }
 }

@@ -56,7 +56,9 @@ impl Dijkstra {
         self.start(starts);
         for (turn, target) in targets.enumerate() {
             interrupt::tick(turn);
-            self.settle(adjacency, target, f64::INFINITY, &mut improve);
+            self.settle_while(adjacency, &mut improve, |search, next| {
+                next < search.distance(target)
+            });
         }
     }
 
@@ -77,20 +79,20 @@ impl Dijkstra {
         }
     }
 
-    /// Searches on until the target has its distance, or that is known to be at least `limit`.
+    /// Searches on until the target has its distance, or that is known to be at least `limit`. If no exit leads
+    /// to it, it is reached by one of its two-way `last_legs`.
     #[inline]
     pub fn settle(
         &mut self,
         adjacency: &Adjacency,
         target: NodeId,
+        last_legs: &[Exit],
         limit: f64,
-        mut improve: impl FnMut(NodeId, &Exit),
     ) {
-        while self.frontier.peek().is_some_and(|&Reverse(next)| {
-            distance_of(next) < smaller(self.distances[target], limit)
-        }) {
-            self.settle_next(adjacency, &mut improve);
-        }
+        let shortest_leg = last_legs.iter().map(|leg| leg.cost).reduce(smaller).unwrap_or(0.0);
+        self.settle_while(adjacency, &mut |_, _| {}, |search, next| {
+            next + shortest_leg < smaller(search.distance_by(target, last_legs), limit)
+        });
     }
 
     /// The first nodes that a search reaches, in order.
@@ -108,6 +110,20 @@ impl Dijkstra {
         self.touched.drain(..).for_each(|node| self.distances[node] = f64::INFINITY);
         self.frontier.clear();
         starts.iter().for_each(|&(node, distance)| _ = self.reach(node, distance));
+    }
+
+    /// `is_wanted` is asked with the distance of the next node.
+    #[inline]
+    fn settle_while(
+        &mut self,
+        adjacency: &Adjacency,
+        improve: &mut impl FnMut(NodeId, &Exit),
+        is_wanted: impl Fn(&Self, f64) -> bool,
+    ) {
+        while self.frontier.peek().is_some_and(|&Reverse(next)| is_wanted(self, distance_of(next)))
+        {
+            self.settle_next(adjacency, improve);
+        }
     }
 
     #[inline]
@@ -136,6 +152,15 @@ impl Dijkstra {
     /// Final for the last search's targets, and else that of some way or infinite.
     pub fn distance(&self, node: NodeId) -> f64 {
         self.distances[node]
+    }
+
+    /// The same for a target of [`Self::settle`].
+    #[inline]
+    pub fn distance_by(&self, node: NodeId, last_legs: &[Exit]) -> f64 {
+        last_legs
+            .iter()
+            .map(|leg| self.distances[leg.to] + leg.cost)
+            .fold(self.distances[node], smaller)
     }
 
     #[inline]

@@ -116,7 +116,9 @@ impl Hubs {
         let (list, start) = (&self.list, &self.list[hub]);
         let paused =
             self.searches[way].entry(start.node).or_insert_with(|| PausedSearch::at(start.node));
-        let (before, adjacency) = (paused.nodes(), graph.core.corridors.adjacency(way));
+        let (before, roads) = (paused.nodes(), &graph.core.corridors.hubs);
+        let distance =
+            |search: &Dijkstra, hub: &Hub| search.distance_by(hub.node, roads.last_legs(hub.node));
         self.dijkstra.resume(paused, |search| {
             // Partners go first, since they limit the searches for the outer hubs.
             for is_outer in [false, true] {
@@ -130,19 +132,19 @@ impl Hubs {
                     let from_partner =
                         by_partner.map_or(f64::INFINITY, |row| row[index] + start.lead);
                     let to_partner = partner.map_or(f64::INFINITY, |partner| {
-                        search.distance(list[partner].node) + target.lead
+                        distance(search, &list[partner]) + target.lead
                     });
                     search.settle(
-                        adjacency,
+                        roads.adjacency(way),
                         target.node,
+                        roads.last_legs(target.node),
                         smaller(from_partner, to_partner),
-                        |_, _| {},
                     );
                 }
             }
         });
         self.searched_nodes += paused.nodes() - before;
-        list.iter().map(|hub| self.dijkstra.distance(hub.node)).collect()
+        list.iter().map(|hub| distance(&self.dijkstra, hub)).collect()
     }
 }
 

@@ -74,7 +74,7 @@ fn least_way(
 
 #[test]
 fn searches_that_stop_short_leave_every_way_between_the_used_road_exact() {
-    let mut too_long = 0;
+    let (mut too_long, mut contracted) = (0, 0);
     for seed in seeds(2000) {
         let mut rng = Rng::with_seed(seed);
         let graph = sparse_graph(&mut rng);
@@ -116,9 +116,11 @@ fn searches_that_stop_short_leave_every_way_between_the_used_road_exact() {
                     1e-12,
                     seed,
                 );
+                contracted +=
+                    usize::from(!graph.core.corridors.hubs.last_legs(to.nodes[Forward]).is_empty());
                 too_long += usize::from(out(Forward, Forward) > 1.001 * truly(Forward, Forward));
             }
         }
     }
-    assert!(too_long > 100, "{too_long}");
+    assert!(too_long > 100 && contracted > 1000, "{too_long} {contracted}");
 }
