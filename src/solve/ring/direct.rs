@@ -80,6 +80,42 @@ impl PointPair {
     }
 }
 
+/// `sqrt(D^2 - 1)`. At level `D`, the point of a whole line that is hardest to serve lies `gap / slant` past its
+/// foot, and there `D g - s` is `slant * gap - foot`. So a line counts as its foot, with the slant for the level.
+#[derive(Clone, Copy)]
+struct Slant(f64);
+
+impl Slant {
+    #[inline(always)]
+    fn of_level(level: f64) -> Self {
+        Self(((level - 1.0) * (level + 1.0)).sqrt())
+    }
+
+    #[inline(always)]
+    fn level(self) -> f64 {
+        (1.0 + self.0 * self.0).sqrt()
+    }
+
+    /// Whether each curve holds that point of its line.
+    #[inline(always)]
+    fn touches(self, curves: &[Hyperbola; 2]) -> bool {
+        let holds = |curve: &Hyperbola| {
+            ((curve.start - curve.foot) * self.0 < curve.gap)
+                & (curve.gap < (curve.end - curve.foot) * self.0)
+        };
+        (self.0 > 0.0) & holds(&curves[0]) & holds(&curves[1])
+    }
+
+    #[inline(always)]
+    fn worst_points(self, curves: &[Hyperbola; 2]) -> PointPair {
+        let worst_point = |curve: &Hyperbola| {
+            let position = clamp(curve.foot + curve.gap / self.0, curve.start, curve.end);
+            RoadPoint { position, direct: curve.squared_at(position).sqrt() }
+        };
+        PointPair([worst_point(&curves[0]), worst_point(&curves[1])])
+    }
+}
+
 /// The best link for a pair.
 #[derive(Clone, Copy)]
 struct Balanced {
@@ -204,18 +240,22 @@ impl DirectSolver<'_> {
         curves: &[Hyperbola; 2],
         mut level: f64,
     ) -> Option<Balanced> {
+        let mut slant = Slant::of_level(level);
+        if slant.touches(curves) {
+            let feet = curves.map(|curve| RoadPoint { position: curve.foot, direct: curve.gap });
+            slant = Slant(self.cross(&mut link, PointPair(feet))?);
+            level = slant.level();
+            if slant.touches(curves) {
+                return Some(Balanced { link, dilation: level, pair: slant.worst_points(curves) });
+            }
+        }
         for _ in 0..MOST_REFINEMENTS {
-            let tangent = 1.0 / ((level - 1.0) * (level + 1.0)).sqrt();
-            let worst_point = |curve: &Hyperbola| {
-                let position = clamp(curve.foot + curve.gap * tangent, curve.start, curve.end);
-                RoadPoint { position, direct: curve.squared_at(position).sqrt() }
-            };
-            let pair = PointPair([worst_point(&curves[0]), worst_point(&curves[1])]);
+            let pair = slant.worst_points(curves);
             let dilation = self.cross(&mut link, pair)?;
             if (dilation - level).abs() <= numeric::DIRECT_STEP * (dilation - 1.0) {
                 return Some(Balanced { link, dilation, pair });
             }
-            level = dilation;
+            (level, slant) = (dilation, Slant::of_level(dilation));
         }
         None
     }
