@@ -62,6 +62,20 @@ pub fn decode_segment(mut bytes: &[u8]) -> Option<(i32, [Coord; 2])> {
     (code == ewkb::LINESTRING && count == 2).then(|| (srid, [coord(start), coord(end)]))
 }
 
+/// The SRID and the vertices of a line, or of a polygon that is one closed ring.
+#[inline(always)]
+pub fn decode_path(mut bytes: &[u8]) -> Option<(i32, impl ExactSizeIterator<Item = Coord>)> {
+    let StoredHeader { srid, code, mut count } = StoredHeader::read(&mut bytes)?;
+    let is_ring = code == ewkb::POLYGON && count == 1;
+    if is_ring {
+        count = word(&mut bytes)? as usize;
+        let _padding = word(&mut bytes)?;
+    }
+    let (coords, []) = bytes.as_chunks() else { return None };
+    let is_path = if is_ring { coords.first() == coords.last() } else { code == ewkb::LINESTRING };
+    (is_path && coords.len() == count).then(|| (srid, coords.iter().map(coord)))
+}
+
 /// `whole` is what comes after the value's length.
 pub fn decode(whole: &[u8]) -> Option<Geometry> {
     let mut bytes = whole;

@@ -35,12 +35,12 @@ impl<T> Last<T> {
     const NONE: Self = Self { packed: Vec::new(), unpacked: Vec::new(), prepared: None };
 
     /// Rows that hold copies of one large value have different addresses for it, so a value that had to
-    /// be unpacked is compared again.
+    /// be unpacked is compared again. `prepare` is also given what it made last, for its memory.
     #[inline]
     fn get(
         &mut self,
         value: SpatialValue,
-        prepare: impl FnOnce(SpatialValue) -> Result<T>,
+        prepare: impl FnOnce(SpatialValue, Option<T>) -> Result<T>,
     ) -> Result<&T> {
         let is_plain = value.is_plain();
         if is_plain || identity(&value) != Some(&self.packed) {
@@ -48,10 +48,10 @@ impl<T> Last<T> {
             value.with_unpacked(|unpacked| {
                 if self.prepared.is_none() || identity(&unpacked) != Some(&self.unpacked) {
                     self.unpacked.clear();
-                    self.prepared = None;
+                    let last = self.prepared.take();
                     // First, since a plain copy is the fastest way to bring it into the cache.
                     self.unpacked.extend_from_slice(identity(&unpacked).unwrap_or_default());
-                    self.prepared = Some(prepare(unpacked)?);
+                    self.prepared = Some(prepare(unpacked, last)?);
                 }
                 Ok(())
             })?;
@@ -99,7 +99,7 @@ arguments! {
 /// Kept from row to row at one place in a query.
 struct RoadCache {
     systems: Systems,
-    road: Last<Option<PreparedRoad>>,
+    road: Last<Option<Box<PreparedRoad>>>,
 }
 
 /// The road about `p`, in the system that the other arguments must share.
@@ -130,10 +130,13 @@ impl RoadCache {
         {
             self.road = Last::NONE;
         }
-        let prepare = |polygon: SpatialValue| {
+        let prepare = |polygon: SpatialValue, last: Option<Option<Box<PreparedRoad>>>| {
+            if let Some(road) = last.flatten().and_then(|last| refilled(last, &polygon)) {
+                return Ok(Some(road));
+            }
             let geometry = polygon.decode(&"polygon")?;
             let metric = self.systems.metric(geometry.srid, polygon.reader)?;
-            PreparedRoad::new(geometry, metric)
+            Ok(PreparedRoad::new(geometry, metric)?.map(Box::new))
         };
         let Some(road) = self.road.get(polygon, prepare)? else { return Ok(None) };
         let point = p.as_point(&"p")?.expect("not empty");
@@ -141,6 +144,12 @@ impl RoadCache {
         road.metric.validate(&[point], &"p")?;
         Ok(Some(Problem { road: road.at(point)?, srid: road.srid }))
     }
+}
+
+#[inline(always)]
+fn refilled(mut road: Box<PreparedRoad>, polygon: &SpatialValue) -> Option<Box<PreparedRoad>> {
+    let (srid, coords) = stored::decode_path(polygon.stored_bytes()?)?;
+    road.refill(srid, coords).map(|()| road)
 }
 
 /// Prepared obstacles, with the SRID and metric that they had.
@@ -176,9 +185,12 @@ impl Problem<'_> {
         if matches!(cache.prepared, Some(Some((_, known, _))) if known != metric) {
             *cache = Last::NONE;
         }
-        let prepare = |value: SpatialValue| match self.other(Some(value), "obstacles")? {
-            geometry if geometry.is_empty() => Ok(None),
-            geometry => Ok(Some((self.srid, metric, Obstacles::of(geometry, &metric)?))),
+        let prepare = |value: SpatialValue, last| {
+            drop(last);
+            match self.other(Some(value), "obstacles")? {
+                geometry if geometry.is_empty() => Ok(None),
+                geometry => Ok(Some((self.srid, metric, Obstacles::of(geometry, &metric)?))),
+            }
         };
         let Some((srid, _, obstacles)) = cache.get(value, prepare)? else { return Ok(None) };
         Geometry { srid: *srid, ..Geometry::default() }.expect_srid(

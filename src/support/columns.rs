@@ -20,19 +20,21 @@ pub struct FloatColumns<const N: usize, const STEP: usize = LANES> {
 pub type WideColumns<const N: usize> = FloatColumns<N, { simd::WIDEST }>;
 
 impl<const N: usize, const STEP: usize> FloatColumns<N, STEP> {
-    /// Each has room for `count` values, and holds zeros.
-    #[inline]
-    pub fn new(count: usize) -> Self {
-        let vectors = count.div_ceil(STEP);
-        Self { values: vec![0.0; N * STEP * vectors], vectors }
-    }
-
-    /// The same in the memory that it has, with another `value`.
+    /// Gives each room for `count` values, and fills it with `value`.
     #[inline]
     pub fn reset(&mut self, count: usize, value: f64) {
         self.vectors = count.div_ceil(STEP);
         self.values.clear();
         interrupt::grow(&mut self.values, N * STEP * self.vectors, value);
+    }
+
+    /// The same with whatever values are there, for a caller that writes them all.
+    #[inline(always)]
+    pub fn reuse(&mut self, count: usize) {
+        self.vectors = count.div_ceil(STEP);
+        if self.values.len() < N * self.width() {
+            self.values.resize(N * self.width(), 0.0);
+        }
     }
 
     #[inline(always)]

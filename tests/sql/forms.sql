@@ -47,6 +47,24 @@ FROM unnest('{4,4,5,5,4,4,-4,4}'::int[]) WITH ORDINALITY AS faces (height, turn)
 SELECT is(count(*) FILTER (WHERE feedlink(out_of_line, p)::text = fresh AND feedlink(compressed, p)::text = fresh), 8::bigint, 'copies of a face')
 FROM copies, concat(feedlink(ST_Force3DZ(compressed, turn), p)) AS fresh;
 
+-- A row's road takes over the memory of the last, whatever that was, and also if it was refused.
+CREATE FUNCTION answer(road geometry) RETURNS text LANGUAGE plpgsql AS $$
+BEGIN
+    RETURN feedlink(road, ST_SetSRID(ST_Point(2, 1), ST_SRID(road)));
+EXCEPTION WHEN invalid_parameter_value THEN
+    RETURN SQLERRM;
+END $$;
+CREATE TABLE roads AS
+SELECT road, answer(ST_Force3DZ(road)) AS fresh
+FROM unnest(ARRAY[
+    :box, ST_SetSRID(:box, 32632), ST_SetSRID(:box, 4326), ST_Segmentize(:box, 1), ST_Segmentize(:box, 0.02), ST_Difference(:box, ST_Buffer(:p, 0.9)),
+    'LINESTRING(1 0,9 3)', 'LINESTRING(3 3,3 3)', 'POLYGON((1 0,9 0,1 9,1 0))', 'POLYGON EMPTY', 'LINESTRING EMPTY', 'MULTILINESTRING((1 0,9 0),(9 0,9 9))',
+    'CIRCULARSTRING(1 0,4 3,9 0)', 'POINT(1 1)', 'LINESTRING(1e-150 0,2e-150 0)', 'LINESTRING(1 0,1e61 0)', ST_MakeLine(ST_Point(1, 0), ST_Point('NaN', 1))
+]) AS road;
+SELECT is(count(*) FILTER (WHERE (SELECT array_agg(answer(road)) FROM unnest(ARRAY[a.road, b.road, a.road]) AS road) IS NOT DISTINCT FROM ARRAY[a.fresh, b.fresh, a.fresh]),
+          17 * 17::bigint, 'any road after any other')
+FROM roads AS a, roads AS b;
+
 CREATE DOMAIN parcel AS geometry CHECK (VALUE IS NOT NULL);
 SELECT is(feedlink(:box::parcel, :p::parcel)::text, feedlink(:box, :p)::text, 'domains');
 SELECT is(pg_typeof(link)::text, 'geometry', 'bare literals are geometry') FROM feedlink('LINESTRING(0 0,9 0)', 'POINT(2 1)');

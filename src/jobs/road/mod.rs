@@ -99,6 +99,21 @@ impl PreparedRoad {
         Ok(Some(Self { metric, srid, shape }))
     }
 
+    /// Makes one short planar path into another of the same system, which spares all allocation. After
+    /// `None` it must be dropped: the new road is then for [`Self::new`] to prepare, or to refuse.
+    #[inline]
+    pub fn refill(
+        &mut self,
+        srid: i32,
+        coords: impl ExactSizeIterator<Item = Coord>,
+    ) -> Option<()> {
+        let RoadShape::Ready(paths) = &mut self.shape else { return None };
+        paths.truncate(1);
+        let path = paths.first_mut().filter(|_| srid == self.srid)?;
+        path.refill(coords)?;
+        (path.points()[0].x.abs() >= numeric::SMALLEST_SCALE && is_in_range(path)).then_some(())
+    }
+
     /// `p` must have been validated for this road's metric.
     #[inline(always)]
     pub fn at(&self, p: Coord) -> Result<LocalRoad<'_>> {
@@ -141,19 +156,23 @@ fn network_about(line_parts: &[LinePart], metric: Metric, p: Coord) -> Result<Lo
     Ok(LocalRoad { projection, shape })
 }
 
-/// No vertex is farther from a path's start than its length, which mostly spares a look at each.
 #[inline(always)]
 fn planar_paths(line_parts: SmallVec<[LinePart; 1]>) -> Result<SmallVec<[Path; 1]>> {
     let mut paths = SmallVec::new();
     for line_part in line_parts {
         let path = Path::new(line_part.coords);
-        let farthest = geom::norm(path.points()[0]) + path.length();
-        if farthest.is_nan() || farthest > 0.5 * numeric::LARGEST_COORDINATE {
+        if !is_in_range(&path) {
             Metric::Plane.validate(path.points(), &SUBJECT)?;
         }
         paths.push(path);
     }
     Ok(paths)
+}
+
+/// No vertex is farther from a path's start than its length, which mostly spares a look at each.
+#[inline(always)]
+fn is_in_range(path: &Path) -> bool {
+    geom::norm(path.points()[0]) + path.length() <= 0.5 * numeric::LARGEST_COORDINATE
 }
 
 #[cold]

@@ -31,15 +31,42 @@ fn scoring_a_link_gives_back_its_dilation() {
     }
 }
 
+fn prepared(line: LineString) -> crate::Result<PreparedRoad> {
+    let geometry = Geometry::from_geo(line.into(), "road").unwrap();
+    Ok(PreparedRoad::new(geometry, Metric::Plane)?.unwrap())
+}
+
+#[test]
+fn a_refilled_road_gives_the_very_link_of_a_new_one() {
+    let (seeds, mut refilled) = (seeds(4000), 0);
+    let mut kept = prepared(line(&Case::small(0, 9))).unwrap();
+    for seed in seeds.clone() {
+        let case = Case::small(seed, [9, 60, 1500][seed as usize % 100 / 48]);
+        match kept.refill(0, case.points.iter().copied()) {
+            Some(()) => refilled += 1,
+            None => kept = prepared(line(&case)).unwrap(),
+        }
+        // A limit makes the path build its boxes, which must not outlive it.
+        let options = Options { max_length: (seed % 3 == 0).then_some(1e9), ..Options::default() };
+        let answer = |road: &PreparedRoad| {
+            let mut best = road.at(case.p).unwrap().solve(&options, None).unwrap().unwrap();
+            (best.dilation, best.links.remove(0).line)
+        };
+        assert_eq!(answer(&kept), answer(&prepared(line(&case)).unwrap()), "{seed}");
+    }
+    assert!(2 * refilled > seeds.end, "only {refilled} were refilled");
+}
+
 #[test]
 fn a_bad_coordinate_is_refused_wherever_it_is() {
     for count in [1, 2, 7, 2000] {
         for bad in [f64::NAN, f64::INFINITY, -1.1e60, 1e200] {
             for place in [0, count / 2, count - 1] {
-                let mut line: LineString = (0..count).map(|x| (x as f64, 1.0)).collect();
+                let mut line: LineString = (1..=count).map(|x| (x as f64, 1.0)).collect();
+                let mut sound = prepared(line.clone()).unwrap();
                 line.0[place].y = bad;
-                let geometry = Geometry::from_geo(line.into(), "road").unwrap();
-                let refusal = PreparedRoad::new(geometry, Metric::Plane).err();
+                assert!(sound.refill(0, line.0.iter().copied()).is_none(), "{count} {bad} {place}");
+                let refusal = prepared(line).err();
                 assert!(
                     refusal.is_some_and(|error| error.to_string().contains("coordinate")),
                     "{count} {bad} {place}"

@@ -13,7 +13,7 @@ use crate::support::simd;
 pub const MOST_SEGMENTS: usize = 1 << 10;
 
 /// The [`SegmentColumns`], filled up with the last vertex.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Default)]
 pub struct FlatPath(FloatColumns<6>);
 
 /// Each has a value for each segment.
@@ -80,24 +80,29 @@ impl View {
 }
 
 impl FlatPath {
-    /// Also returns the distance along the path to each vertex.
-    pub fn new(points: &[Coord]) -> (Self, Vec<f64>) {
-        let (segments, mut columns) = (points.len() - 1, FloatColumns::new(points.len() - 1));
-        let mut offsets = vec![0.0; columns.width() + 1];
+    /// Takes these points in place of its own, and gives the distance along the path to each.
+    #[inline]
+    pub fn fill(&mut self, points: &[Coord], offsets: &mut Vec<f64>) {
+        let (segments, columns) = (points.len() - 1, &mut self.0);
+        columns.reuse(segments);
+        offsets.resize(columns.width() + 1, 0.0);
         simd::widest(
             #[inline(always)]
             || {
                 let [x, y, east, north, half_length, middle] = columns.split_mut();
-                for column in [(&mut *x, points[segments].x), (&mut *y, points[segments].y)] {
-                    column.0.last_chunk_mut::<LANES>().expect("it has a segment").fill(column.1);
-                }
+                let pad = |column: &mut [f64], value| {
+                    *column.last_chunk_mut().expect("it has a segment") = [value; LANES];
+                };
+                pad(x, points[segments].x);
+                pad(y, points[segments].y);
+                pad(east, 0.0);
+                pad(north, 0.0);
                 split(points, x, y, east, north);
                 normalise(east, north, half_length);
                 accumulate(half_length, middle, &mut offsets[1..]);
             },
         );
         offsets.truncate(points.len());
-        (Self(columns), offsets)
     }
 
     #[inline(always)]

@@ -32,7 +32,8 @@ impl Path {
             points.push(points[0]);
         }
         if points.len() <= flat::MOST_SEGMENTS {
-            let (flat, offsets) = FlatPath::new(&points);
+            let (mut flat, mut offsets) = (FlatPath::default(), Vec::new());
+            flat.fill(&points, &mut offsets);
             return Self { points, offsets, flat: Some(flat), blocks: OnceLock::new() };
         }
         let mut offsets = vec![0.0; points.len()];
@@ -48,6 +49,18 @@ impl Path {
             }
         }
         Self { points, offsets, flat: None, blocks: OnceLock::new() }
+    }
+
+    /// Becomes another path in the memory that it has, if both are short.
+    #[inline]
+    pub fn refill(&mut self, points: impl ExactSizeIterator<Item = Coord>) -> Option<()> {
+        let is_short = (2..=flat::MOST_SEGMENTS).contains(&points.len());
+        let flat = self.flat.as_mut().filter(|_| is_short)?;
+        self.blocks.take();
+        self.points.clear();
+        self.points.extend(points);
+        flat.fill(&self.points, &mut self.offsets);
+        Some(())
     }
 
     pub(super) fn flat(&self) -> Option<&FlatPath> {
