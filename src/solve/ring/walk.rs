@@ -64,7 +64,8 @@ impl<'a> WitnessWalk<'a> {
     /// The positions where the bound is least, or nearly so.
     fn least_bound(&mut self) -> Option<Ties<CurveLocation<isize>>> {
         let (road, half) = (self.road, 0.5 * self.road.period);
-        let (mut from, end) = (self.window_end(Backward), self.window_end(Forward));
+        let budgets = self.budgets();
+        let [mut from, end] = Direction::BOTH.map(|side| self.window_end(side, budgets[side]));
         let (mut link, mut opposite) = (road.at(from), road.at(from + half));
         let mut ties = Ties::new(DIRECT_LEAD);
         loop {
@@ -89,10 +90,30 @@ impl<'a> WitnessWalk<'a> {
         }
     }
 
-    /// Links beyond it serve the nearest point worse than the level.
-    fn window_end(&self, side: Direction) -> f64 {
+    /// The most that `h(t) - t` and `h(t) + t` can be for a link within the level. It must serve the nearest
+    /// point, and each witness's hardest one, which counts only if no such link reaches it the other way round.
+    fn budgets(&self) -> [f64; 2] {
+        let (level, nearest, least) = (self.ceiling(), self.nearest, self.nearest.distance());
+        let mut budgets =
+            Direction::BOTH.map(|side| level * least + side.sign() * nearest.position);
+        for &segment in &self.witnesses[1..] {
+            for side in Direction::BOTH {
+                let curve = self.road.curve_beside(nearest, segment, side);
+                let position = curve.position_of_slope(1.0 / level);
+                let (longest, budget) = (level * curve.at(position), &mut budgets[side.opposite()]);
+                // For a point ahead, `h + t` is `2 h - (h - t)`, and no `h` is below the least.
+                let other_way = 2.0 * least - *budget + self.road.period - position;
+                if other_way > longest {
+                    *budget = smaller(*budget, longest - position);
+                }
+            }
+        }
+        budgets
+    }
+
+    /// Links beyond it are over the budget of their side.
+    fn window_end(&self, side: Direction, budget: f64) -> f64 {
         let (mut link, here) = (self.nearest, side.sign() * self.nearest.position);
-        let budget = here + self.ceiling() * self.nearest.distance();
         loop {
             let curve = link.curve.facing(side);
             let last = smaller(curve.last_within(budget), here + 0.5 * self.road.period);
