@@ -111,7 +111,8 @@ impl PreparedRoad {
         paths.truncate(1);
         let path = paths.first_mut().filter(|_| srid == self.srid)?;
         path.refill(coords)?;
-        (path.points()[0].x.abs() >= numeric::SMALLEST_SCALE && is_in_range(path)).then_some(())
+        let is_large_enough = path.points()[0].x.abs() >= numeric::SMALLEST_SCALE;
+        (is_large_enough && is_in_range(path)).then_some(())
     }
 
     /// `p` must have been validated for this road's metric.
