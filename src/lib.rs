@@ -33,12 +33,14 @@
 
 mod crs;
 mod drawing;
+mod edit;
 #[cfg(any(fuzzing, test))]
 #[doc(hidden)]
 pub mod fuzzing;
 mod geom;
 mod io;
 mod jobs;
+mod layout;
 mod library;
 mod model;
 mod network;
@@ -47,7 +49,6 @@ mod obstacles;
 mod pg;
 mod solve;
 mod support;
-mod table;
 #[cfg(test)]
 mod testing;
 

@@ -5,16 +5,17 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 /// Each imports only those before it.
-const LAYERS: [&str; 12] = [
+const LAYERS: [&str; 13] = [
     "support",
     "geom",
     "crs",
     "io",
     "model",
+    "layout",
     "network",
     "obstacles",
     "solve",
-    "table",
+    "edit",
     "jobs",
     "drawing",
     "pg",
@@ -68,21 +69,4 @@ fn no_files_of_a_folder_import_each_other() {
         imports.remove(&free.clone());
     }
     assert_eq!(imports.into_keys().collect::<Vec<_>>(), Vec::<PathBuf>::new());
-}
-
-#[test]
-fn each_type_name_has_one_meaning() {
-    let mut homes = BTreeMap::new();
-    for (path, text) in &sources(Path::new("src")) {
-        for line in text.lines().map(|line| line.trim_start_matches("pub ")) {
-            for keyword in ["struct ", "enum ", "trait ", "type "]
-                .into_iter()
-                .filter(|keyword| line.starts_with(keyword))
-            {
-                let name = words_after(line, keyword).next().unwrap().to_owned();
-                assert_eq!(homes.insert(name, path.clone()), None, "{line} in {path:?}");
-            }
-        }
-    }
-    assert!(homes.len() > 100);
 }

@@ -13,4 +13,4 @@ pub mod route_cost;
 pub mod scene;
 pub mod slack;
 pub mod ties;
-pub mod traffic;
+pub mod travel_direction;

@@ -6,7 +6,7 @@ use super::adjacency::{Adjacency, Exit};
 use super::junctions::Section;
 use crate::model::ids::NodeId;
 use crate::model::location::Direction;
-use crate::model::traffic::Traffic;
+use crate::model::travel_direction::TravelDirection;
 use crate::support::interrupt;
 
 #[derive(Default)]
@@ -33,7 +33,7 @@ impl HubGraph {
             let is_free = |exit: &Exit| {
                 exit.to != hub
                     && !are_contracted[exit.to]
-                    && roads[exit.section].traffic == Traffic::Both
+                    && roads[exit.section].travel == TravelDirection::Both
             };
             if let exits @ [a, b, c] = corridors.exits(hub)
                 && exits.iter().all(is_free)
@@ -48,7 +48,7 @@ impl HubGraph {
         let adjacency = |turn: fn(Direction) -> Direction| {
             Adjacency::new(nodes, &roads, |id, way| {
                 let is_open =
-                    roads[id].traffic.allows(turn(way)) && !are_contracted[roads[id].nodes[way]];
+                    roads[id].travel.allows(turn(way)) && !are_contracted[roads[id].nodes[way]];
                 is_open.then(|| lengths[id])
             })
         };

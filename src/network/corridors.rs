@@ -6,7 +6,7 @@ use super::adjacency::Adjacency;
 use super::contraction::HubGraph;
 use super::junctions::Section;
 use crate::model::ids::{NodeId, SectionId};
-use crate::model::traffic::Traffic;
+use crate::model::travel_direction::TravelDirection;
 use crate::support::interrupt;
 
 /// Where a node of the core is. A hub is a corridor of its own, with no length.
@@ -33,7 +33,7 @@ impl Corridors {
         is_directed: bool,
     ) -> Self {
         let core = Adjacency::new(nodes, sections, |id, _| lengths[id.index()]);
-        let is_two_way = |id: SectionId| sections[id.index()].traffic == Traffic::Both;
+        let is_two_way = |id: SectionId| sections[id.index()].travel == TravelDirection::Both;
         let is_passed_through = |node: NodeId| matches!(core.exits(node), [a, b] if is_two_way(a.section) && is_two_way(b.section));
         let all = (0..nodes).map(NodeId::new);
         let mut places: Vec<OnCorridor> = all

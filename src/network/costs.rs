@@ -41,7 +41,7 @@ impl<'a> CostedGraph<'a> {
             } else {
                 row_costs(row.facts.id)
             };
-            Direction::BOTH.map(|way| match row.facts.traffic.allows(way) {
+            Direction::BOTH.map(|way| match row.facts.travel.allows(way) {
                 true => given.map_or(length, |costs| costs[way] * share),
                 false => f64::INFINITY,
             })

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::drawing_order::{DrawnEdge, OrderedPart, chain_order, drawn_backwards};
 use crate::crs::Metric;
 use crate::model::polyline::Polyline;
-use crate::model::traffic::Traffic;
+use crate::model::travel_direction::TravelDirection;
 use crate::support::error::Result;
 use crate::support::{interrupt, limits};
 
@@ -29,13 +29,13 @@ pub struct RowFacts {
     /// Its source and target. All rows of a network have them, or none has.
     pub ends: Option<[i64; 2]>,
     pub road_use: RoadUse,
-    pub traffic: Traffic,
+    pub travel: TravelDirection,
 }
 
 impl RowFacts {
     /// A linkable two-way road.
     pub fn plain(id: i64, ends: Option<[i64; 2]>) -> Self {
-        Self { id, ends, road_use: RoadUse::Linkable, traffic: Traffic::Both }
+        Self { id, ends, road_use: RoadUse::Linkable, travel: TravelDirection::Both }
     }
 }
 

@@ -10,7 +10,7 @@ use crate::crs::Metric;
 use crate::model::ids::{ComponentId, NodeId, SectionId};
 use crate::model::location::Direction;
 use crate::model::polyline::Polyline;
-use crate::model::traffic::Traffic;
+use crate::model::travel_direction::TravelDirection;
 use crate::support::interrupt;
 
 pub struct Graph {
@@ -98,7 +98,7 @@ impl Graph {
         let by_length = |graph: &Self, turn: fn(Direction) -> Direction| {
             Adjacency::new(nodes, &graph.sections, |id, way| {
                 let section = &graph.sections[id];
-                section.traffic.allows(turn(way)).then(|| graph.length(section))
+                section.travel.allows(turn(way)).then(|| graph.length(section))
             })
         };
         graph.leaving = by_length(&graph, |way| way);
@@ -156,7 +156,7 @@ impl Graph {
         };
         let root_of = |section: &Section| {
             let [start, end] = section.nodes.map(|node| roots[node]);
-            (start == end && section.traffic != Traffic::Closed).then_some(start)
+            (start == end && section.travel != TravelDirection::Closed).then_some(start)
         };
         let (mut lengths, mut ranked) = (vec![None; roots.len()], Vec::new());
         for (turn, section) in self.sections.iter().enumerate() {
@@ -189,5 +189,5 @@ impl Graph {
 }
 
 fn is_one_way(section: &Section) -> bool {
-    matches!(section.traffic, Traffic::Forward | Traffic::Backward)
+    matches!(section.travel, TravelDirection::Forward | TravelDirection::Backward)
 }

@@ -8,7 +8,7 @@ use super::edges::{EdgeList, NamedVertices};
 use crate::crs::{Metric, PlaceKey};
 use crate::model::ids::{ComponentId, NodeId, RowId};
 use crate::model::location::SegmentLocation;
-use crate::model::traffic::Traffic;
+use crate::model::travel_direction::TravelDirection;
 use crate::support::interrupt;
 
 /// Road from one node to the next.
@@ -19,14 +19,20 @@ pub struct Section {
     pub nodes: [NodeId; 2],
     pub row: RowId,
     /// That of its row, and of any that lie on it.
-    pub traffic: Traffic,
+    pub travel: TravelDirection,
     pub component: ComponentId,
 }
 
 impl Section {
     /// Its traffic and component are yet to be found.
     fn new(vertices: [u32; 2], nodes: [NodeId; 2], row: RowId) -> Self {
-        Self { vertices, nodes, row, traffic: Traffic::Both, component: ComponentId::UNUSABLE }
+        Self {
+            vertices,
+            nodes,
+            row,
+            travel: TravelDirection::Both,
+            component: ComponentId::UNUSABLE,
+        }
     }
 
     /// Its start and end, if it has length.
@@ -59,7 +65,7 @@ impl Junctions {
             false => junctions.join_at_named_ends(edges, named, metric),
         }
         for section in &mut junctions.sections {
-            section.traffic = edges.rows[section.row].facts.traffic;
+            section.travel = edges.rows[section.row].facts.travel;
         }
         junctions
     }

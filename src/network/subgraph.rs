@@ -109,7 +109,7 @@ impl<'a> Subgraph<'a> {
             };
             let used = offsets_of(&roads[0]).hull(offsets_of(&roads[roads.len() - 1]));
             let terminals = self.routes.terminals(section, used);
-            let outline = SceneSection::new(graph.length(section), terminals, section.traffic);
+            let outline = SceneSection::new(graph.length(section), terminals, section.travel);
             self.largest_offset =
                 geom::larger(self.largest_offset, graph.offsets[section.vertices[1] as usize]);
             let id = SceneSectionId::new(self.sections.len());

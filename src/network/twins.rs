@@ -45,14 +45,14 @@ pub fn merge(junctions: &mut Junctions, edges: &EdgeList) -> Vec<MergedTwin> {
                 match kept.iter().find_map(along) {
                     Some((first, is_opposite)) => {
                         let section = sections[id];
-                        let traffic =
-                            if is_opposite { section.traffic.reversed() } else { section.traffic };
+                        let travel =
+                            if is_opposite { section.travel.reversed() } else { section.travel };
                         merged.push(MergedTwin {
                             section,
                             kept_segment: sections[first].segments().start,
                             is_opposite,
                         });
-                        sections[first].traffic = sections[first].traffic.or(traffic);
+                        sections[first].travel = sections[first].travel.or(travel);
                         is_merged[id] = true;
                     }
                     None => kept.push(id),

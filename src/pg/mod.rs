@@ -5,40 +5,17 @@
 #![allow(unsafe_code)]
 
 #[macro_use]
-mod guard;
+mod ffi;
 
-mod allocator;
-mod apply;
-mod arguments;
-mod call;
-mod catalog;
-mod connect;
-mod datum;
-mod edge_table;
-mod errors;
-mod evidence;
-mod geometry;
-mod memory;
-mod network;
-mod place_table;
-mod progress;
-mod query;
-mod reading;
-mod results;
-mod road;
-mod row_name;
-mod spare_blocks;
-mod spatial_ref_sys;
+mod functions;
+mod read;
 mod sql;
-mod statement;
-mod systems;
-mod table_network;
-mod text;
 mod warnings;
-mod writer;
-mod zones;
+mod write;
 
-use call::Call;
+use ffi::call::Call;
+use ffi::{allocator, datum, progress};
+use functions::{apply, connect, network, road, zones};
 use pgrx::pg_sys;
 
 pgrx::pg_module_magic!(name, version);

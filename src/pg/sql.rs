@@ -1,7 +1,7 @@
 //! Pieces of SQL for statements that run with the caller's `search_path`, as their triggers need,
 //! and yet must find nothing of ours on it.
 
-use crate::table::schema::Column;
+use crate::layout::schema::Column;
 
 pub const EQUALS: &str = "OPERATOR(pg_catalog.=)";
 pub const BELOW: &str = "OPERATOR(pg_catalog.<)";

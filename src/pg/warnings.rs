@@ -2,11 +2,11 @@
 
 use std::fmt::Display;
 
-pub use super::errors::warn;
 use crate::crs::Units;
 use crate::model::ids::RowId;
 use crate::network::Network;
 use crate::network::flaws::{self, Finding};
+pub use crate::pg::ffi::errors::warn;
 
 pub fn counted(count: usize, one: &str, several: &str) -> String {
     format!("{count} {}", if count == 1 { one } else { several })

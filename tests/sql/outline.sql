@@ -1,6 +1,6 @@
 -- The short description of a table that is only read says nothing that the whole one does not.
-\set whole `cat src/pg/describe.sql`
-\set short `cat src/pg/outline.sql`
+\set whole `cat src/pg/read/describe.sql`
+\set short `cat src/pg/read/outline.sql`
 CREATE FUNCTION whole(oid) RETURNS jsonb LANGUAGE sql SET search_path = pg_catalog AS :'whole';
 CREATE FUNCTION short(oid) RETURNS jsonb LANGUAGE sql SET search_path = pg_catalog AS :'short';
 

@@ -11,7 +11,7 @@ use crate::model::link::Link;
 use crate::model::location::SegmentLocation;
 use crate::model::options::Options;
 use crate::model::polyline::Polyline;
-use crate::model::traffic::Traffic;
+use crate::model::travel_direction::TravelDirection;
 use crate::network::{EdgeList, Graph, Network, RoadUse, RowFacts};
 use crate::testing::roads::BruteForce;
 use crate::testing::towns::{Town, TownEdge, TownLocation};
@@ -34,7 +34,7 @@ pub fn network_on(town: &Town, metric: Metric) -> Network {
             id: id as i64,
             ends: Some([source as i64, nodes[chain.len()] as i64]),
             road_use: if is_linkable { RoadUse::Linkable } else { RoadUse::RoutesOnly },
-            traffic: if is_one_way { Traffic::Forward } else { Traffic::Both },
+            travel: if is_one_way { TravelDirection::Forward } else { TravelDirection::Both },
         };
         let line =
             Polyline::straight(nodes.iter().map(|&node| town.nodes[node]).collect::<Vec<_>>());

@@ -19,7 +19,7 @@ use super::ids::{SceneSectionId, TerminalId, ViewpointId};
 use super::location::{CurveLocation, Direction, SegmentLocation};
 use super::route_cost::RouteCost;
 use super::ties::Ties;
-use super::traffic::Traffic;
+use super::travel_direction::TravelDirection;
 use crate::geom::sight::Segment;
 use crate::geom::{self, Interval};
 use crate::support::interrupt;
@@ -68,7 +68,7 @@ pub struct SceneSection {
     pub start: f64,
     pub end: f64,
     pub terminals: [TerminalId; 2],
-    pub traffic: Traffic,
+    pub travel: TravelDirection,
     pub curves: Range<usize>,
     /// No curve of it is nearer than this.
     pub nearest: f64,
@@ -76,8 +76,8 @@ pub struct SceneSection {
 
 impl SceneSection {
     /// A section that is yet to be laid out.
-    pub fn new(length: f64, terminals: [TerminalId; 2], traffic: Traffic) -> Self {
-        Self { start: 0.0, end: length, terminals, traffic, curves: 0..0, nearest: 0.0 }
+    pub fn new(length: f64, terminals: [TerminalId; 2], travel: TravelDirection) -> Self {
+        Self { start: 0.0, end: length, terminals, travel, curves: 0..0, nearest: 0.0 }
     }
 
     #[inline]
@@ -215,7 +215,7 @@ impl Scene {
     pub fn add_junctions(&mut self) {
         for index in 0..self.sections.len() {
             let section = self.sections[index].clone();
-            if section.traffic == Traffic::Both || section.curves.is_empty() {
+            if section.travel == TravelDirection::Both || section.curves.is_empty() {
                 continue;
             }
             let tips =
@@ -228,7 +228,7 @@ impl Scene {
                         start: at,
                         end: at,
                         terminals: [terminal; 2],
-                        traffic: Traffic::Both,
+                        travel: TravelDirection::Both,
                         curves: curve..curve + 1,
                         nearest,
                     });

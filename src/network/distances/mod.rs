@@ -17,7 +17,7 @@ use crate::geom::{Interval, larger, smaller};
 use crate::model::ids::{ComponentId, NodeId, TerminalId};
 use crate::model::location::Direction::{self, Backward, Forward};
 use crate::model::scene::Routes;
-use crate::model::traffic::Traffic;
+use crate::model::travel_direction::TravelDirection;
 
 /// How many distances are remembered before all are forgotten: 64 MB.
 const REMEMBERED: usize = 1 << 23;
@@ -77,7 +77,7 @@ impl<'a> TerminalDistances<'a> {
         let ([start, end], length) =
             (ids.map(|id| &self.terminals[id]), self.graph.length(section));
         let hubs = &mut self.known.get_mut().hubs;
-        if section.traffic != Traffic::Both || section.component == ComponentId::UNUSABLE {
+        if section.travel != TravelDirection::Both || section.component == ComponentId::UNUSABLE {
             start.hubs.into_iter().chain(end.hubs).for_each(|hub| hubs.serve([hub; 2], [0.0; 2]));
         } else {
             let Lead { hubs: corridor, at_start, slope } = start.lead_towards(end, length);

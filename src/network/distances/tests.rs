@@ -8,7 +8,7 @@ use crate::model::ids::ComponentId;
 use crate::model::location::Direction::{self, Backward, Forward};
 use crate::model::polyline::Polyline;
 use crate::model::scene::Routes;
-use crate::model::traffic::Traffic;
+use crate::model::travel_direction::TravelDirection;
 use crate::network::{EdgeList, Graph, RowFacts, Section};
 use crate::testing::{assert_close, seeds};
 
@@ -22,11 +22,9 @@ fn sparse_graph(rng: &mut Rng) -> Graph {
         let target =
             if rng.u8(..4) > 0 { source.max(1) - 1 } else { rng.usize(..id.min(nodes.len())) };
         let target = if id < nodes.len() { target } else { rng.usize(..nodes.len()) };
-        let traffic = Traffic::new(true, !has_one_ways || rng.u8(..6) > 0);
-        let facts = RowFacts {
-            traffic,
-            ..RowFacts::plain(id as i64, Some([source as i64, target as i64]))
-        };
+        let travel = TravelDirection::new(true, !has_one_ways || rng.u8(..6) > 0);
+        let facts =
+            RowFacts { travel, ..RowFacts::plain(id as i64, Some([source as i64, target as i64])) };
         let line =
             Polyline::straight(vec![nodes[source], Coord { x: rng.f64(), y: 0.5 }, nodes[target]]);
         edges.add(facts, &[line], &Metric::Plane, "edges").unwrap();
@@ -38,7 +36,7 @@ fn floyd_warshall(graph: &Graph) -> Vec<Vec<f64>> {
     let mut all = vec![vec![f64::INFINITY; graph.nodes()]; graph.nodes()];
     (0..graph.nodes()).for_each(|node| all[node][node] = 0.0);
     for section in &graph.sections {
-        for way in Direction::BOTH.into_iter().filter(|&way| section.traffic.allows(way)) {
+        for way in Direction::BOTH.into_iter().filter(|&way| section.travel.allows(way)) {
             let known = &mut all[section.nodes[way.opposite()]][section.nodes[way]];
             *known = known.min(graph.length(section));
         }
@@ -61,10 +59,10 @@ fn least_way(
 ) -> f64 {
     let to_end =
         |section, offset, end| if end == Forward { graph.length(section) - offset } else { offset };
-    let can_stay = std::ptr::eq(from, to) && from.traffic.allows(Direction::of(start, goal));
+    let can_stay = std::ptr::eq(from, to) && from.travel.allows(Direction::of(start, goal));
     let mut least = if can_stay { (goal - start).abs() } else { f64::INFINITY };
-    for exit in Direction::BOTH.into_iter().filter(|&end| from.traffic.allows(end)) {
-        for entry in Direction::BOTH.into_iter().filter(|&end| to.traffic.allows(end.opposite())) {
+    for exit in Direction::BOTH.into_iter().filter(|&end| from.travel.allows(end)) {
+        for entry in Direction::BOTH.into_iter().filter(|&end| to.travel.allows(end.opposite())) {
             least = least
                 .min(to_end(from, start, exit) + between(exit, entry) + to_end(to, goal, entry));
         }

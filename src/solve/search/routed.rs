@@ -16,7 +16,7 @@ use crate::model::location::CurveLocation;
 use crate::model::location::Direction::{self, Backward, Forward};
 use crate::model::route_cost::RouteCost;
 use crate::model::scene::{Routes, Scene, SceneSection, SceneSegment};
-use crate::model::traffic::Traffic;
+use crate::model::travel_direction::TravelDirection;
 use crate::support::numeric;
 
 /// A section, with the road distances between its two ends and every junction of the scene.
@@ -25,7 +25,7 @@ pub struct RoutedSection {
     pub id: SceneSectionId,
     span: Interval,
     terminals: [TerminalId; 2],
-    traffic: Traffic,
+    travel: TravelDirection,
     from_ends: [Rc<[f64]>; 2],
     /// `None` if they are the same.
     to_ends: Option<[Rc<[f64]>; 2]>,
@@ -92,16 +92,16 @@ impl Passage {
 impl RoutedSection {
     #[inline(always)]
     pub fn new(scene: &Scene, routes: &dyn Routes, id: SceneSectionId) -> Self {
-        let section @ &SceneSection { terminals, traffic, .. } = &scene.sections[id];
+        let section @ &SceneSection { terminals, travel, .. } = &scene.sections[id];
         let rows = |way: Direction| {
             Direction::BOTH
-                .map(|end| routes.distances(terminals[usable_end(traffic, way, end)], way))
+                .map(|end| routes.distances(terminals[usable_end(travel, way, end)], way))
         };
         Self {
             id,
             span: section.span(),
             terminals,
-            traffic,
+            travel,
             from_ends: rows(Forward),
             to_ends: routes.is_directed().then(|| rows(Backward)),
         }
@@ -125,14 +125,14 @@ impl RoutedSection {
         let mut out = leg(&self.from_ends);
         let mut back = self.to_ends.as_ref().map(leg);
         if let Some(back) = &mut back {
-            close_ends(&mut out, self.traffic, other.traffic);
-            close_ends(back, self.traffic.reversed(), other.traffic.reversed());
+            close_ends(&mut out, self.travel, other.travel);
+            close_ends(back, self.travel.reversed(), other.travel.reversed());
         }
         if id == self.id {
-            if self.traffic.allows(side) {
+            if self.travel.allows(side) {
                 out.0[side][side.opposite()] = 0.0;
             }
-            if let Some(back) = back.as_mut().filter(|_| self.traffic.allows(side.opposite())) {
+            if let Some(back) = back.as_mut().filter(|_| self.travel.allows(side.opposite())) {
                 back.0[side][side.opposite()] = 0.0;
             }
         }
@@ -142,19 +142,19 @@ impl RoutedSection {
 
 /// Whether a leg can run along a section towards one `side`. The leg back is followed from its end.
 #[inline(always)]
-fn is_open(traffic: Traffic, way: Direction, side: Direction) -> bool {
-    traffic.allows(if way == Forward { side } else { side.opposite() })
+fn is_open(travel: TravelDirection, way: Direction, side: Direction) -> bool {
+    travel.allows(if way == Forward { side } else { side.opposite() })
 }
 
 /// An end that cannot be used gets the other's distances, which saves a search.
 #[inline(always)]
-fn usable_end(traffic: Traffic, way: Direction, end: Direction) -> Direction {
-    if is_open(traffic, way, end) { end } else { end.opposite() }
+fn usable_end(travel: TravelDirection, way: Direction, end: Direction) -> Direction {
+    if is_open(travel, way, end) { end } else { end.opposite() }
 }
 
 /// A leg leaves a one-way section by its head, and enters one by its tail.
 #[inline(always)]
-fn close_ends(leg: &mut Leg, own: Traffic, other: Traffic) {
+fn close_ends(leg: &mut Leg, own: TravelDirection, other: TravelDirection) {
     for end in Direction::BOTH {
         if !own.allows(end) {
             leg.0[end] = [f64::INFINITY; 2];
@@ -187,7 +187,7 @@ impl SectionExit<'_> {
     /// On from its junction.
     #[inline(always)]
     pub fn roads_into(&self, section: &SceneSection) -> RouteCost {
-        let by = |end: Direction| match is_open(section.traffic, self.way, end.opposite()) {
+        let by = |end: Direction| match is_open(section.travel, self.way, end.opposite()) {
             true => self.distances[section.terminals[end].index()],
             false => f64::INFINITY,
         };
@@ -198,11 +198,11 @@ impl SectionExit<'_> {
 impl RoutedLink {
     #[inline(always)]
     pub fn exit(&self, way: Direction, end: Direction) -> SectionExit<'_> {
-        let RoutedSection { span, terminals, traffic, from_ends, to_ends, .. } = &self.section;
+        let RoutedSection { span, terminals, travel, from_ends, to_ends, .. } = &self.section;
         let along = if end == Forward { span.hi - self.position } else { self.position - span.lo };
         SectionExit {
-            terminal: terminals[usable_end(*traffic, way, end)],
-            cost: if is_open(*traffic, way, end) { along } else { f64::INFINITY },
+            terminal: terminals[usable_end(*travel, way, end)],
+            cost: if is_open(*travel, way, end) { along } else { f64::INFINITY },
             distances: &to_ends.as_ref().filter(|_| way == Backward).unwrap_or(from_ends)[end],
             way,
         }
@@ -211,7 +211,7 @@ impl RoutedLink {
     /// The part of a [`RouteCost`] for the leg that stays on the link's section, to one `side` of it.
     #[inline(always)]
     pub fn staying(&self, way: Direction, side: Direction) -> f64 {
-        let is_open = is_open(self.section.traffic, way, side);
+        let is_open = is_open(self.section.travel, way, side);
         if is_open { -side.sign() * self.position } else { f64::INFINITY }
     }
 

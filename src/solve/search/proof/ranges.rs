@@ -14,7 +14,7 @@ use crate::model::ids::SceneSectionId;
 use crate::model::location::CurveLocation;
 use crate::model::location::Direction::{self, Backward, Forward};
 use crate::model::route_cost::RouteCost;
-use crate::model::traffic::Traffic;
+use crate::model::travel_direction::TravelDirection;
 use crate::solve::search::placement::Search;
 use crate::solve::search::routed::{Passage, RoutedSection};
 use crate::support::{interrupt, numeric};
@@ -116,7 +116,7 @@ impl<'a, 's> Ranges<'a, 's> {
                 + roads(Forward).at(section.start).min(roads(Forward).at(section.end));
             if id != required.section && least > required.budget {
                 continue;
-            } else if section.traffic != Traffic::Both {
+            } else if section.travel != TravelDirection::Both {
                 domain.extend(self.shortest_within(
                     section.curves.clone(),
                     required.budget - roads(Forward).level,

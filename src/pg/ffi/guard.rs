@@ -1,0 +1,141 @@
+//! The border between PostgreSQL's errors, which jump, and Rust's, which unwind.
+//!
+//! Every call into PostgreSQL goes through [`pg!`]. If it raises an error, that error stays where
+//! it is, on PostgreSQL's own stack, while Rust unwinds to [`outermost`], which throws it on. So
+//! nothing of it is lost, and nothing has to be allocated in a context that may be exhausted.
+//! pgrx's own wrappers copy and rebuild the error, which is why they are not used.
+//!
+//! Invariant: no `Drop` calls PostgreSQL. After an error, it cleans up its own state.
+
+use std::any::Any;
+use std::mem::MaybeUninit;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+
+use pgrx::pg_sys;
+
+/// Calls a function of the server, with the signature that pgrx's bindings give it.
+macro_rules! pg {
+    ($function:ident($($argument:expr),* $(,)?)) => {{
+        unsafe extern "C-unwind" {
+            fn $function();
+        }
+        let binding: unsafe fn($(pg!(@any $argument)),*) -> _ = ::pgrx::pg_sys::$function;
+        $crate::pg::ffi::guard::Signature(binding).call($function as *const (), $($argument),*)
+    }};
+    (@any $argument:expr) => { _ };
+}
+
+/// What Rust unwinds with while an error of PostgreSQL's waits.
+struct Raised;
+
+/// A binding that is wanted only for its type.
+pub struct Signature<F>(pub F);
+
+macro_rules! signatures {
+    ($(($($name:ident: $kind:ident),*))*) => {$(
+        impl<$($kind,)* R> Signature<unsafe fn($($kind),*) -> R> {
+            /// # Safety
+            /// `symbol` is the C function of this signature, and its own rules are kept.
+            #[inline]
+            #[allow(clippy::too_many_arguments, reason = "they are PostgreSQL's")]
+            pub unsafe fn call(self, symbol: *const (), $($name: $kind),*) -> R {
+                // SAFETY: as above.
+                unsafe {
+                    let function = std::mem::transmute::<*const (), unsafe extern "C" fn($($kind),*) -> R>(symbol);
+                    guarded(|| function($($name),*))
+                }
+            }
+        }
+    )*};
+}
+
+signatures! {
+    ()
+    (a: A)
+    (a: A, b: B)
+    (a: A, b: B, c: C)
+    (a: A, b: B, c: C, d: D)
+    (a: A, b: B, c: C, d: D, e: E)
+    (a: A, b: B, c: C, d: D, e: E, f: F)
+    (a: A, b: B, c: C, d: D, e: E, f: F, g: G, h: H)
+    (a: A, b: B, c: C, d: D, e: E, f: F, g: G, h: H, i: I)
+}
+
+/// # Safety
+/// `call` only calls C, and owns nothing that needs dropping, since an error jumps out of it.
+#[inline]
+pub unsafe fn guarded<T>(call: impl FnOnce() -> T) -> T {
+    // SAFETY: this is `PG_TRY`. A backend has one thread, so the globals are ours.
+    unsafe {
+        let (outer, callbacks) = (pg_sys::PG_exception_stack, pg_sys::error_context_stack);
+        let (context, mut result) = (pg_sys::CurrentMemoryContext, MaybeUninit::uninit());
+        let jumped = cee_scape::call_with_sigsetjmp(false, |buffer| {
+            pg_sys::PG_exception_stack = std::ptr::from_ref(buffer).cast_mut().cast();
+            result.write(call());
+            0
+        });
+        (pg_sys::PG_exception_stack, pg_sys::error_context_stack) = (outer, callbacks);
+        if jumped != 0 {
+            pg_sys::CurrentMemoryContext = context;
+            super::allocator::unwind(Raised);
+        }
+        result.assume_init()
+    }
+}
+
+/// Runs a whole call. If it unwinds for any reason but an error of PostgreSQL's, `report` must
+/// raise one.
+///
+/// # Safety
+/// The caller is the outermost Rust frame, and owns nothing that needs dropping.
+#[inline]
+pub unsafe fn outermost<T>(body: impl FnOnce() -> T, report: fn(Box<dyn Any + Send>) -> !) -> T {
+    unsafe extern "C-unwind" {
+        fn pg_re_throw();
+    }
+    match catch_unwind(AssertUnwindSafe(body)) {
+        Ok(result) => return result,
+        Err(cause) if cause.is::<Raised>() => {}
+        Err(cause) => drop(catch_unwind(AssertUnwindSafe(|| report(cause)))),
+    }
+    // SAFETY: an error is waiting, and every Rust frame that it jumps over is empty.
+    unsafe { pg_re_throw() };
+    unreachable!("an error never returns")
+}
+
+/// Runs `attempt` in a subtransaction. `None` if it raised an error about its input; any other,
+/// such as a cancel, goes on.
+pub fn unless_refused<T>(attempt: impl FnOnce() -> T) -> Option<T> {
+    use pgrx::PgSqlErrorCode::{ERRCODE_INTERNAL_ERROR, ERRCODE_INVALID_PARAMETER_VALUE};
+    // SAFETY: this is how PL/pgSQL runs a block with an exception handler.
+    unsafe {
+        let (context, owner) = (pg_sys::CurrentMemoryContext, pg_sys::CurrentResourceOwner);
+        pg!(BeginInternalSubTransaction(std::ptr::null()));
+        pg_sys::CurrentMemoryContext = context;
+        let result = match catch_unwind(AssertUnwindSafe(attempt)) {
+            Ok(result) => {
+                pg!(ReleaseCurrentSubTransaction());
+                Ok(Some(result))
+            }
+            Err(cause) if cause.is::<Raised>() => {
+                let error = pg!(CopyErrorData());
+                pg!(FlushErrorState());
+                pg!(RollbackAndReleaseCurrentSubTransaction());
+                let refusals =
+                    [ERRCODE_INVALID_PARAMETER_VALUE as i32, ERRCODE_INTERNAL_ERROR as i32];
+                if refusals.contains(&(*error).sqlerrcode) { Ok(None) } else { Err(error) }
+            }
+            Err(cause) => {
+                pg!(RollbackAndReleaseCurrentSubTransaction());
+                resume_unwind(cause)
+            }
+        };
+        (pg_sys::CurrentMemoryContext, pg_sys::CurrentResourceOwner) = (context, owner);
+        // The bindings of some versions do not say that it never returns.
+        #[allow(unreachable_code)]
+        result.unwrap_or_else(|error| {
+            pg!(ReThrowError(error));
+            unreachable!("it throws")
+        })
+    }
+}

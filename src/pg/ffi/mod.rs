@@ -1,0 +1,18 @@
+//! The border with PostgreSQL's C interface: calls, datums, errors, memory and statements.
+
+#[macro_use]
+pub mod guard;
+
+pub mod allocator;
+pub mod arguments;
+pub mod call;
+pub mod datum;
+pub mod errors;
+pub mod geometry;
+pub mod memory;
+pub mod progress;
+pub mod query;
+pub mod results;
+pub mod spare_blocks;
+pub mod statement;
+pub mod text;

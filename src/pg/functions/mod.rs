@@ -1,0 +1,7 @@
+//! The SQL functions. Each reads its arguments, calls a job, and returns its rows.
+
+pub mod apply;
+pub mod connect;
+pub mod network;
+pub mod road;
+pub mod zones;

@@ -1,0 +1,199 @@
+//! Ids that no row has.
+//!
+//! An id is taken even if the caller cannot see its row: in another table of the same family,
+//! behind row security, or committed since the transaction's snapshot. So each of those tables is
+//! asked as its owner, for all that is committed, much as a foreign key is checked. Nothing comes
+//! of that but an id.
+
+use crate::layout::schema::{Column, OwnedRelation, Table};
+use crate::pg::ffi::datum::Parameter;
+use crate::pg::ffi::statement::{Rights, Snapshot, Statement};
+use crate::pg::sql::{PLUS, TEXT};
+use crate::pg::warnings::warn;
+use crate::support::error::{Error, Result};
+use crate::support::interrupt;
+
+/// A column that holds ids.
+#[derive(Clone, Copy)]
+pub struct IdColumn<'a> {
+    pub table: &'a Table,
+    pub column: &'a Column,
+}
+
+/// Where the ids of new rows come from.
+pub enum Fresh {
+    /// The column is left out.
+    Default,
+    /// Any SQL.
+    Expression(String),
+    /// They count on from this.
+    After(i128),
+}
+
+impl Fresh {
+    /// For `count` new values of `own`, which the `others` must not hold either.
+    pub fn for_column(own: IdColumn, others: &[IdColumn], count: usize) -> Result<Self> {
+        let (column, all) = (own.column, [&[own], others].concat());
+        let by_default = match &column.inherited_default {
+            _ if column.has_default => Some(Self::Default),
+            inherited => inherited.clone().map(Self::Expression),
+        };
+        let Some(by_default) = by_default else { return Self::after_all(&all, count) };
+        let Some(taken) = column
+            .sequence
+            .as_ref()
+            .map(|sequence| next_in_use(sequence, &all, count))
+            .transpose()?
+            .flatten()
+        else {
+            return Ok(by_default);
+        };
+        let message = format!(
+            "the sequence of {} in {} would give {taken}, which is in use, so new ids follow the highest",
+            column.quoted, own.table.name
+        );
+        warn(&message, "Move the sequence on with setval, or the next INSERT will repeat an id.");
+        Self::after_all(&all, count)
+    }
+
+    /// Ids of the first column's type that none of the columns holds.
+    pub fn after_all(columns: &[IdColumn], count: usize) -> Result<Self> {
+        let IdColumn { table, column } = columns[0];
+        if column.base == "uuid" {
+            return Ok(Self::Expression("pg_catalog.gen_random_uuid()".into()));
+        }
+        let mut highest = 0;
+        for holder in columns {
+            let [value, condition] = highest_sql(holder.column);
+            for found in holder.ask(&value, &condition, &[])? {
+                highest = found.parse().map_or(i128::MAX, |found: i128| found.max(highest));
+            }
+        }
+        let most = columns.iter().map(|holder| largest_exact(holder.column)).min().unwrap_or(0);
+        match highest.checked_add(count as i128).is_some_and(|last| last <= most) {
+            true => Ok(Self::After(highest)),
+            false => {
+                Err(Error::invalid(&table.name, format!("has no ids left in {}", column.quoted)))
+            }
+        }
+    }
+
+    /// The value for the row `u`, after `done` earlier ones. `None` leaves the column out.
+    pub fn sql(&self, column: &Column, done: usize) -> Option<String> {
+        match self {
+            Self::Default => None,
+            Self::Expression(sql) => Some(sql.clone()),
+            Self::After(highest) => {
+                let of_type = if column.is_integer() { "int8" } else { "numeric" };
+                let number =
+                    format!("('{}'::pg_catalog.{of_type} {PLUS} u.place)", highest + done as i128);
+                Some(if column.is_number() { number } else { format!("{number}::{TEXT}") })
+            }
+        }
+    }
+}
+
+/// The highest id as a whole number, and which rows count. Text does if it is a number, since only
+/// that could equal a new id.
+fn highest_sql(column: &Column) -> [String; 2] {
+    let name = &column.quoted;
+    match column.is_number() {
+        true if column.is_integer() => [format!("max({name})"), "true".into()],
+        true if column.is_float() => [format!("ceil(max({name}))::int8"), format!("{name} < 9e18")],
+        true => [format!("ceil(max({name}))"), format!("{name} < 1e30")],
+        false => {
+            [format!("max({name}::text::numeric)"), format!("{name}::text ~ '^[0-9]{{1,30}}$'")]
+        }
+    }
+}
+
+/// The last id that a type tells from the next.
+fn largest_exact(column: &Column) -> i128 {
+    match column.base.as_str() {
+        "int2" => i16::MAX.into(),
+        "int4" => i32::MAX.into(),
+        "int8" => i64::MAX.into(),
+        "float4" => 1 << f32::MANTISSA_DIGITS,
+        "float8" => 1 << f64::MANTISSA_DIGITS,
+        _ => 10i128.pow(30) - 1,
+    }
+}
+
+/// One of the next `count` values of a sequence that is in use, as after rows were loaded with ids.
+fn next_in_use(
+    sequence: &OwnedRelation,
+    columns: &[IdColumn],
+    count: usize,
+) -> Result<Option<String>> {
+    let sql = format!(
+        "SELECT unnest(ARRAY[least(next, last), greatest(next, last)]) FROM {}, pg_sequence,
+         LATERAL (SELECT last_value::numeric + seqincrement * is_called::int) AS first (next),
+         LATERAL (SELECT next + seqincrement::numeric * ({count} - 1)) AS final (last) WHERE seqrelid = {}",
+        sequence.name, sequence.oid
+    );
+    let [Some(lo), Some(hi)] = &as_owner(sequence, &sql, &[])?[..] else { return Ok(None) };
+    for holder in columns.iter().filter(|holder| holder.column.is_number()) {
+        let name = &holder.column.quoted;
+        let taken = holder.ask(name, &format!("{name} BETWEEN {lo} AND {hi} LIMIT 1"), &[])?;
+        if let Some(taken) = taken.into_iter().next() {
+            return Ok(Some(taken));
+        }
+    }
+    Ok(None)
+}
+
+impl IdColumn<'_> {
+    /// Refuses new ids that this column now holds more than `times` times. A default or a trigger
+    /// can give any value at all.
+    pub fn expect_fresh<'t>(
+        &self,
+        ids: impl Iterator<Item = &'t String>,
+        times: usize,
+    ) -> Result<()> {
+        if times > 0 && self.table.enforces_unique(self.column) {
+            return Ok(());
+        }
+        let (name, of_type) =
+            (&self.column.quoted, if self.column.is_number() { "numeric" } else { "text" });
+        let own = if self.column.is_integer() {
+            format!("{name} IN (SELECT unnest($1)::numeric::int8)")
+        } else {
+            format!("{name}::{of_type} IN (SELECT unnest($1)::{of_type})")
+        };
+        let mut found = self.ask(name, &own, &[Parameter::array(ids)])?;
+        interrupt::sort_by(&mut found, Ord::cmp);
+        match found.chunk_by(|a, b| a == b).find(|same| same.len() > times) {
+            None => Ok(()),
+            Some(same) => Err(Error::invalid(
+                format_args!("a new id, {},", same[0]),
+                format!("is in use in {name} of {}", self.table.name),
+            )
+            .with_hint("Correct the default that gave it, or move its sequence on with setval.")),
+        }
+    }
+
+    /// A value from the rows that meet a condition, in each table of the family that has this column.
+    fn ask(&self, value: &str, condition: &str, parameters: &[Parameter]) -> Result<Vec<String>> {
+        let mut found = Vec::new();
+        for relative in
+            self.table.family.iter().filter(|relative| relative.columns.contains(&self.column.name))
+        {
+            let sql =
+                format!("SELECT {value} FROM ONLY {} WHERE {condition}", relative.relation.name);
+            found.extend(as_owner(&relative.relation, &sql, parameters)?.into_iter().flatten());
+        }
+        Ok(found)
+    }
+}
+
+fn as_owner(
+    relation: &OwnedRelation,
+    sql: &str,
+    parameters: &[Parameter],
+) -> Result<Vec<Option<String>>> {
+    Statement::new(sql, "ids")
+        .with(parameters)
+        .by(Rights::Owner(relation.owner.into()))
+        .seeing(Snapshot::Latest)
+        .texts()
+}
