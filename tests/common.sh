@@ -21,6 +21,11 @@ fresh_database() {
     sql -d postgres -c 'SET client_min_messages = warning' -c "DROP DATABASE IF EXISTS $1 WITH (FORCE)" -c "CREATE DATABASE $1"
 }
 
+# definitions [PSQL OPTION...]: the extension's members in full, without the schemas of feedlink and PostGIS.
+definitions() {
+    sql "$@" -f tests/definitions.sql
+}
+
 # wait_until QUERY: until it gives true, for at most a minute.
 wait_until() {
     for _ in {1..1200}; do
