@@ -13,6 +13,5 @@ pub mod memory;
 pub mod progress;
 pub mod query;
 pub mod results;
-pub mod spare_blocks;
 pub mod statement;
 pub mod text;
