@@ -86,3 +86,9 @@ SELECT is_near(with_stand_in(setup), link_length(4230), 1e-12, setup) FROM unnes
     'CREATE TABLE spatial_ref_sys (LIKE srs) PARTITION BY RANGE (srid); CREATE TABLE rest PARTITION OF spatial_ref_sys DEFAULT; INSERT INTO rest TABLE srs']) AS setup;
 SELECT is_near(with_stand_in('SELECT'), sqrt(2e-4), 1e-9, 'with none, no SRID is listed');
 SELECT refuses($$SELECT with_stand_in('CREATE TYPE spatial_ref_sys AS (srid int)')$$, '42809', 'spatial_ref_sys');
+
+CREATE TABLE systems AS SELECT srid, link_length(srid) FROM unnest('{4230, 32632, 990011, 990012, 990021}'::int[]) AS srid;
+ALTER FUNCTION link_length PARALLEL SAFE;
+SELECT FROM set_config(CASE WHEN current_setting('server_version_num')::int < 160000 THEN 'force_parallel_mode' ELSE 'debug_parallel_query' END, 'on', false) \g /dev/null
+SELECT bool_and(link_length = link_length(srid)) AS is_the_same FROM systems \gset
+SELECT ok(:'is_the_same', 'a parallel worker finds the same systems');

@@ -1,7 +1,9 @@
 //! A row of `spatial_ref_sys`.
 //!
-//! The table that PostGIS made is read directly, as a catalogue would be. That needs no query and
-//! no privilege. Whatever has been put in its place is queried, as PostGIS does.
+//! The table that PostGIS made is read directly, as a catalogue would be. That needs no privilege,
+//! and is quicker than even a prepared query. A trigger or loop that links one row in each statement
+//! looks its system up every time, and would take a third longer. Whatever has been put in the
+//! table's place is queried, as PostGIS does.
 
 use std::ptr::null_mut;
 
