@@ -1,41 +1,35 @@
 //! Rust's memory in a backend.
 //!
 //! An allocation that fails unwinds, as a cancel does, so none can abort the server. Unwinding
-//! itself takes a little memory, which a reserve that is freed just then makes sure of.
+//! itself takes a little memory, which [`super::reserve`] makes sure of.
 
-use std::any::Any;
-use std::sync::atomic::AtomicPtr;
+use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 
-const RESERVE_BYTES: usize = 64 << 10;
+use super::reserve::WithReserve;
+
+#[global_allocator]
+static ALLOCATOR: WithReserve = WithReserve;
 
 /// More stack than our own frames and the unwinder use.
 const STACK_BYTES: usize = 256 << 10;
 
-static RESERVE: AtomicPtr<libc::c_void> = AtomicPtr::new(std::ptr::null_mut());
+static REFUSED_BYTES: AtomicUsize = AtomicUsize::new(0);
 
-/// What Rust unwinds with when this many bytes were refused.
-pub struct Exhausted(pub usize);
+/// What Rust unwinds with when memory was refused. It has no size, so boxing it allocates nothing.
+pub struct Exhausted;
+
+impl Exhausted {
+    pub fn bytes(&self) -> usize {
+        REFUSED_BYTES.load(Relaxed)
+    }
+}
 
 pub fn install() {
-    std::alloc::set_alloc_error_hook(|layout| unwind(Exhausted(layout.size())));
+    std::alloc::set_alloc_error_hook(|layout| {
+        REFUSED_BYTES.store(layout.size(), Relaxed);
+        std::panic::resume_unwind(Box::new(Exhausted))
+    });
     // Under a cap, a stack that has yet to grow would be refused too, and that is a crash.
     std::hint::black_box([0u8; STACK_BYTES]);
-}
-
-/// Whether there is a reserve for the call that is about to start.
-#[inline]
-pub fn has_reserve() -> bool {
-    if RESERVE.load(Relaxed).is_null() {
-        // SAFETY: any size may be asked for.
-        RESERVE.store(unsafe { libc::malloc(RESERVE_BYTES) }, Relaxed);
-    }
-    !RESERVE.load(Relaxed).is_null()
-}
-
-#[cold]
-pub fn unwind(cause: impl Any + Send) -> ! {
-    // SAFETY: it came from `malloc`, or is null.
-    unsafe { libc::free(RESERVE.swap(std::ptr::null_mut(), Relaxed)) };
-    std::panic::resume_unwind(Box::new(cause))
 }

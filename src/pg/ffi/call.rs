@@ -5,11 +5,11 @@ use std::cell::{OnceCell, RefCell, RefMut};
 
 use pgrx::pg_sys::{self, Datum, Oid};
 
-use super::allocator;
 use super::errors;
 use super::geometry::SpatialReader;
 use super::guard;
 use super::memory;
+use super::transition_tables::TransitionTables;
 use crate::support::error::Result;
 
 pub struct Call {
@@ -37,10 +37,8 @@ impl Call {
     ) -> Datum {
         // SAFETY: `fcinfo` is live. This is the outermost Rust frame, and it owns nothing.
         unsafe {
-            if !allocator::has_reserve() {
-                errors::refuse_for_memory();
-            }
             let body = || {
+                let _tables = TransitionTables::of(fcinfo);
                 let call = Self { fcinfo, site: CallSite::of((*fcinfo).flinfo) };
                 function(&call).unwrap_or_else(|error| errors::raise(error))
             };

@@ -2,6 +2,7 @@
 
 use std::any::Any;
 use std::ffi::{CStr, c_char, c_int};
+use std::io::Write;
 
 use pgrx::{PgLogLevel, PgSqlErrorCode as Code};
 
@@ -36,8 +37,8 @@ pub fn raise(error: Error) -> ! {
 /// For a call that unwound with no error of PostgreSQL's: memory ran out, or feedlink has a bug.
 #[cold]
 pub fn raise_for_unwind(cause: Box<dyn Any + Send>) -> ! {
-    if let Some(Exhausted(bytes)) = cause.downcast_ref() {
-        raise(Error::OutOfMemory { megabytes: bytes.div_ceil(1 << 20) });
+    if let Some(exhausted) = cause.downcast_ref() {
+        raise_for_memory(exhausted);
     }
     let words =
         cause.downcast_ref::<String>().map(String::as_str).or(cause.downcast_ref().copied());
@@ -50,14 +51,17 @@ pub fn raise_for_unwind(cause: Box<dyn Any + Send>) -> ! {
     unreachable!("an error unwinds")
 }
 
-/// Refuses a call before it starts, with no memory of Rust's and no unwinding.
-///
-/// # Safety
-/// As for [`guard::outermost`].
-#[cold]
-pub unsafe fn refuse_for_memory() {
-    // SAFETY: as above.
-    unsafe { ereport(PgLogLevel::ERROR, Code::ERRCODE_OUT_OF_MEMORY, c"out of memory", None) }
+/// Says that memory has run out, without allocating any.
+fn raise_for_memory(exhausted: &Exhausted) -> ! {
+    let error = Error::OutOfMemory { megabytes: exhausted.bytes().div_ceil(1 << 20) };
+    let mut buffer = [0; 128];
+    write!(&mut buffer[..], "{error}").expect("the message is short");
+    let message = CStr::from_bytes_until_nul(&buffer).expect("the message is short");
+    // SAFETY: the message is owned out here.
+    unsafe {
+        guard::guarded(|| ereport(PgLogLevel::ERROR, Code::ERRCODE_OUT_OF_MEMORY, message, None))
+    };
+    unreachable!("an error unwinds")
 }
 
 pub fn warn(message: &str, remedy: &str) {

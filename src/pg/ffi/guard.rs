@@ -25,7 +25,7 @@ macro_rules! pg {
     (@any $argument:expr) => { _ };
 }
 
-/// What Rust unwinds with while an error of PostgreSQL's waits.
+/// What Rust unwinds with while an error of PostgreSQL's waits. Boxing it allocates nothing.
 struct Raised;
 
 /// A binding that is wanted only for its type.
@@ -37,7 +37,7 @@ macro_rules! signatures {
             /// # Safety
             /// `symbol` is the C function of this signature, and its own rules are kept.
             #[inline]
-            #[allow(clippy::too_many_arguments, reason = "they are PostgreSQL's")]
+            #[allow(clippy::too_many_arguments, dead_code, reason = "the signatures are PostgreSQL's")]
             pub unsafe fn call(self, symbol: *const (), $($name: $kind),*) -> R {
                 // SAFETY: as above.
                 unsafe {
@@ -77,7 +77,7 @@ pub unsafe fn guarded<T>(call: impl FnOnce() -> T) -> T {
         (pg_sys::PG_exception_stack, pg_sys::error_context_stack) = (outer, callbacks);
         if jumped != 0 {
             pg_sys::CurrentMemoryContext = context;
-            super::allocator::unwind(Raised);
+            resume_unwind(Box::new(Raised));
         }
         result.assume_init()
     }
@@ -93,11 +93,15 @@ pub unsafe fn outermost<T>(body: impl FnOnce() -> T, report: fn(Box<dyn Any + Se
     unsafe extern "C-unwind" {
         fn pg_re_throw();
     }
-    match catch_unwind(AssertUnwindSafe(body)) {
+    let mut cause = match catch_unwind(AssertUnwindSafe(body)) {
         Ok(result) => return result,
-        Err(cause) if cause.is::<Raised>() => {}
-        Err(cause) => drop(catch_unwind(AssertUnwindSafe(|| report(cause)))),
+        Err(cause) => cause,
+    };
+    // A report may run out of memory itself, which is then reported in its place.
+    while !cause.is::<Raised>() {
+        cause = catch_unwind(AssertUnwindSafe(|| report(cause))).expect_err("it never returns");
     }
+    drop(cause);
     // SAFETY: an error is waiting, and every Rust frame that it jumps over is empty.
     unsafe { pg_re_throw() };
     unreachable!("an error never returns")

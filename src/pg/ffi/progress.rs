@@ -9,7 +9,7 @@ use crate::support::interrupt::Observer;
 
 const INTERVAL: Duration = Duration::from_secs(3);
 
-/// ReadContext the clock takes longer than many a step between polls.
+/// Reading the clock takes longer than many a step between polls.
 const POLLS_TO_CLOCK: u32 = 32;
 
 #[derive(Clone, Copy)]

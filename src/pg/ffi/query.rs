@@ -221,8 +221,10 @@ impl Row {
         if let Some(integer) = Integer::of(column) {
             return self.integer(integer).map(|whole| whole.to_string());
         }
+        let datum = self.datum(column)?;
         // SAFETY: the output function is that of the column's type.
-        Some(unsafe { text::decode_c(pg!(OidOutputFunctionCall(output, self.datum(column)?))) })
+        let print = || unsafe { text::decode_c(pg!(OidOutputFunctionCall(output, datum))) };
+        Some(super::settings::with_exact_floats(print))
     }
 
     pub fn flag(&self, Flag(column): Flag) -> Option<bool> {

@@ -8,7 +8,7 @@ use pgrx::pg_sys::{self, Datum, Oid};
 
 use super::datum::Parameter;
 use super::query::Query;
-use super::text;
+use super::{settings, text, transition_tables};
 use crate::support::error::Result;
 
 /// Which data a query sees.
@@ -25,7 +25,8 @@ pub enum Snapshot {
 /// Whose rights a statement has, and how its names are found.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Rights {
-    /// The caller's, with the caller's `search_path`, which their views and triggers may need.
+    /// The caller's, with their `search_path` and other settings, which their views and triggers may
+    /// need, and with their transition tables.
     Caller,
     /// The caller's, finding only PostgreSQL's own names. For the catalogue.
     Catalogue,
@@ -127,7 +128,9 @@ impl<'a> Statement<'a> {
         // each parameter.
         self.connected(|| unsafe {
             let is_read_only = self.snapshot != Snapshot::Fresh;
-            let portal = match self.kept {
+            let syntax =
+                if self.rights == Rights::Catalogue { settings::STANDARD_STRINGS } else { &[] };
+            let portal = settings::with(syntax, || match self.kept {
                 Some(kept) => {
                     let plan = kept.of(&sql, &mut types);
                     pg!(SPI_cursor_open(
@@ -148,8 +151,11 @@ impl<'a> Statement<'a> {
                     is_read_only,
                     pg_sys::CURSOR_OPT_NO_SCROLL as i32
                 )),
-            };
+            });
+            // The pin shows a call inside this query that its transition tables are still there.
+            pg!(PinPortal(portal));
             let result = read(&Query { portal, subject: self.subject });
+            pg!(UnpinPortal(portal));
             pg!(SPI_cursor_close(portal));
             result
         })
@@ -190,48 +196,30 @@ impl<'a> Statement<'a> {
                     | pg_sys::SECURITY_NOFORCE_RLS;
                 pg!(SetUserIdAndSecContext(owner, security | flags as i32));
             }
-            let settings = (!self.is_given).then(|| own_settings(self.rights));
-            pg!(SPI_connect());
-            if self.snapshot == Snapshot::Latest {
-                pg!(CommandCounterIncrement());
-                pg!(PushActiveSnapshot(pg!(GetLatestSnapshot())));
-            }
-            let result = work();
-            if self.snapshot == Snapshot::Latest {
-                pg!(PopActiveSnapshot());
-            }
-            pg!(SPI_finish());
-            if let Some(level) = settings {
-                pg!(AtEOXact_GUC(true, level));
-                pg!(SetUserIdAndSecContext(user, security));
-            }
+            let own_settings = match self.rights {
+                Rights::Caller if self.is_given => &[],
+                Rights::Caller => settings::NO_JIT,
+                Rights::Catalogue | Rights::Owner(_) => settings::PLAIN,
+            };
+            let result = settings::with(own_settings, || {
+                pg!(SPI_connect());
+                if self.rights == Rights::Caller {
+                    transition_tables::register();
+                }
+                let takes_snapshot = self.snapshot == Snapshot::Latest;
+                if takes_snapshot {
+                    pg!(CommandCounterIncrement());
+                    pg!(PushActiveSnapshot(pg!(GetLatestSnapshot())));
+                }
+                let result = work();
+                if takes_snapshot {
+                    pg!(PopActiveSnapshot());
+                }
+                pg!(SPI_finish());
+                result
+            });
+            pg!(SetUserIdAndSecContext(user, security));
             result
         }
     }
-}
-
-/// Returns the level of settings that undoes it.
-fn own_settings(rights: Rights) -> i32 {
-    // SAFETY: this is how a function's SET clause is applied.
-    let set = |name: &CStr, value: &CStr| unsafe {
-        pg!(set_config_option(
-            name.as_ptr(),
-            value.as_ptr(),
-            pg_sys::GucContext::PGC_USERSET,
-            pg_sys::GucSource::PGC_S_SESSION,
-            pg_sys::GucAction::GUC_ACTION_SAVE,
-            true,
-            0,
-            false
-        ));
-    };
-    // SAFETY: likewise.
-    let level = unsafe { pg!(NewGUCNestLevel()) };
-    if rights != Rights::Caller {
-        set(c"search_path", c"pg_catalog, pg_temp");
-    }
-    // Recursion, PostGIS's functions and tables with no statistics are estimated to be so dear that a
-    // query of a millisecond would be compiled, which takes far longer, and maps over 100 MB.
-    set(c"jit", c"off");
-    level
 }
