@@ -53,6 +53,22 @@ impl Obstacles {
         Self::new(list, metric, "obstacles")
     }
 
+    /// Whether these obstacles hide any of a scene's road from `p`.
+    pub fn hide_any(&self, scene: &Scene, projection: &LocalProjection) -> bool {
+        let (area, clearance) = extent_of(scene);
+        let ignored = self.ignored_owners(projection, clearance);
+        let outlines =
+            self.outlines(projection, &area.grown(numeric::EYE_BLUR * clearance), &ignored);
+        if outlines.is_empty() {
+            return false;
+        }
+        let walls = Walls::new(&outlines, clearance);
+        (0..scene.curves.len()).any(|curve| {
+            interrupt::tick_slow(curve);
+            shortest_paths::is_hidden(&walls, scene.road_under(curve))
+        })
+    }
+
     /// The scene as it lies among these obstacles; `None` if they change no distance.
     ///
     /// Only obstacles in the road's box count at first. Ways that are shortest among some

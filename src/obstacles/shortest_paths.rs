@@ -56,18 +56,35 @@ impl Cone {
     }
 }
 
-/// `None` if `p` sees everything.
+/// Whether the walls hide any of `target` from `p`.
+pub fn is_hidden(walls: &Walls, target: Segment) -> bool {
+    !seen_from_p(walls, target).is_direct(walls.clearance)
+}
+
+fn seen_from_p(walls: &Walls, target: Segment) -> LowerEnvelope {
+    let mut envelope = LowerEnvelope::new(target);
+    paint(walls, &mut envelope, target, &Viewpoint::P, ViewpointId::P);
+    envelope
+}
+
+/// Lowers a target's envelope to what a viewpoint sees of it, and returns whether that changed it.
+fn paint(
+    walls: &Walls,
+    envelope: &mut LowerEnvelope,
+    target: Segment,
+    viewpoint: &Viewpoint,
+    id: ViewpointId,
+) -> bool {
+    let sees = || walls.visible(viewpoint.eye, target);
+    envelope.paint(viewpoint, id, walls.clearance, Interval::UNIT, sees)
+}
+
+/// The shortest ways from `p` to every point of the targets; `None` if `p` sees them all.
 pub fn ways_round(walls: &Walls, targets: &[Segment]) -> Option<Ways> {
-    let origin = Viewpoint::P;
-    let paint = |envelope: &mut LowerEnvelope, ends, viewpoint: &Viewpoint, id| {
-        let sees = || walls.visible(viewpoint.eye, ends);
-        envelope.paint(viewpoint, id, walls.clearance, Interval::UNIT, sees)
-    };
     let (mut envelopes, mut shaded) = (Vec::with_capacity(targets.len()), Vec::new());
     for (target, &ends) in targets.iter().enumerate() {
         interrupt::tick_slow(target);
-        let mut envelope = LowerEnvelope::new(ends);
-        paint(&mut envelope, ends, &origin, ViewpointId::P);
+        let envelope = seen_from_p(walls, ends);
         shaded.extend((!envelope.is_direct(walls.clearance)).then_some(target));
         envelopes.push(envelope);
     }
@@ -87,7 +104,7 @@ pub fn ways_round(walls: &Walls, targets: &[Segment]) -> Option<Ways> {
     };
     let mut open: Vec<Open> = walls.corners.iter().enumerate().map(unreached).collect();
     let mut farthest: Vec<f64> = envelopes.iter().map(LowerEnvelope::farthest).collect();
-    let mut viewpoints = vec![origin];
+    let mut viewpoints = vec![Viewpoint::P];
     let mut cone = Cone::ANY;
     while let Some(next) = relax(walls, &viewpoints, &cone, &mut open) {
         let Open { corner, distance, onward, parent, .. } = open.swap_remove(next);
@@ -111,7 +128,9 @@ pub fn ways_round(walls: &Walls, targets: &[Segment]) -> Option<Ways> {
                     .all(|&end| cone.excludes(side, end - viewpoint.eye, walls.clearance))
             };
             let (envelope, id) = (&mut envelopes[target], ViewpointId::new(viewpoints.len()));
-            if !is_outside(0) && !is_outside(1) && paint(envelope, targets[target], &viewpoint, id)
+            if !is_outside(0)
+                && !is_outside(1)
+                && paint(walls, envelope, targets[target], &viewpoint, id)
             {
                 farthest[target] = envelope.farthest();
             }

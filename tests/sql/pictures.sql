@@ -25,11 +25,14 @@ SELECT all_hold($$SELECT ST_StartPoint(route.geom) = p AND ST_EndPoint(route.geo
                          AND near((route.figures ->> 'length')::float8 / (worst.figures ->> 'direct_length')::float8, dilation, 1e-6)
                   FROM features AS route JOIN features AS worst USING (name, k, p, dilation) WHERE route.role = 'route' AND worst.role = 'worst'$$,
                 'the route leads from p to the worst point, and gives the dilation');
+SELECT all_hold($$SELECT ST_OrderingEquals(geom, link) AND (figures ->> 'dilation')::float8 = l.dilation
+                  FROM features JOIN cases USING (name, p), feedlink(road, p) AS l WHERE role = 'link' AND k = 1$$, 'the link that is explained is feedlink''s own');
 SELECT is(feedlink_explain('LINESTRING(0 0,2 2,2 0,0 2)', 'POINT(1 1)') #>> '{features,1,properties,dilation}', 'Infinity', 'infinity stays valid JSON');
 
 SELECT ok(xml_is_well_formed_document(picture) AND picture !~ 'NaN|inf|href', 'a standalone picture of ' || name)
 FROM (TABLE cases UNION ALL VALUES ('one point', 'LINESTRING(1 1,1 1)'::geometry, 'POINT(1 1)'::geometry), ('a crossing', 'LINESTRING(0 0,2 2,2 0,0 2)', 'POINT(1 1)')) AS c,
      feedlink_svg(road, p) AS picture;
+SELECT is_near(substring(feedlink_svg(road, p) FROM '<title>[^<]* ([0-9.]+)</title>')::float8, (feedlink(road, p)).dilation, 0.005, 'the title has the dilation of ' || name) FROM cases;
 SELECT ok(length(feedlink_svg(road, 'POINT(0.1 0.2)')) < 100000, 'a huge ring makes a small picture')
 FROM (VALUES (blob(200000)), ((SELECT ST_MakeLine(ST_Point(sin(i * i), cos(i))) FROM generate_series(1, 20000) AS i))) AS v (road);
 SELECT is_near((max(x) - min(x)) / (max(y) - min(y)), 0.02 * cos(radians(60.105)) / 0.01, 0.01, 'lon/lat keeps its proportions')

@@ -3,7 +3,6 @@
 //! Places in one face and one square of the map share a subgraph. A scene takes from it just what is
 //! within the radius of its own place, so no place's answer depends on another.
 
-mod among_obstacles;
 #[cfg(test)]
 mod face_tests;
 mod middle;
@@ -16,7 +15,6 @@ mod siting;
 #[cfg(test)]
 mod tests;
 
-use among_obstacles::ShadedSolution;
 use geo::Coord;
 pub use middle::middle;
 pub use outcome::{Attachment, Dilations, Outcome, Status};
@@ -30,10 +28,11 @@ use crate::model::ids::{ComponentId, FaceId, RowId};
 use crate::model::link::Link;
 use crate::model::location::SegmentLocation;
 use crate::model::options::Options;
-use crate::model::scene::{Routes, Scene};
+use crate::model::scene::Scene;
 use crate::network::{Network, RoadUse, Subgraph};
-use crate::obstacles::{Mesh, Obstacles, Shading};
-use crate::solve::search::{self, Outlook, SceneSolution, SharedScene};
+use crate::obstacles::Obstacles;
+use crate::solve::among_obstacles::{FEW_CORNERS, ObstacleSolver};
+use crate::solve::search::{self, Outlook, SceneSolution, SharedScene, SolvedScene};
 use crate::support::error::Result;
 use crate::support::interrupt;
 
@@ -89,7 +88,7 @@ impl<'a> Linker<'a> {
             keeps_earlier_links: false,
             links_the_walled_in: false,
             prunes: true,
-            few_corners: 18,
+            few_corners: FEW_CORNERS,
             few_curves: 500,
         }
     }
@@ -116,8 +115,11 @@ impl<'a> Linker<'a> {
         interrupt::sort_by(&mut waiting, |a, b| a.group.cmp(&b.group));
         let (mut subgraph, mut shared) =
             (Subgraph::new(&network.graph), SharedScene::new(self.few_curves));
-        let mut mesh = (self.obstacles.filter(|_| self.prunes))
-            .map(|obstacles| Mesh::new(obstacles, network.graph.metric));
+        let mut among_obstacles = self.obstacles.map(|obstacles| match self.prunes {
+            true => ObstacleSolver::new(obstacles, network.graph.metric)
+                .with_few_corners(self.few_corners),
+            false => ObstacleSolver::plain(obstacles),
+        });
         for places in waiting.chunk_by(|a, b| a.group == b.group) {
             let areas = places.iter().map(|place| network.map().area_round(place.p, place.radius));
             let (area, group) =
@@ -130,7 +132,7 @@ impl<'a> Linker<'a> {
             }
             for place in places {
                 interrupt::poll();
-                let outcome = self.link(&subgraph, &mut shared, mesh.as_mut(), place)?;
+                let outcome = self.link(&subgraph, &mut shared, among_obstacles.as_mut(), place)?;
                 outcomes[place.index] = Outcome { passed_over: place.passed_over, ..outcome };
                 advance();
             }
@@ -194,34 +196,6 @@ impl<'a> Linker<'a> {
         None
     }
 
-    /// Also returns whether the place is walled in.
-    fn solve(
-        &self,
-        mut scene: Scene,
-        mesh: Option<&mut Mesh>,
-        projection: &LocalProjection,
-        routes: &dyn Routes,
-    ) -> (ShadedSolution, bool) {
-        let mut is_walled_in = false;
-        if let Some(obstacles) = self.obstacles {
-            let lazily = mesh.and_then(|mesh| {
-                let shading = Shading::new(obstacles, mesh, self.few_corners, &scene, projection);
-                among_obstacles::solve(&scene, shading, routes, &self.options)
-            });
-            let shaded = match lazily {
-                Some(solution) if !solution.scene.curves.is_empty() => return (solution, false),
-                Some(solution) => Some(solution.scene),
-                None => obstacles.shade(&scene, projection),
-            };
-            is_walled_in = self.links_the_walled_in
-                && shaded.as_ref().is_some_and(|shaded| shaded.curves.is_empty());
-            scene = shaded.filter(|_| !is_walled_in).unwrap_or(scene);
-        }
-        scene.add_junctions();
-        let solve = if self.prunes { search::solve } else { search::solve_plainly };
-        (ShadedSolution { found: solve(&scene, routes, &self.options), scene }, is_walled_in)
-    }
-
     fn shares_scenes(&self) -> bool {
         self.prunes && self.obstacles.is_none() && self.options.most_links() == 1
     }
@@ -230,30 +204,36 @@ impl<'a> Linker<'a> {
         &self,
         subgraph: &Subgraph,
         shared: &mut SharedScene,
-        mesh: Option<&mut Mesh>,
+        among_obstacles: Option<&mut ObstacleSolver>,
         place: &Waiting,
     ) -> Result<Outcome> {
         let projection = LocalProjection::new(self.network.graph.metric, place.p);
+        let outcome = |scene: &Scene, found, is_walled_in| {
+            Ok(Self::outcome(subgraph, &projection, place, scene, found, is_walled_in))
+        };
+        let whole_scene = || subgraph.scene(&projection, place.radius, ROAD);
+        let mut is_walled_in = false;
+        if let Some(solver) = among_obstacles {
+            let SolvedScene { scene, found } =
+                solver.solve(whole_scene()?, &projection, &subgraph.routes, &self.options);
+            is_walled_in = scene.curves.is_empty();
+            if !(is_walled_in && self.links_the_walled_in) {
+                return outcome(&scene, found, false);
+            }
+        }
         let outlook =
             self.shares_scenes().then(|| shared.look_from(subgraph, &projection, place.radius));
-        let direct = match outlook.flatten() {
+        let mut scene = match outlook.flatten() {
             Some(Outlook::Shared { nearest }) => {
                 let found = search::solve_shared(shared, nearest, subgraph, &self.options);
-                return Ok(Self::outcome(
-                    subgraph,
-                    &projection,
-                    place,
-                    &shared.scene,
-                    found,
-                    false,
-                ));
+                return outcome(&shared.scene, found, false);
             }
             Some(Outlook::Pruned(scene)) => *scene,
-            None => subgraph.scene(&projection, place.radius, ROAD)?,
+            None => whole_scene()?,
         };
-        let (ShadedSolution { scene, found }, is_walled_in) =
-            self.solve(direct, mesh, &projection, &subgraph.routes);
-        Ok(Self::outcome(subgraph, &projection, place, &scene, found, is_walled_in))
+        scene.add_junctions();
+        let solve = if self.prunes { search::solve } else { search::solve_plainly };
+        outcome(&scene, solve(&scene, &subgraph.routes, &self.options), is_walled_in)
     }
 
     #[inline(always)]

@@ -17,7 +17,9 @@ use crate::model::polyline::Polyline;
 use crate::model::scene::Scene;
 use crate::network::{EdgeList, Graph, Network, RowFacts, Subgraph};
 use crate::obstacles::Obstacles;
+use crate::solve::among_obstacles::ObstacleSolver;
 use crate::solve::ring::Path;
+use crate::solve::search::SolvedScene;
 use crate::solve::{ring, search};
 use crate::support::error::Result;
 use crate::support::numeric;
@@ -56,42 +58,36 @@ impl LocalRoad<'_> {
         options: &Options,
         obstacles: Option<&Obstacles>,
     ) -> Result<Option<Solution>> {
-        self.solve_by::<true>(options, obstacles)
-    }
-
-    /// The same links, to the last few digits.
-    pub(super) fn solve_plainly(&self) -> Result<Option<Solution>> {
-        self.solve_by::<false>(&Options::default(), None)
-    }
-
-    fn solve_by<const SHORT_CUTS: bool>(
-        &self,
-        options: &Options,
-        obstacles: Option<&Obstacles>,
-    ) -> Result<Option<Solution>> {
         let projection = &self.projection;
-        if obstacles.is_some() || matches!(self.shape, LocalShape::Network(_)) {
+        let is_network = matches!(self.shape, LocalShape::Network(_));
+        if obstacles.is_some() || is_network {
             let (subgraph, direct) = self.scene(Vec::new())?;
             if let (Some(obstacles), true) = (obstacles, direct.curves.is_empty()) {
                 return self.solve_for_point(subgraph.graph.lines.coords[0], options, obstacles);
             }
-            let shaded = obstacles.and_then(|obstacles| obstacles.shade(&direct, projection));
-            if shaded.is_some() || matches!(self.shape, LocalShape::Network(_)) {
-                let scene = shaded.unwrap_or(direct);
+            let solution = |SolvedScene { scene, found }| {
                 let link = |location| subgraph.link(&scene, projection, location);
-                let solve = if SHORT_CUTS { search::solve } else { search::solve_plainly };
-                let found = solve(&scene, &subgraph.routes, options);
-                return Ok(found.map(|found| {
-                    Solution::new(found.links.into_iter().map(link), found.dilation)
-                }));
+                found.map(|found| Solution::new(found.links.into_iter().map(link), found.dilation))
+            };
+            // Obstacles that hide nothing leave a ring or chain to its own solver, which is exact for any k.
+            if let Some(obstacles) = obstacles.filter(|all| all.hide_any(&direct, projection)) {
+                // Several links are optimal only to within a gap, and the lazy method may settle on others,
+                // metres away. Users index this function's results, so those must not move.
+                let mut solver = match options.most_links() {
+                    1 => ObstacleSolver::new(obstacles, projection.metric),
+                    _ => ObstacleSolver::plain(obstacles),
+                };
+                return Ok(solution(solver.solve(direct, projection, &subgraph.routes, options)));
+            } else if is_network {
+                let found = search::solve(&direct, &subgraph.routes, options);
+                return Ok(solution(SolvedScene { scene: direct, found }));
             }
         }
         let LocalShape::Path { path, line, .. } = &self.shape else { unreachable!("solved above") };
         let link = |(location, length)| {
             Link::straight(projection.source, line.place(projection, location), length)
         };
-        let solve = if SHORT_CUTS { ring::solve } else { ring::solve_plainly };
-        let answer = solve(path, projection.p, projection.precision(), options);
+        let answer = ring::solve(path, projection.p, projection.precision(), options);
         Ok(answer.map(|answer| match answer.links[..] {
             [only] => {
                 Solution { links: SmallVec::from_buf([link(only)]), dilation: answer.dilation }

@@ -3,6 +3,12 @@ use std::f64::consts::TAU;
 use fastrand::Rng;
 use geo::{Coord, LineString};
 
+use super::PreparedRoad;
+use crate::crs::Metric;
+use crate::geom::lerp;
+use crate::io::Geometry;
+use crate::obstacles::Obstacles;
+use crate::solve::among_obstacles::ObstacleSolver;
 use crate::testing::obstacles::obstacles;
 use crate::testing::reference::{Case, Reference, crosses, distance};
 use crate::testing::shapes::polar;
@@ -126,6 +132,43 @@ fn obstacles_that_hide_nothing_change_nothing() {
             road().best_links(case.p, &options)
         );
     }
+}
+
+#[test]
+fn a_road_gets_the_link_that_shading_all_of_it_gives() {
+    let mut bent = 0;
+    for seed in seeds(3000) {
+        let (mut case, mut rng) = (Case::small(seed, 12), Rng::with_seed(seed));
+        // A table's places never reach the solver from the road itself, but this p may.
+        match rng.u8(..10) {
+            0 => case.p = case.points[0],
+            1 => case.p = lerp(case.points[0], case.points[1], rng.f64()),
+            _ => {}
+        }
+        let geometry = |shape| Geometry::from_geo(shape, "shape").unwrap();
+        let all = Obstacles::of(geometry(obstacles(seed, case.p).0), &Metric::Plane).unwrap();
+        let line = geometry(LineString::new(case.points.clone()).into());
+        let prepared = PreparedRoad::new(line, Metric::Plane).unwrap().unwrap();
+        let road = prepared.at(case.p).unwrap();
+        let (subgraph, direct) = road.scene(Vec::new()).unwrap();
+        let is_hidden = all.hide_any(&direct, &road.projection);
+        assert_eq!(is_hidden, all.shade(&direct, &road.projection).is_some(), "{seed}");
+        if !is_hidden {
+            continue;
+        }
+        let slack = if rng.bool() { 0.05 } else { 0.0 };
+        let options = Options { crossing: rng.bool(), slack, ..Options::default() };
+        let fast = road.solve(&options, Some(&all)).unwrap();
+        let plain =
+            ObstacleSolver::plain(&all).solve(direct, &road.projection, &subgraph.routes, &options);
+        assert_eq!(fast.is_some(), plain.found.is_some(), "{seed}");
+        let (Some(fast), Some(expected)) = (fast, plain.found) else { continue };
+        let link = subgraph.link(&plain.scene, &road.projection, expected.links[0]);
+        assert_close(fast.dilation, expected.dilation, 1e-6, seed);
+        assert!(distance(fast.links[0].end(), link.end()) <= 1e-3 * link.length, "{seed}");
+        bent += usize::from(link.line.len() > 2);
+    }
+    assert!(bent > 50, "only {bent} links went round a corner");
 }
 
 #[test]

@@ -10,6 +10,7 @@ use crate::geom::sight::Segment;
 use crate::geom::{Interval, clamp};
 use crate::model::link::Link;
 use crate::model::location::{CurveLocation, SegmentLocation};
+use crate::model::options::Options;
 use crate::network;
 use crate::solve::ring;
 use crate::solve::search::ServedRoad;
@@ -92,9 +93,8 @@ impl LocalRoad<'_> {
         let (projection, is_optimal) = (self.projection, links.is_empty());
         let dilation = match is_optimal {
             true => {
-                // The optimum serves two points equally ill, and its last digit decides which is shown.
-                // Stored views show the plain solver's.
-                let best = self.solve_plainly()?.expect("with no limits there is a link");
+                let best =
+                    self.solve(&Options::default(), None)?.expect("with no limits there is a link");
                 links.extend(best.links);
                 best.dilation
             }

@@ -60,6 +60,12 @@ pub struct SceneSolution {
     pub rivals: Vec<Rival>,
 }
 
+/// A scene with its best links, which are `None` if the road is out of reach.
+pub struct SolvedScene {
+    pub scene: Scene,
+    pub found: Option<SceneSolution>,
+}
+
 /// The best allowed links; `None` if the road is out of reach.
 pub fn solve(scene: &Scene, routes: &dyn Routes, options: &Options) -> Option<SceneSolution> {
     if options.most_links() > 1 {

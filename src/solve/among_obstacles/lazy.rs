@@ -15,7 +15,9 @@ use crate::model::location::CurveLocation;
 use crate::model::options::Options;
 use crate::model::scene::{Routes, Scene};
 use crate::obstacles::Shading;
-use crate::solve::search::{self, Doubt, Gap, Rival, RoutedLink, SceneSolution, ServedRoad};
+use crate::solve::search::{
+    self, Doubt, Gap, Rival, RoutedLink, SceneSolution, ServedRoad, SolvedScene,
+};
 use crate::support::{interrupt, numeric};
 
 /// Once the mesh has declined this many curves, it is faster to shade the whole scene.
@@ -28,19 +30,13 @@ const LIKELY_LENGTH: f64 = 2.0;
 /// change of target has a price.
 const DOUBT_STEP: f64 = 0.8;
 
-/// A scene that is exact wherever that matters, and its links unless the road is out of reach.
-pub struct ShadedSolution {
-    pub scene: Scene,
-    pub found: Option<SceneSolution>,
-}
-
 /// `None` if obstacles matter nearly everywhere, and the mesh is of no help.
 pub fn solve(
     direct: &Scene,
     mut shading: Shading,
     routes: &dyn Routes,
     options: &Options,
-) -> Option<ShadedSolution> {
+) -> Option<SolvedScene> {
     let mut by_distance = CurvesByDistance::of(direct);
     let mut least = f64::INFINITY;
     while let Some(curve) = by_distance.next_within(least * (1.0 + numeric::PRUNING_MARGIN)) {
@@ -52,7 +48,7 @@ pub fn solve(
     }
     let first = Round::new(&shading, routes);
     let Some(nearest) = first.scene.nearest() else {
-        return Some(ShadedSolution { scene: first.scene, found: None });
+        return Some(SolvedScene { scene: first.scene, found: None });
     };
     for (curve, _) in
         direct.curves.iter().enumerate().filter(|(_, curve)| curve.least() <= LIKELY_LENGTH * least)
@@ -77,7 +73,7 @@ pub fn solve(
             holds && found.rivals.is_empty()
         };
         if found.as_ref().is_none_or(is_true) {
-            return Some(ShadedSolution { scene: round.scene, found });
+            return Some(SolvedScene { scene: round.scene, found });
         }
         // A link that is refused tends to move on to the next curve, and a round for each would be dear.
         let next = std::iter::from_fn(|| by_distance.next_within(f64::INFINITY));
