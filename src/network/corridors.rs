@@ -3,9 +3,9 @@
 //! nodes of a corridor share the searches from its two.
 
 use super::adjacency::Adjacency;
-use super::contraction::HubGraph;
 use super::junctions::Section;
 use crate::model::ids::{NodeId, SectionId};
+use crate::model::location::Direction;
 use crate::model::travel_direction::TravelDirection;
 use crate::support::interrupt;
 
@@ -21,7 +21,10 @@ pub struct OnCorridor {
 #[derive(Default)]
 pub struct Corridors {
     places: Vec<OnCorridor>,
-    pub hubs: HubGraph,
+    /// The whole corridors that leave each hub.
+    leaving: Adjacency,
+    /// Those that arrive at each hub; `None` if all are two-way.
+    arriving: Option<Adjacency>,
 }
 
 impl Corridors {
@@ -74,7 +77,18 @@ impl Corridors {
                 whole_lengths.push(length);
             }
         }
-        Self { places, hubs: HubGraph::new(nodes, whole, whole_lengths, is_directed) }
+        let adjacency = |turn: fn(Direction) -> Direction| {
+            Adjacency::new(nodes, &whole, |id, way| {
+                whole[id].travel.allows(turn(way)).then(|| whole_lengths[id])
+            })
+        };
+        let arriving = is_directed.then(|| adjacency(Direction::opposite));
+        Self { places, leaving: adjacency(|way| way), arriving }
+    }
+
+    /// The graph of hubs, for a search that runs with the traffic or against it.
+    pub fn adjacency(&self, way: Direction) -> &Adjacency {
+        self.arriving.as_ref().filter(|_| way == Direction::Backward).unwrap_or(&self.leaving)
     }
 
     #[inline]

@@ -4,7 +4,6 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::adjacency::{Adjacency, Exit};
-use crate::geom::smaller;
 use crate::model::ids::NodeId;
 use crate::support::interrupt;
 
@@ -65,34 +64,30 @@ impl Dijkstra {
     /// Lets a search go on from where it stopped. It settles nodes in the same order, and so gives the same
     /// distances.
     #[inline]
-    pub fn resume(&mut self, paused: &mut PausedSearch, go_on: impl FnOnce(&mut Self)) {
+    pub fn resume<R>(
+        &mut self,
+        paused: &mut PausedSearch,
+        go_on: impl FnOnce(&mut Self) -> R,
+    ) -> R {
         self.start(&[]);
         self.touched.extend(paused.reached.iter().map(|&(node, _)| node));
         paused.reached.iter().for_each(|&(node, distance)| self.distances[node] = distance);
         self.frontier.clone_from(&paused.frontier);
         let before = self.settled;
-        go_on(self);
+        let result = go_on(self);
         if self.settled > before {
             paused.frontier.clone_from(&self.frontier);
             paused.reached =
                 self.touched.iter().map(|&node| (node, self.distances[node])).collect();
         }
+        result
     }
 
-    /// Searches on until the target has its distance, or that is known to be at least `limit`. If no exit leads
-    /// to it, it is reached by one of its two-way `last_legs`.
+    /// Searches on until the target has its distance, and returns that.
     #[inline]
-    pub fn settle(
-        &mut self,
-        adjacency: &Adjacency,
-        target: NodeId,
-        last_legs: &[Exit],
-        limit: f64,
-    ) {
-        let shortest_leg = last_legs.iter().map(|leg| leg.cost).reduce(smaller).unwrap_or(0.0);
-        self.settle_while(adjacency, &mut |_, _| {}, |search, next| {
-            next + shortest_leg < smaller(search.distance_by(target, last_legs), limit)
-        });
+    pub fn settle(&mut self, adjacency: &Adjacency, target: NodeId) -> f64 {
+        self.settle_while(adjacency, &mut |_, _| {}, |search, next| next < search.distance(target));
+        self.distance(target)
     }
 
     /// The first nodes that a search reaches, in order.
@@ -149,18 +144,9 @@ impl Dijkstra {
         }
     }
 
-    /// Final for the last search's targets, and else that of some way or infinite.
+    /// A node's distance. It is final for the last search's targets; for other nodes it may be too long.
     pub fn distance(&self, node: NodeId) -> f64 {
         self.distances[node]
-    }
-
-    /// The same for a target of [`Self::settle`].
-    #[inline]
-    pub fn distance_by(&self, node: NodeId, last_legs: &[Exit]) -> f64 {
-        last_legs
-            .iter()
-            .map(|leg| self.distances[leg.to] + leg.cost)
-            .fold(self.distances[node], smaller)
     }
 
     #[inline]

@@ -5,7 +5,6 @@
 //! points, and turns them into a scene for each. `flaws` finds what a user should be warned of.
 
 mod adjacency;
-mod contraction;
 mod corridors;
 pub mod costs;
 mod dead_ends;

@@ -107,8 +107,7 @@ impl<'a> Subgraph<'a> {
                 let segment = road.segment as usize;
                 Interval::new(graph.offsets[segment], graph.offsets[segment + 1]).shifted(-origin)
             };
-            let used = offsets_of(&roads[0]).hull(offsets_of(&roads[roads.len() - 1]));
-            let terminals = self.routes.terminals(section, used);
+            let terminals = section.nodes.map(|node| self.routes.terminal(node));
             let outline = SceneSection::new(graph.length(section), terminals, section.travel);
             self.largest_offset =
                 geom::larger(self.largest_offset, graph.offsets[section.vertices[1] as usize]);

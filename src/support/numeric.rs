@@ -230,12 +230,6 @@ pub const PROBE_GAP: f64 = 4.0 * PROBE_ERROR;
 /// A cell's dilation takes a dozen operations, so a dip smaller than this is no dip.
 pub const CELL_NOISE: f64 = 16.0 * NOISE;
 
-/// Two ways of summing a route round a ring agree to within this share: a tenth of a [`TIE`], and what
-/// two such sums of the whole ring's length differ by.
-pub fn antipode_noise(length: f64, other_length: f64) -> f64 {
-    0.1 * TIE + 4.0 * (length / other_length - 1.0).abs()
-}
-
 /// The direct solver's positions are differences of running totals. With `p` this far from a road of
 /// this `length`, they still give a dilation twelve digits, and `p` is clearly off the road.
 pub fn direct_distance(length: f64, rounding: f64) -> f64 {

@@ -27,8 +27,7 @@ use crate::support::numeric::{self, Accuracy, TIE};
 
 /// Road distances between a scene's junctions.
 pub trait Routes {
-    /// The distance from this junction to each or, going backward, from each to this. One that is part of no
-    /// shortest way between two of the scene's segments may be too long.
+    /// The distance from this junction to each or, going backward, from each to this.
     fn distances(&self, terminal: TerminalId, way: Direction) -> Rc<[f64]>;
 
     /// Whether the two may differ.

@@ -12,12 +12,10 @@ use hubs::Hubs;
 use super::corridors::OnCorridor;
 use super::dead_ends::Hang;
 use super::graph::Graph;
-use super::junctions::Section;
-use crate::geom::{Interval, larger, smaller};
-use crate::model::ids::{ComponentId, NodeId, TerminalId};
-use crate::model::location::Direction::{self, Backward, Forward};
+use crate::geom::smaller;
+use crate::model::ids::{NodeId, TerminalId};
+use crate::model::location::Direction;
 use crate::model::scene::Routes;
-use crate::model::travel_direction::TravelDirection;
 
 /// How many distances are remembered before all are forgotten: 64 MB.
 const REMEMBERED: usize = 1 << 23;
@@ -27,7 +25,7 @@ const NONE: u32 = u32::MAX;
 pub struct TerminalDistances<'a> {
     graph: &'a Graph,
     terminals: Vec<Terminal>,
-    /// For each node of the graph, or [`NONE`].
+    /// The terminal of each node of the graph, or [`NONE`].
     terminal_of: Vec<u32>,
     known: RefCell<KnownDistances>,
 }
@@ -35,14 +33,14 @@ pub struct TerminalDistances<'a> {
 struct Terminal {
     node: NodeId,
     hang: Hang,
-    /// Where its root is.
+    /// Where the root of its dead end is.
     place: OnCorridor,
     /// Indices into the hubs.
     hubs: [u32; 2],
 }
 
 struct KnownDistances {
-    /// Those of the corridors that the terminals hang from.
+    /// The hubs of the corridors that the terminals hang from.
     hubs: Hubs,
     /// For each terminal and each way: the distances to all the others.
     of_terminals: Vec<[Option<Rc<[f64]>>; 2]>,
@@ -70,25 +68,9 @@ impl<'a> TerminalDistances<'a> {
         known.count = 0;
     }
 
-    /// Makes terminals of a section's nodes. All are made before any distance is asked for. A distance may be too
-    /// long, unless it is part of a shortest way between these `offsets` of two sections.
-    pub fn terminals(&mut self, section: &Section, offsets: Interval) -> [TerminalId; 2] {
-        let ids = section.nodes.map(|node| self.terminal(node));
-        let ([start, end], length) =
-            (ids.map(|id| &self.terminals[id]), self.graph.length(section));
-        let hubs = &mut self.known.get_mut().hubs;
-        if section.travel != TravelDirection::Both || section.component == ComponentId::UNUSABLE {
-            start.hubs.into_iter().chain(end.hubs).for_each(|hub| hubs.serve([hub; 2], [0.0; 2]));
-        } else {
-            let Lead { hubs: corridor, at_start, slope } = start.lead_towards(end, length);
-            let [first, last] = [offsets.lo, offsets.hi].map(|offset| at_start + slope * offset);
-            hubs.serve(corridor, [larger(first, last), -smaller(first, last)]);
-        }
-        ids
-    }
-
+    /// Makes a terminal of a node. All terminals must be made before any distance is asked for.
     #[inline]
-    fn terminal(&mut self, node: NodeId) -> TerminalId {
+    pub fn terminal(&mut self, node: NodeId) -> TerminalId {
         if self.terminal_of[node] == NONE {
             let (hang, known) = (*self.graph.core.hang(node), self.known.get_mut());
             let place = *self.graph.core.corridors.place(hang.root);
@@ -98,35 +80,6 @@ impl<'a> TerminalDistances<'a> {
             known.of_terminals.push([None, None]);
         }
         TerminalId(self.terminal_of[node])
-    }
-}
-
-/// How much nearer the first hub of a corridor is than the second, along one section.
-struct Lead {
-    hubs: [u32; 2],
-    at_start: f64,
-    slope: f64,
-}
-
-impl Terminal {
-    /// For a two-way section of this `length`, from here to `end`.
-    fn lead_towards(&self, end: &Self, length: f64) -> Lead {
-        let lead = |own: &Self| own.place.to_hubs[Forward] - own.place.to_hubs[Backward];
-        let is_hub = |own: &Self| own.place.corridor == own.place.hubs[0];
-        let slope = |is_onward: bool| if is_onward { -2.0 } else { 2.0 };
-        let from_here = |slope| Lead { hubs: self.hubs, at_start: lead(self), slope };
-        match (is_hub(self), is_hub(end)) {
-            _ if self.hang.root == end.hang.root => from_here(0.0),
-            (false, false) => from_here(slope(lead(end) < lead(self))),
-            (false, true) => from_here(slope(end.hubs[0] == self.hubs[1])),
-            (true, false) => {
-                let slope = slope(self.hubs[0] == end.hubs[0]);
-                Lead { hubs: end.hubs, at_start: lead(end) - slope * length, slope }
-            }
-            (true, true) => {
-                Lead { hubs: [self.hubs[0], end.hubs[0]], at_start: length, slope: -2.0 }
-            }
-        }
     }
 }
 

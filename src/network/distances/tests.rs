@@ -3,13 +3,12 @@ use geo::Coord;
 
 use super::TerminalDistances;
 use crate::crs::Metric;
-use crate::geom::Interval;
 use crate::model::ids::ComponentId;
 use crate::model::location::Direction::{self, Backward, Forward};
 use crate::model::polyline::Polyline;
 use crate::model::scene::Routes;
 use crate::model::travel_direction::TravelDirection;
-use crate::network::{EdgeList, Graph, RowFacts, Section};
+use crate::network::{EdgeList, Graph, RowFacts};
 use crate::testing::{assert_close, seeds};
 
 /// A tree with a few more edges, so that it has long corridors and dead ends.
@@ -51,28 +50,9 @@ fn floyd_warshall(graph: &Graph) -> Vec<Vec<f64>> {
     all
 }
 
-/// From an offset of one section to one of another, given the distance between an end of each.
-fn least_way(
-    graph: &Graph,
-    [(from, start), (to, goal)]: [(&Section, f64); 2],
-    between: impl Fn(Direction, Direction) -> f64,
-) -> f64 {
-    let to_end =
-        |section, offset, end| if end == Forward { graph.length(section) - offset } else { offset };
-    let can_stay = std::ptr::eq(from, to) && from.travel.allows(Direction::of(start, goal));
-    let mut least = if can_stay { (goal - start).abs() } else { f64::INFINITY };
-    for exit in Direction::BOTH.into_iter().filter(|&end| from.travel.allows(end)) {
-        for entry in Direction::BOTH.into_iter().filter(|&end| to.travel.allows(end.opposite())) {
-            least = least
-                .min(to_end(from, start, exit) + between(exit, entry) + to_end(to, goal, entry));
-        }
-    }
-    least
-}
-
 #[test]
-fn searches_that_stop_short_leave_every_way_between_the_used_road_exact() {
-    let (mut too_long, mut contracted) = (0, 0);
+fn distances_between_terminals_are_those_of_all_pairs() {
+    let mut compared = 0;
     for seed in seeds(2000) {
         let mut rng = Rng::with_seed(seed);
         let graph = sparse_graph(&mut rng);
@@ -80,45 +60,27 @@ fn searches_that_stop_short_leave_every_way_between_the_used_road_exact() {
         // Later subgraphs go on with the searches of earlier ones.
         for _ in 0..3 {
             routes.clear();
-            let mut used = Vec::new();
-            for section in graph.sections.iter().filter(|own| own.component == ComponentId::MAIN) {
-                let [a, b] = [0; 2].map(|_| graph.length(section) * rng.f64().powi(3));
-                let offsets = Interval::new(a.min(b), a.max(b));
-                if rng.u8(..4) == 0 {
-                    let offset = if rng.bool() { offsets.lo } else { offsets.hi };
-                    used.push((section, offset, routes.terminals(section, offsets)));
+            let usable = graph.sections.iter().filter(|own| own.component == ComponentId::MAIN);
+            let nodes = usable.filter(|_| rng.u8(..4) == 0).flat_map(|section| section.nodes);
+            let used: Vec<_> = nodes.map(|node| (node, routes.terminal(node))).collect();
+            for &(from, start) in &used {
+                for &(to, goal) in &used {
+                    assert_close(
+                        routes.distances(start, Forward)[goal.index()],
+                        all[from][to],
+                        1e-12,
+                        seed,
+                    );
+                    assert_close(
+                        routes.distances(goal, Backward)[start.index()],
+                        all[from][to],
+                        1e-12,
+                        seed,
+                    );
+                    compared += 1;
                 }
-            }
-            for (&(from, start, exits), &(to, goal, entries)) in
-                used.iter().flat_map(|from| used.iter().map(move |to| (from, to)))
-            {
-                let (ends, truly) =
-                    ([(from, start), (to, goal)], |exit: Direction, entry: Direction| {
-                        all[from.nodes[exit]][to.nodes[entry]]
-                    });
-                let out = |exit: Direction, entry: Direction| {
-                    routes.distances(exits[exit], Forward)[entries[entry].index()]
-                };
-                let back = |exit: Direction, entry: Direction| {
-                    routes.distances(entries[entry], Backward)[exits[exit].index()]
-                };
-                assert_close(
-                    least_way(&graph, ends, out),
-                    least_way(&graph, ends, truly),
-                    1e-12,
-                    seed,
-                );
-                assert_close(
-                    least_way(&graph, ends, back),
-                    least_way(&graph, ends, truly),
-                    1e-12,
-                    seed,
-                );
-                contracted +=
-                    usize::from(!graph.core.corridors.hubs.last_legs(to.nodes[Forward]).is_empty());
-                too_long += usize::from(out(Forward, Forward) > 1.001 * truly(Forward, Forward));
             }
         }
     }
-    assert!(too_long > 100 && contracted > 1000, "{too_long} {contracted}");
+    assert!(compared > 10_000, "only {compared} were compared");
 }

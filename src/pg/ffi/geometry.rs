@@ -129,17 +129,6 @@ impl<'a> SpatialValue<'a> {
         })
     }
 
-    /// A table's value is seldom in the cache. This asks for its first 64 cache lines while other work goes on.
-    #[inline(always)]
-    pub fn prefetch(&self) {
-        #[cfg(target_arch = "x86_64")]
-        for line in self.stored_bytes().unwrap_or_default().chunks(64).take(64) {
-            use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-            // SAFETY: it is only a hint, and every such processor takes it.
-            unsafe { _mm_prefetch::<_MM_HINT_T0>(line.as_ptr().cast()) };
-        }
-    }
-
     /// What [`stored`] reads, unless it has to be unpacked.
     #[inline(always)]
     pub fn stored_bytes(&self) -> Option<&[u8]> {

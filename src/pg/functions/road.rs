@@ -117,7 +117,6 @@ impl RoadCache {
     #[inline(always)]
     fn read(&mut self, arguments: &RoadArguments) -> Result<Option<Problem<'_>>> {
         let (Some(polygon), Some(p)) = (arguments.polygon, arguments.p) else { return Ok(None) };
-        polygon.prefetch();
         let p = match p.stored_bytes().and_then(stored::decode_point) {
             Some(point) => point,
             None => p.decode(&"p")?,

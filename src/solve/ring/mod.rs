@@ -3,10 +3,9 @@
 //! One link is exact and takes linear time, by Savić and Stojaković, "Linear Time Algorithm for
 //! Optimal Feed-link Placement" (arXiv:1208.0395). `rooted` and `prune` find what can matter,
 //! `plot` draws the distance from `p`, `lever` sweeps it each way, and `profile` merges the sweeps
-//! into `cell`s. The same link is mostly found sooner by `direct` and `walk` on a `short` path, and by
-//! `antipodes` on a round one. `reach`, `laps` and `several` place more than one link.
+//! into `cell`s. The same link is mostly found sooner by `direct` and `walk` on a `short` path.
+//! `reach`, `laps` and `several` place more than one link.
 
-mod antipodes;
 mod blocks;
 mod cell;
 mod direct;
@@ -113,11 +112,6 @@ fn one_link(rooted: &RootedPath, options: &Options) -> (RingSolution, f64) {
     let plot = Plot::new(rooted, segments);
     if plot.period.is_infinite() {
         window = window.intersection(plot.span());
-    }
-    if is_free(options)
-        && let Some((dilation, end)) = antipodes::best(rooted, &plot, window)
-    {
-        return answer_for_one(&plot, end, dilation);
     }
     sweep(rooted, &plot, window, options)
 }

@@ -63,11 +63,6 @@ impl Plot {
         Self { curves, segments, origin, period }
     }
 
-    /// Whether it has a curve for every segment.
-    pub fn is_whole(&self, rooted: &RootedPath) -> bool {
-        self.curves.len() == rooted.path.segments()
-    }
-
     pub fn forward(&self) -> UnrolledPlot<'_, false> {
         UnrolledPlot { plot: self }
     }
@@ -118,11 +113,6 @@ impl Plot {
 
     /// The worst detour with these links. Its `curve` is one of the forward view.
     pub fn worst(&self, links: impl IntoIterator<Item = Entry>) -> Worst {
-        self.worst_above(0.0, links)
-    }
-
-    /// The same if it is above `level`. Otherwise only its ratio is set, to that.
-    pub fn worst_above(&self, level: f64, links: impl IntoIterator<Item = Entry>) -> Worst {
         let Interval { lo: start, hi: end } = self.span();
         let mut entries: smallvec::SmallVec<[Entry; 8]> = links.into_iter().collect();
         let (mut at_start, mut at_end) = (f64::INFINITY, f64::INFINITY);
@@ -137,7 +127,7 @@ impl Plot {
         }
         entries.push(Entry { position: start, cost: at_start });
         entries.push(Entry { position: end, cost: at_end });
-        let mut worst = Worst { ratio: level, ..Worst::NONE };
+        let mut worst = Worst::NONE;
         worst.include_section(&self.curves, &mut entries);
         worst
     }

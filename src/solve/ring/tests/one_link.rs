@@ -8,7 +8,7 @@ use crate::model::options::Options;
 use crate::solve::ring::plot::Plot;
 use crate::solve::ring::profile::Profile;
 use crate::solve::ring::rooted::RootedPath;
-use crate::solve::ring::{Path, antipodes, levers, path, sweep};
+use crate::solve::ring::{Path, levers, path, sweep};
 use crate::support::numeric::TIE;
 use crate::support::simd;
 use crate::testing::reference::{Case, Reference, distance};
@@ -80,9 +80,8 @@ fn pruning_changes_nothing() {
 }
 
 #[test]
-fn round_rings_need_no_levers() {
-    let (seeds, mut solved) = (seeds(1000), 0);
-    for seed in seeds.clone() {
+fn round_rings_are_solved_as_by_the_whole_sweep() {
+    for seed in seeds(1000) {
         let mut rng = Rng::with_seed(seed);
         let (count, tooth) = (rng.usize(128..200), rng.usize(1..5));
         let (height, roughness) = (rng.f64().powi(3), 10f64.powi(-rng.i32(2..20)));
@@ -93,18 +92,17 @@ fn round_rings_need_no_levers() {
         let mut points: Vec<Coord> = (0..count / tooth * tooth).map(&mut vertex).collect();
         points.push(points[0]);
         let path = Path::new(points);
-        let rooted = RootedPath::new(&path, polar(roughness, 1.0), 0.0).unwrap();
+        let (p, options) = (polar(roughness, 1.0), Options::default());
+        let rooted = RootedPath::new(&path, p, 0.0).unwrap();
         let plot = Plot::whole(&rooted);
-        let Some((dilation, end)) = antipodes::best(&rooted, &plot, plot.span()) else { continue };
-        let swept = sweep(&rooted, &plot, plot.span(), &Options::default()).0;
-        assert_close(dilation, swept.dilation, TIE, seed);
-        let end = path.coord(plot.location(end.curve, end.position));
-        // Teeth that differ by about a tie are in or out of it by their rounding.
-        let is_borderline = (0.5 * TIE..500.0 * TIE).contains(&roughness);
-        assert!(is_borderline || distance(end, path.coord(swept.links[0].0)) < 1e-6, "{seed}");
-        solved += 1;
+        let found = crate::solve::ring::solve(&path, p, 0.0, &options).unwrap();
+        assert_close(
+            found.dilation,
+            sweep(&rooted, &plot, plot.span(), &options).0.dilation,
+            1e-9,
+            seed,
+        );
     }
-    assert!(5 * solved > seeds.end, "only {solved} were solved with no levers");
 }
 
 #[test]
