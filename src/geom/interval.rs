@@ -10,7 +10,7 @@ pub struct Interval {
     pub hi: f64,
 }
 
-/// In order, and not overlapping.
+/// Intervals that are in order and do not overlap.
 pub type Intervals = SmallVec<[Interval; 2]>;
 
 impl Interval {
@@ -69,7 +69,7 @@ impl Interval {
         Self::new(-self.hi, -self.lo)
     }
 
-    /// Exact at both ends.
+    /// The value at a fraction of the interval, exact at both ends.
     #[inline(always)]
     pub fn at(self, fraction: f64) -> f64 {
         if fraction < 1.0 { self.lo + fraction * self.width() } else { self.hi }

@@ -48,7 +48,8 @@ pub fn left_of(a: Coord) -> Coord {
     Coord { x: -a.y, y: a.x }
 }
 
-/// Exact at both ends, and in any coordinate that `a` and `b` share.
+/// The point at a fraction of `ab`. It is exact at both ends, and in any coordinate that `a` and `b`
+/// share.
 pub fn lerp(a: Coord, b: Coord, fraction: f64) -> Coord {
     if fraction <= 0.5 { a + (b - a) * fraction } else { b + (a - b) * (1.0 - fraction) }
 }
@@ -60,7 +61,7 @@ pub fn clamp(value: f64, lo: f64, hi: f64) -> f64 {
     if raised < hi { raised } else { hi }
 }
 
-/// One instruction, which `f64::max` is not. With a NaN it gives `b`.
+/// The maximum in one instruction, which `f64::max` is not. With a NaN it gives `b`.
 #[inline(always)]
 pub fn larger(a: f64, b: f64) -> f64 {
     if a > b { a } else { b }
@@ -103,7 +104,7 @@ pub fn is_near_segment(segment @ [a, b]: [Coord; 2], point: Coord, margin: f64) 
     is_near_line(segment, point, margin) && nearest_on(a, b, point).1 <= margin
 }
 
-/// Grows with the direction's angle, from just over -2 (west, below the axis) to 2 (west).
+/// A number that grows with a direction's angle, from just over -2 (west, below the axis) to 2 (west).
 pub fn pseudo_angle(direction: Coord) -> f64 {
     let turn = 1.0 - direction.x / (direction.x.abs() + direction.y.abs());
     if direction.y < 0.0 { -turn } else { turn }

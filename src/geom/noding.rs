@@ -120,7 +120,7 @@ impl SegmentIndex {
     }
 }
 
-/// By segment and fraction, among this many `vertices`.
+/// Sorts cuts by segment and fraction. The lines have this many `vertices`.
 pub fn in_order(cuts: Vec<SegmentNode>, vertices: usize) -> Vec<SegmentNode> {
     let mut cuts = interrupt::sorted_by_index(cuts, vertices, |cut| cut.segment);
     for (turn, own) in cuts.chunk_by_mut(|a, b| a.segment == b.segment).enumerate() {

@@ -22,7 +22,7 @@ use crate::support::{interrupt, numeric, simd};
 
 pub type Segment = [Coord; 2];
 
-/// How near is touching.
+/// The distances within which things count as touching.
 #[derive(Debug, Clone, Copy)]
 pub struct Tolerance {
     /// A blocker must reach this far in front of the target.

@@ -6,7 +6,7 @@ use super::boxtree::Bounds;
 use super::sight::Segment;
 use super::{cross, norm};
 
-/// It may be flat.
+/// A triangle, which may have no area.
 pub struct Triangle {
     /// Anticlockwise.
     sides: [Segment; 3],
@@ -26,7 +26,8 @@ impl Triangle {
                 || self.sides.iter().all(|&[from, to]| bounds.reaches_left_of(from, to)))
     }
 
-    /// Whether no line of either parts them by `margin`.
+    /// Whether a wall comes within `margin`: no side's line, nor the wall's own, separates the two by
+    /// more.
     pub fn touches(&self, wall: Segment, margin: f64) -> bool {
         let is_right_of = |[from, to]: Segment, points: &[Coord]| {
             let least = margin * norm(to - from);

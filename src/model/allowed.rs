@@ -7,7 +7,7 @@ use crate::geom::{Interval, Intervals};
 use crate::support::numeric;
 use crate::support::numeric::Accuracy;
 
-/// The road itself, as what a link must not cross.
+/// The road as a set of segments that a link must not cross.
 pub struct RoadSight {
     pub blockers: Blockers,
     pub tolerance: Tolerance,

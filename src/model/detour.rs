@@ -30,7 +30,7 @@ impl Worst {
         if is_at_p { f64::INFINITY } else { self.ratio }
     }
 
-    /// Takes in one curve.
+    /// Raises this to the worst detour on one curve, if that is worse.
     #[inline]
     pub fn include(&mut self, index: usize, curve: &Hyperbola, routes: RouteCost) {
         let longest = routes.most_on(curve.span());
@@ -46,7 +46,7 @@ impl Worst {
         }
     }
 
-    /// The same for a curve that does not pass through `p`.
+    /// As [`Self::include`], for a curve that does not pass through `p`.
     #[inline(always)]
     pub fn include_off_road(&mut self, index: usize, curve: &Hyperbola, routes: RouteCost) {
         let detour = curve.worst_off_road(routes);

@@ -34,7 +34,8 @@ pub struct Detour {
 }
 
 impl Detour {
-    /// At least 1, which also stands for the 0/0 at a `p` on the road.
+    /// The route over the direct distance. It is at least 1, which also stands for the 0/0 at a `p` on
+    /// the road.
     #[inline]
     pub fn ratio(&self) -> f64 {
         debug_assert!(!self.route.is_nan() && !self.direct.is_nan(), "{self:?}");
@@ -87,7 +88,7 @@ impl Hyperbola {
         Interval::new(self.start, self.end)
     }
 
-    /// Exact at both ends.
+    /// The position at a fraction of the piece, exact at both ends.
     #[inline]
     pub fn position_at(&self, fraction: f64) -> f64 {
         self.span().at(fraction)
@@ -234,7 +235,7 @@ impl Hyperbola {
         Detour { position: -backward.position, ..backward }
     }
 
-    /// The same with next to no branch, for a piece that does not pass through `p`.
+    /// As [`Self::worst_detour`] with almost no branches, for a piece that does not pass through `p`.
     #[inline(always)]
     pub fn worst_off_road(&self, routes: RouteCost) -> Detour {
         let position =
@@ -242,8 +243,8 @@ impl Hyperbola {
         Detour { position, route: routes.at(position), direct: self.at(position) }
     }
 
-    /// Where that is. The ratio has one peak: of the positions where routes are longest, the nearest to
-    /// the foot, unless a tangent comes before it.
+    /// The position of the worst detour. The ratio has one peak: of the positions where routes are
+    /// longest, the nearest to the foot, unless a tangent comes before it.
     #[inline(always)]
     pub fn peak<const HAS_LIFT: bool>(&self, RouteCost { ahead, level, behind }: RouteCost) -> f64 {
         let Self { start, end, foot, gap, lift } = *self;
@@ -260,7 +261,7 @@ impl Hyperbola {
         clamp(clamp(summit, foot - along, foot + along), start, end)
     }
 
-    /// The same where routes rise, stay level for a while, and then fall.
+    /// The worst detour where routes rise, stay level for a while, and then fall.
     fn worst_with_level(&self, RouteCost { ahead, level, behind }: RouteCost) -> Detour {
         let flat = Interval::new(level - ahead, behind - level);
         if flat.lo > self.start {
@@ -278,7 +279,7 @@ impl Hyperbola {
         Detour { position: -backward.position, ..backward }
     }
 
-    /// If the piece were this much farther away, none of its detours would be above `level`.
+    /// How much farther away the piece must be for none of its detours to be above `level`.
     #[inline]
     pub fn lift_to_reach(&self, routes: RouteCost, level: f64) -> f64 {
         let by_way = |curve: Self, base: f64| {

@@ -102,7 +102,7 @@ impl HalfEdgeId {
 
 impl ComponentId {
     pub const MAIN: Self = Self(0);
-    /// That of road which cannot be both left and reached.
+    /// The component of road that cannot be both left and reached.
     pub const UNUSABLE: Self = Self(u32::MAX);
 }
 

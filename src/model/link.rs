@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Link {
-    /// From `p`, round any corners, to the road.
+    /// The vertices from `p`, round any corners, to the road.
     pub line: SmallVec<[Coord; 2]>,
     pub length: f64,
 }

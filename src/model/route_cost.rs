@@ -23,7 +23,7 @@ pub struct Entry {
 impl RouteCost {
     pub const NONE: Self = Self::two_way(f64::INFINITY, f64::INFINITY);
 
-    /// Where the way back is the way out.
+    /// The costs on road where the way back is the way out.
     #[inline(always)]
     pub const fn two_way(ahead: f64, behind: f64) -> Self {
         Self { ahead, level: f64::INFINITY, behind }
@@ -40,7 +40,7 @@ impl RouteCost {
         }
     }
 
-    /// For the road between two entries.
+    /// The costs on the road between two entries.
     #[inline(always)]
     pub fn between(from: Entry, to: Entry) -> Self {
         Self::two_way(from.cost - from.position, to.cost + to.position)
@@ -51,7 +51,7 @@ impl RouteCost {
         smaller(smaller(self.ahead + position, self.behind - position), self.level)
     }
 
-    /// No position of `span` costs more.
+    /// An upper bound on the cost at any position of `span`.
     #[inline(always)]
     pub fn most_on(self, span: Interval) -> f64 {
         let by_ends = smaller(self.ahead + span.hi, self.behind - span.lo);

@@ -11,9 +11,9 @@ use crate::support::interrupt;
 /// Dead ends are cut back by this many sections at most, which bounds the walk between two nodes.
 const MOST_CUTS: u8 = 8;
 
-/// How a node hangs from the core. One of the core is its own root.
+/// Where a node is on the dead end that leads to it from the core. A node of the core is its own root.
 #[derive(Debug, Clone, Copy)]
-pub struct Hang {
+pub struct OnDeadEnd {
     pub root: NodeId,
     /// The distance from the root.
     pub depth: f64,
@@ -24,7 +24,7 @@ pub struct Hang {
 
 #[derive(Default)]
 pub struct Core {
-    hangs: Vec<Hang>,
+    hangs: Vec<OnDeadEnd>,
     pub corridors: Corridors,
 }
 
@@ -37,15 +37,15 @@ impl Core {
     ) -> Self {
         let mut is_kept: Vec<bool> =
             sections.iter().map(|section| section.component != ComponentId::UNUSABLE).collect();
-        let mut hangs: Vec<Hang> = (0..nodes)
+        let mut hangs: Vec<OnDeadEnd> = (0..nodes)
             .map(NodeId::new)
-            .map(|node| Hang { root: node, depth: 0.0, parent: node, steps: 0 })
+            .map(|node| OnDeadEnd { root: node, depth: 0.0, parent: node, steps: 0 })
             .collect();
         for (node, id) in cut_back(nodes, sections, &mut is_kept).into_iter().rev() {
             interrupt::tick(node.index());
             let parent = other_end(&sections[id.index()], node);
             let above = hangs[parent];
-            hangs[node] = Hang {
+            hangs[node] = OnDeadEnd {
                 root: above.root,
                 depth: above.depth + length(&sections[id.index()]),
                 parent,
@@ -61,7 +61,7 @@ impl Core {
     }
 
     #[inline]
-    pub fn hang(&self, node: NodeId) -> &Hang {
+    pub fn dead_end(&self, node: NodeId) -> &OnDeadEnd {
         &self.hangs[node]
     }
 

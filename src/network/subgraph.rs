@@ -20,11 +20,11 @@ pub struct Subgraph<'a> {
     pub graph: &'a Graph,
     /// The members' vertices, in the caller's coordinates.
     pub coords: Vec<Coord>,
-    /// In order of segment.
+    /// The segments of road, in order.
     pub members: Vec<Member>,
     pub sections: Vec<SharedSection>,
     pub routes: TerminalDistances<'a>,
-    /// Along any section's row. The members' offsets have its rounding.
+    /// The greatest offset along any section's row, which sets the rounding of the members' offsets.
     pub largest_offset: f64,
 }
 
@@ -32,20 +32,21 @@ pub struct Member {
     pub road: SubSegment,
     /// An index into the subgraph's `coords`.
     first_vertex: u32,
-    /// From the start of its section.
+    /// The offsets of its ends from the start of its section.
     pub offsets: Interval,
     pub section: SceneSectionId,
 }
 
 impl Member {
-    /// Among the subgraph's `coords`, or their image.
+    /// The member's ends among the subgraph's `coords`, or among their image.
     #[inline]
     pub fn ends(&self, coords: &[Coord]) -> Segment {
         let first = self.first_vertex as usize;
         [coords[first], coords[first + 1]]
     }
 
-    /// As it is before it is laid out, given the `image` of the subgraph's coordinates.
+    /// The member as a scene's segment before that is laid out, given the `image` of the subgraph's
+    /// coordinates.
     #[inline]
     pub fn about(&self, image: &[Coord], p: Coord) -> SceneSegment {
         let [a, b] = self.ends(image);

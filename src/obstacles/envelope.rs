@@ -19,7 +19,7 @@ type EnvelopeParts = smallvec::SmallVec<[EnvelopePart; 3]>;
 pub struct LowerEnvelope {
     ends: Segment,
     whole: Hyperbola,
-    /// In order, with no gaps.
+    /// The parts of the segment, in order and with no gaps.
     parts: EnvelopeParts,
 }
 
@@ -66,8 +66,9 @@ impl LowerEnvelope {
         })
     }
 
-    /// Each viewpoint keeps off a wall by a slightly different margin. So where a road meets one, a far
-    /// longer way round may seem to be the only one to a hair of it. Several such ways do not vouch for each other.
+    /// Whether a part is an artefact of rounding. Each viewpoint keeps off a wall by a slightly
+    /// different margin, so where a road meets one, a far longer way round may seem to be the only way
+    /// to a tiny piece of it. That holds even if several such pieces are side by side.
     fn is_sliver(&self, index: usize, clearance: f64) -> bool {
         let (own, width) = (self.parts[index].curve, numeric::SHADOW_SLIVER * clearance);
         if self.parts.len() == 1 || own.span().width() >= width {
@@ -101,7 +102,8 @@ impl LowerEnvelope {
         self.parts_round().flat_map(|part| self.extreme_excesses(part)).fold(0.0, f64::max)
     }
 
-    /// The least. It is infinite while all is dark.
+    /// The least that the way to any point is longer than the straight line. It is infinite while all
+    /// is dark.
     pub fn least_excess(&self) -> f64 {
         let seen = self.parts.iter().filter(|part| part.viewpoint.is_some());
         seen.flat_map(|part| self.extreme_excesses(part)).fold(f64::INFINITY, f64::min)
@@ -117,8 +119,9 @@ impl LowerEnvelope {
         self.parts.iter().filter(|part| part.viewpoint.is_some_and(|id| id != ViewpointId::P))
     }
 
-    /// Gives `viewpoint`, whose number is `index`, the points that it is nearest by and `sees`. Those are
-    /// all `within` some fractions. Returns whether there were any.
+    /// Assigns to `viewpoint`, whose number is `index`, the points that it `sees` and gives the
+    /// shortest way to. Only the fractions `within` are looked at. Returns whether any point was
+    /// assigned.
     pub fn paint(
         &mut self,
         viewpoint: &Viewpoint,

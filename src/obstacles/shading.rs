@@ -33,9 +33,10 @@ pub struct Shading<'a, 'm> {
     direct: &'a Scene,
     clearance: f64,
     ignored: Vec<u32>,
-    /// Among up to this many corners, their pairs are tested.
+    /// Ways that meet at most this many corners are found by testing pairs of corners.
     few_corners: usize,
-    /// Until the ways first meet more. Then it goes to the wavefront, if that can start here.
+    /// The mesh, until a way first meets more corners. Then it goes to the wavefront, if that can start
+    /// here.
     unused_mesh: Option<&'a mut Mesh<'m>>,
     wavefront: Option<Wavefront<'a, 'm>>,
     /// How many curves the mesh has left to the search over corners.
@@ -48,9 +49,9 @@ pub struct Shading<'a, 'm> {
 /// What is known of the ways to one curve.
 #[derive(Clone)]
 enum KnownWays {
-    /// They are longer than the straight line by at least this.
+    /// The ways are longer than the straight line by at least this.
     Excess(f64),
-    /// They are these spans.
+    /// The ways are known exactly, as these spans.
     Exact(Range<usize>),
 }
 
@@ -107,7 +108,7 @@ impl<'a, 'm> Shading<'a, 'm> {
             .chain(self.bound(curve))
     }
 
-    /// No way to a curve is shorter than this. `None` if it is exact.
+    /// A lower bound on the distance to an inexact curve; `None` if it is exact.
     pub fn bound(&self, curve: usize) -> Option<Hyperbola> {
         let KnownWays::Excess(lift) = self.known[curve] else { return None };
         Some(Hyperbola { lift, ..self.direct.curves[curve] })
@@ -149,7 +150,7 @@ impl<'a, 'm> Shading<'a, 'm> {
         self.raise(curve, f64::INFINITY);
     }
 
-    /// The same, unless it proves to be `more` distant than was known.
+    /// Makes a curve exact, unless it first proves to be `more` distant than was known.
     pub fn raise(&mut self, curve: usize, more: f64) {
         let KnownWays::Excess(known) = self.known[curve] else { return };
         let enough = known + more.max(LEAST_GROWTH * known) + 2.0 * self.margin();

@@ -32,12 +32,13 @@ use crate::model::scene::Scene;
 use crate::network::{Network, RoadUse, Subgraph};
 use crate::obstacles::Obstacles;
 use crate::solve::among_obstacles::{FEW_CORNERS, ObstacleSolver};
-use crate::solve::search::{self, Outlook, SceneSolution, SharedScene, SolvedScene};
+use crate::solve::search::{self, PlaceScene, SceneSolution, SharedScene, SolvedScene};
 use crate::support::error::Result;
 use crate::support::interrupt;
 
 const ROAD: &str = "the road within radius";
 
+/// The network, and the rules by which places are linked to it.
 pub struct Linker<'a> {
     pub network: &'a Network,
     pub radius: Radius,
@@ -49,11 +50,11 @@ pub struct Linker<'a> {
     pub keeps_earlier_links: bool,
     /// Whether a place that obstacles leave no way out of is linked as if there were none.
     pub links_the_walled_in: bool,
-    /// Whether it takes short cuts, such as past road and obstacles that cannot matter. The tests compare both ways.
-    pub prunes: bool,
+    /// Whether fast paths are taken, which give the same links. The tests compare both ways.
+    pub uses_fast_paths: bool,
     /// Ways that meet more corners than this are found on a mesh. It changes only the time.
     pub few_corners: usize,
-    /// Likewise, road is pruned where more curves than this are within the radius.
+    /// Road is pruned where more curves than this are within the radius. It too changes only the time.
     pub few_curves: usize,
 }
 
@@ -62,13 +63,13 @@ pub struct Linker<'a> {
 struct Group {
     /// The power of two of their radius.
     scale: i32,
-    /// Before the face, so that groups which share searches come one after another.
+    /// Their square of the map. It sorts before the face, so that groups which share searches come one after another.
     square: [i64; 2],
     component: ComponentId,
     face: FaceId,
 }
 
-struct Waiting {
+struct PendingPlace {
     group: Group,
     index: usize,
     p: Coord,
@@ -77,7 +78,7 @@ struct Waiting {
 }
 
 impl<'a> Linker<'a> {
-    /// With no obstacles, and by the plain rules of `feedlink_network`.
+    /// A linker with no obstacles, which follows the rules of `feedlink_network`.
     pub fn new(network: &'a Network, radius: Radius, options: Options) -> Self {
         Self {
             network,
@@ -87,7 +88,7 @@ impl<'a> Linker<'a> {
             tolerance: 0.0,
             keeps_earlier_links: false,
             links_the_walled_in: false,
-            prunes: true,
+            uses_fast_paths: true,
             few_corners: FEW_CORNERS,
             few_curves: 500,
         }
@@ -115,7 +116,7 @@ impl<'a> Linker<'a> {
         interrupt::sort_by(&mut waiting, |a, b| a.group.cmp(&b.group));
         let (mut subgraph, mut shared) =
             (Subgraph::new(&network.graph), SharedScene::new(self.few_curves));
-        let mut among_obstacles = self.obstacles.map(|obstacles| match self.prunes {
+        let mut among_obstacles = self.obstacles.map(|obstacles| match self.uses_fast_paths {
             true => ObstacleSolver::new(obstacles, network.graph.metric)
                 .with_few_corners(self.few_corners),
             false => ObstacleSolver::plain(obstacles),
@@ -128,7 +129,7 @@ impl<'a> Linker<'a> {
                 network.road_on(&[group.face], group.component, |bounds| bounds.meets(&area)),
             );
             if self.shares_scenes() {
-                shared.turn_to(&subgraph);
+                shared.fill(&subgraph);
             }
             for place in places {
                 interrupt::poll();
@@ -165,7 +166,7 @@ impl<'a> Linker<'a> {
         index: usize,
         p: Coord,
         earlier: &FxHashMap<PlaceKey, SegmentLocation>,
-        waiting: &mut Vec<Waiting>,
+        waiting: &mut Vec<PendingPlace>,
     ) -> Option<Outcome> {
         let (network, graph) = (self.network, &self.network.graph);
         let projection = LocalProjection::new(graph.metric, p);
@@ -192,12 +193,12 @@ impl<'a> Linker<'a> {
             [point.x, point.y].map(|value| (value / map.cell_size(scale.exp2())).floor() as i64);
         let face = network.face_at(point, foot.location);
         let group = Group { component, face, scale: scale as i32, square };
-        waiting.push(Waiting { group, index, p, radius, passed_over });
+        waiting.push(PendingPlace { group, index, p, radius, passed_over });
         None
     }
 
     fn shares_scenes(&self) -> bool {
-        self.prunes && self.obstacles.is_none() && self.options.most_links() == 1
+        self.uses_fast_paths && self.obstacles.is_none() && self.options.most_links() == 1
     }
 
     fn link(
@@ -205,7 +206,7 @@ impl<'a> Linker<'a> {
         subgraph: &Subgraph,
         shared: &mut SharedScene,
         among_obstacles: Option<&mut ObstacleSolver>,
-        place: &Waiting,
+        place: &PendingPlace,
     ) -> Result<Outcome> {
         let projection = LocalProjection::new(self.network.graph.metric, place.p);
         let outcome = |scene: &Scene, found, is_walled_in| {
@@ -221,18 +222,18 @@ impl<'a> Linker<'a> {
                 return outcome(&scene, found, false);
             }
         }
-        let outlook =
-            self.shares_scenes().then(|| shared.look_from(subgraph, &projection, place.radius));
-        let mut scene = match outlook.flatten() {
-            Some(Outlook::Shared { nearest }) => {
+        let place_scene =
+            self.shares_scenes().then(|| shared.move_to(subgraph, &projection, place.radius));
+        let mut scene = match place_scene.flatten() {
+            Some(PlaceScene::Shared { nearest }) => {
                 let found = search::solve_shared(shared, nearest, subgraph, &self.options);
                 return outcome(&shared.scene, found, false);
             }
-            Some(Outlook::Pruned(scene)) => *scene,
+            Some(PlaceScene::Pruned(scene)) => *scene,
             None => whole_scene()?,
         };
         scene.add_junctions();
-        let solve = if self.prunes { search::solve } else { search::solve_plainly };
+        let solve = if self.uses_fast_paths { search::solve } else { search::solve_plainly };
         outcome(&scene, solve(&scene, &subgraph.routes, &self.options), is_walled_in)
     }
 
@@ -240,7 +241,7 @@ impl<'a> Linker<'a> {
     fn outcome(
         subgraph: &Subgraph,
         projection: &LocalProjection,
-        place: &Waiting,
+        place: &PendingPlace,
         scene: &Scene,
         found: Option<SceneSolution>,
         is_walled_in: bool,

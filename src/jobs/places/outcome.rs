@@ -36,9 +36,9 @@ impl Status {
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Dilations {
     pub own: f64,
-    /// That of the shortest link.
+    /// The dilation of the shortest link.
     pub nearest: f64,
-    /// No allowed links, as many as these, have a lower one.
+    /// A proven lower bound on the dilation of any equal number of allowed links.
     pub lower_bound: f64,
 }
 

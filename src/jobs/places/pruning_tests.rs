@@ -75,12 +75,12 @@ fn shading_only_what_matters_gives_what_shading_everything_does() {
             ..options
         };
         let few_corners = if rng.u8(..4) == 0 { 12 } else { 0 };
-        let [fast, plain] = [true, false].map(|prunes| {
+        let [fast, plain] = [true, false].map(|uses_fast_paths| {
             let linker = Linker::new(&network, Radius::Given(town.radius), options);
             let linker = Linker {
                 obstacles: Some(&obstacles),
                 links_the_walled_in: true,
-                prunes,
+                uses_fast_paths,
                 few_corners,
                 ..linker
             };
@@ -125,9 +125,9 @@ fn sharing_or_pruning_the_road_and_short_cuts_change_no_link() {
             ..Options::default()
         };
         let [shared, pruned, plain] =
-            [(true, usize::MAX), (true, 0), (false, 0)].map(|(prunes, few_curves)| {
+            [(true, usize::MAX), (true, 0), (false, 0)].map(|(uses_fast_paths, few_curves)| {
                 let linker = Linker::new(&network, Radius::Given(town.radius), options);
-                Linker { prunes, few_curves, ..linker }
+                Linker { uses_fast_paths, few_curves, ..linker }
                     .link_all(&[Some(town.p)], || {})
                     .unwrap()
                     .remove(0)
@@ -160,9 +160,9 @@ fn places_that_share_a_scene_get_the_links_that_each_has_alone() {
         let (network, places) = (network_on(&town, metric), places.map(Some));
         let options = Options { crossing: rng.bool(), ..Options::default() };
         let few_curves = rng.usize(..20);
-        let link = |prunes, places: &[Option<Coord>]| {
+        let link = |uses_fast_paths, places: &[Option<Coord>]| {
             let linker = Linker {
-                prunes,
+                uses_fast_paths,
                 few_curves,
                 ..Linker::new(&network, Radius::Given(radius), options)
             };

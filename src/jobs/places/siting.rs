@@ -21,7 +21,7 @@ pub enum Radius {
 
 pub struct Siting {
     pub radius: f64,
-    /// The nearest point of the greatest component that has linkable road within the radius.
+    /// The nearest point of the longest component that has linkable road within the radius.
     pub nearest: Option<Foot>,
     /// Where that component passes through the place, as it is drawn.
     pub under: Option<SegmentLocation>,
@@ -57,7 +57,7 @@ impl Siting {
             .min(reach),
         };
         if let Some(own) = nearest.as_ref().map(component).filter(|&own| own != ComponentId::MAIN) {
-            nearest = greatest_within(network, from, radius, own).or(nearest);
+            nearest = longest_within(network, from, radius, own).or(nearest);
         }
         let is_nearer = |any: &Foot| {
             nearest.is_none_or(|chosen| {
@@ -77,8 +77,8 @@ impl Siting {
     }
 }
 
-/// The nearest point of the greatest component within `radius`, if that is greater than `own`.
-fn greatest_within(
+/// The nearest point of the longest component within `radius`, if that is longer than `own`.
+fn longest_within(
     network: &Network,
     from: &LocalProjection,
     radius: f64,
@@ -92,11 +92,11 @@ fn greatest_within(
     if let Some(main) = network.nearest(from, radius, |other| other == ComponentId::MAIN) {
         return Some(main);
     }
-    let mut greatest = None;
+    let mut longest = None;
     while let Some(foot) = network.nearest(from, radius, |other| other < own) {
-        (own, greatest) = (network.graph.component_of(foot.location.segment), Some(foot));
+        (own, longest) = (network.graph.component_of(foot.location.segment), Some(foot));
     }
-    greatest
+    longest
 }
 
 /// The places that have a point, each with its index, row by row of a coarse grid, so that each finds its

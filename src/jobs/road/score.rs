@@ -28,7 +28,7 @@ const MOST_CHOICES: usize = 4096;
 /// The places where the road passes one link's end.
 type Ends = SmallVec<[SegmentLocation; 2]>;
 
-/// The same, each with how the link serves the road from there.
+/// The places where the road passes one link's end, each with how the link serves the road from there.
 type Passes = SmallVec<[(SegmentLocation, RoutedLink); 1]>;
 
 /// Links on a scene, each on its best pass.
@@ -83,7 +83,7 @@ impl LocalRoad<'_> {
         Ok(links)
     }
 
-    /// The same for one segment, if that is a link just as `feedlink` returns it.
+    /// As [`Self::links_of`] for one segment, if that is a link just as `feedlink` returns it.
     #[inline]
     pub fn link_from_p(&self, [start, end]: [Coord; 2]) -> Option<Link> {
         let (metric, p) = (self.projection.metric, self.projection.source);
@@ -93,7 +93,7 @@ impl LocalRoad<'_> {
         })
     }
 
-    /// `links` is not empty.
+    /// The dilation of `links`, which must not be empty.
     pub fn dilation(&self, links: &[Link]) -> Result<f64> {
         match self.dilation_on_path(links) {
             Some(dilation) => Ok(dilation),
@@ -101,7 +101,8 @@ impl LocalRoad<'_> {
         }
     }
 
-    /// `None` unless the road is a ring or chain that passes each link's end just once.
+    /// The dilation by the ring solver; `None` unless the road is a ring or chain that passes each
+    /// link's end just once.
     pub(super) fn dilation_on_path(&self, links: &[Link]) -> Option<f64> {
         let LocalShape::Path { path, line, .. } = &self.shape else { return None };
         let (p, mut ends) = (self.projection.p, SmallVec::<[_; 2]>::new());
@@ -151,7 +152,7 @@ impl LocalRoad<'_> {
         Ok(links.iter().map(detour).fold(f64::INFINITY, f64::min))
     }
 
-    /// A road of length zero gives no routed links.
+    /// Places the links on the road's scene. A road of length zero gives no routed links.
     pub(super) fn score(&self, links: &[Link]) -> Result<Scored<'_>> {
         let graph = self.graph()?;
         let image = self.projection.project_all(&graph.lines.coords);
@@ -256,7 +257,7 @@ fn length_to(link: &Link, [a, b]: [Coord; 2], fraction: f64) -> f64 {
     if is_straight { norm(geom::lerp(a, b, fraction)) } else { link.length }
 }
 
-/// Of `ends` that the road joins by next to nothing, as at a vertex, only the first.
+/// Keeps only the first of any `ends` that almost no road separates, as at a vertex.
 fn distinct_passes(scene: &Scene, subgraph: &Subgraph, link: &Link, ends: Ends) -> Passes {
     let (mut distinct, same) =
         (Passes::new(), numeric::ROUNDINGS_OF_PASS * scene.accuracy.rounding);

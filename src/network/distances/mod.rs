@@ -10,7 +10,7 @@ use std::rc::Rc;
 use hubs::Hubs;
 
 use super::corridors::OnCorridor;
-use super::dead_ends::Hang;
+use super::dead_ends::OnDeadEnd;
 use super::graph::Graph;
 use crate::geom::smaller;
 use crate::model::ids::{NodeId, TerminalId};
@@ -32,7 +32,7 @@ pub struct TerminalDistances<'a> {
 
 struct Terminal {
     node: NodeId,
-    hang: Hang,
+    dead_end: OnDeadEnd,
     /// Where the root of its dead end is.
     place: OnCorridor,
     /// Indices into the hubs.
@@ -72,11 +72,11 @@ impl<'a> TerminalDistances<'a> {
     #[inline]
     pub fn terminal(&mut self, node: NodeId) -> TerminalId {
         if self.terminal_of[node] == NONE {
-            let (hang, known) = (*self.graph.core.hang(node), self.known.get_mut());
-            let place = *self.graph.core.corridors.place(hang.root);
+            let (dead_end, known) = (*self.graph.core.dead_end(node), self.known.get_mut());
+            let place = *self.graph.core.corridors.place(dead_end.root);
             self.terminal_of[node] = self.terminals.len() as u32;
             let hubs = place.hubs.map(|hub| known.hubs.index(hub));
-            self.terminals.push(Terminal { node, hang, place, hubs });
+            self.terminals.push(Terminal { node, dead_end, place, hubs });
             known.of_terminals.push([None, None]);
         }
         TerminalId(self.terminal_of[node])
@@ -109,7 +109,7 @@ impl Routes for TerminalDistances<'_> {
             )
         };
         let distance = |other: &Terminal| {
-            if other.hang.root == own.hang.root {
+            if other.dead_end.root == own.dead_end.root {
                 return self.graph.core.within_dead_end(own.node, other.node);
             }
             let OnCorridor { corridor, to_hubs, .. } = other.place;
@@ -120,7 +120,7 @@ impl Routes for TerminalDistances<'_> {
             } else {
                 by_hubs
             };
-            own.hang.depth + smaller(along, by_hubs) + other.hang.depth
+            own.dead_end.depth + smaller(along, by_hubs) + other.dead_end.depth
         };
         known.of_terminals[terminal][way]
             .insert(self.terminals.iter().map(distance).collect())

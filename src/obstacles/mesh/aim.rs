@@ -48,7 +48,8 @@ impl Gates {
     }
 }
 
-/// It works in a frame with `p` at the origin, and the target along the line `y = depth`.
+/// The bound for one target. It works in a frame with `p` at the origin, and the target along the line
+/// `y = depth`.
 pub struct Aim {
     axes: [Coord; 2],
     depth: f64,
@@ -69,7 +70,7 @@ impl Aim {
         }
     }
 
-    /// Hands on [`Self::least_through`] each gate.
+    /// Passes the result of [`Self::least_through`] for each gate to `take`.
     #[inline(always)]
     pub fn least_through_each(&self, all: &[Gates], mut take: impl FnMut([f64; LANES])) {
         simd::widest(
@@ -91,7 +92,7 @@ impl Aim {
         }
     }
 
-    /// No way through a gate has less excess. It is never negative.
+    /// A lower bound on the excess of ways through a gate. It is never negative.
     #[inline(always)]
     fn least_through(&self, Gate { eye, distance, window }: Gate) -> f64 {
         let (first, last) = (self.in_frame(window[0]), self.in_frame(window[1]));

@@ -82,7 +82,7 @@ impl<WaveStep: Copy> Frontier<WaveStep> {
         self.free_slots.len() == self.steps.len()
     }
 
-    /// No step in the queue leads to the target with less excess.
+    /// A lower bound on the excess with which any queued step leads to the target.
     pub fn least_excess(&self) -> f64 {
         self.queue.peek().map_or(f64::INFINITY, |next| next.excess())
     }

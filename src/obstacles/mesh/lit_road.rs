@@ -25,9 +25,9 @@ impl Sector {
     pub const ALL: Self = Self { right: Coord { x: 0.0, y: 0.0 }, left: Coord { x: 0.0, y: 0.0 } };
 }
 
-/// Positions on it are distances from its start.
+/// The target of a search. Positions on it are distances from its start.
 pub struct LitRoad {
-    /// Whatever touches it meets these.
+    /// A box that meets everything which touches the segment.
     pub bounds: Bounds,
     start: Coord,
     heading: Coord,
@@ -120,7 +120,8 @@ impl LitRoad {
         })
     }
 
-    /// Each part keeps off its neighbours, so that a link that is drawn to it is clear of every wall.
+    /// The parts that are lit. Each keeps off its neighbours, so that a link that is drawn to it is
+    /// clear of every wall.
     pub fn visible(&self) -> impl Iterator<Item = VisibleSpan> {
         let hair = (numeric::EYE_BLUR * self.clearance + self.seam()) / self.length;
         self.envelope.visible(0, self.clearance).filter_map(move |visible| {
@@ -128,7 +129,7 @@ impl LitRoad {
         })
     }
 
-    /// Of the ways that have reached it.
+    /// The least excess of the ways that have reached the segment.
     pub fn least_excess(&self) -> f64 {
         self.envelope.least_excess()
     }
@@ -147,7 +148,7 @@ impl LitRoad {
         2.0 * self.touching()
     }
 
-    /// A part that is dark for no more than this is dark by rounding.
+    /// A dark part that is no longer than this is put down to rounding.
     fn sliver(&self) -> f64 {
         numeric::SHADOW_SLIVER * self.clearance
     }
@@ -178,7 +179,8 @@ impl LitRoad {
         if is_apart { None } else { self.passing_near(along, aside) }
     }
 
-    /// For corners with these positions, and these distances to its left.
+    /// The part of the segment in a triangle whose corners have these positions, and these distances to
+    /// its left.
     fn passing_near(&mut self, along: [f64; 3], mut aside: [f64; 3]) -> Option<Passing> {
         let slope = |[from, to]: [usize; 2]| (aside[to] - aside[from]) / (along[to] - along[from]);
         let (slopes, mut is_on) =

@@ -29,7 +29,7 @@ pub struct HalfEdge {
     pub twin: u32,
     /// An index into the walls, or [`NONE`].
     pub wall: u32,
-    /// The first of that wall's, or [`NONE`].
+    /// The first owner of that wall, or [`NONE`].
     pub owner: u32,
 }
 
@@ -100,7 +100,8 @@ impl TileBuilder {
         Some(self.tile)
     }
 
-    /// `None` if the wall ends on a border, where the two squares might not agree on it.
+    /// Adds the part of a wall that is in the square. `None` if the wall ends on a border, where the
+    /// two squares might not agree on it.
     fn add_clipped(&mut self, wall @ [a, b]: Segment, owner: u32) -> Option<()> {
         let Bounds { min, max } = self.square;
         let is_on_border =
@@ -220,7 +221,7 @@ impl TileBuilder {
     }
 }
 
-/// Equal for equal points, whatever the signs of their zeros.
+/// A key that is equal for equal points, whatever the signs of their zeros.
 pub fn bits_of(at: Coord) -> [u64; 2] {
     [(at.x + 0.0).to_bits(), (at.y + 0.0).to_bits()]
 }

@@ -1,4 +1,5 @@
-//! The mesh as one place has it: relative to `p`, and open where its own obstacles are.
+//! The mesh as seen from one place: relative to `p`, and without the walls of the obstacles that hold
+//! `p`.
 
 use std::ops::Range;
 
@@ -20,7 +21,7 @@ pub struct MeshView<'a, 'm> {
     pub projection: &'a LocalProjection,
     /// The owners whose walls stop nothing.
     ignored: Vec<u32>,
-    /// It holds them all, and seldom another.
+    /// A range that holds all the ignored owners, and seldom another.
     ignored_range: Range<u32>,
     pub clearance: f64,
 }
@@ -65,7 +66,7 @@ impl<'a, 'm> MeshView<'a, 'm> {
 
     /// Whether a triangle is anticlockwise here too, and no narrower than a gap that is surely open.
     #[inline(always)]
-    pub fn is_roomy(&self, [a, b, c]: [Coord; 3]) -> bool {
+    pub fn is_wide_enough(&self, [a, b, c]: [Coord; 3]) -> bool {
         let size = |side: Coord| side.x.abs() + side.y.abs();
         let longest = larger(larger(size(b - a), size(c - a)), size(c - b));
         cross(b - a, c - a) > numeric::EYE_BLUR * self.clearance * longest
@@ -85,7 +86,7 @@ impl<'a, 'm> MeshView<'a, 'm> {
         if is_closed { Some(shared) } else { self.fan_between(edge, Self::is_wall) }
     }
 
-    /// If no wall ends there, its first half-edge is not along one.
+    /// The fan round a vertex. If no wall ends there, its first half-edge is not along one.
     fn fan_between(
         &mut self,
         edge: HalfEdgeId,
@@ -104,7 +105,7 @@ impl<'a, 'm> MeshView<'a, 'm> {
         Some(Fan { first, last })
     }
 
-    /// Along a fan's two walls, from its vertex.
+    /// The directions of a fan's two walls, from its vertex.
     #[inline(always)]
     pub fn arms(&self, fan: Fan, at: Coord) -> [Coord; 2] {
         [self.at(fan.first.next()) - at, self.at(fan.last.previous()) - at]
@@ -126,7 +127,8 @@ impl<'a, 'm> MeshView<'a, 'm> {
         None
     }
 
-    /// The triangles that can be reached from one, if they are at most so many and `outside` is not one.
+    /// The triangles that can be reached from one, unless there are too many or `outside` is among
+    /// them.
     pub fn enclosure(
         &mut self,
         inside: HalfEdgeId,

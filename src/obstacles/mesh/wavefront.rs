@@ -27,11 +27,11 @@ use crate::support::numeric;
 /// Beams may enter this many triangles, which take 12 MB.
 const MOST_LIT: usize = 1 << 17;
 
-/// The most triangles that `p` may be on the rims of.
+/// The most triangles whose boundaries `p` may lie on.
 const MOST_ROUND_P: usize = 32;
 
 /// After this many steps, and each time that they double, a dark part is suspected of being shut in.
-const FIRST_SUSPICION: usize = 32;
+const FIRST_ENCLOSURE_CHECK: usize = 32;
 
 /// What a search learns of the ways to its target.
 pub enum WaysFound {
@@ -53,17 +53,17 @@ pub struct Wavefront<'a, 'm> {
     /// Once no step is left, as in a courtyard: the box round all that can be reached.
     enclosure: Option<Bounds>,
     /// A step was given up, so no later answer could be trusted.
-    is_spent: bool,
+    has_given_up: bool,
 }
 
 /// `p`, or a corner that has been turned.
 #[derive(Clone, Copy)]
 struct BeamSource {
-    /// Its eye is the corner itself.
+    /// The source as a viewpoint, whose eye is the corner itself.
     viewpoint: Viewpoint,
-    /// Away from the obstacle.
+    /// The direction away from the obstacle.
     outward: Coord,
-    /// No way through it has less.
+    /// A lower bound on the excess of ways through this source.
     excess: f64,
 }
 
@@ -77,7 +77,7 @@ enum WaveStep {
 struct Beam {
     source: ViewpointId,
     sector: Sector,
-    /// What it leaves its triangle by, with the right end and the left.
+    /// The edge by which the beam leaves its triangle, with the right end and the left.
     edge: HalfEdgeId,
     ends: Segment,
 }
@@ -128,13 +128,14 @@ impl<'a, 'm> Wavefront<'a, 'm> {
             lit: LitTriangles::with_capacity(256),
             shut_in: Vec::new(),
             enclosure: None,
-            is_spent: false,
+            has_given_up: false,
         };
         wavefront.shine_from_p()?;
         Some(wavefront)
     }
 
-    /// The search stops early if no way can have less excess than is `enough`.
+    /// Finds the ways to a segment. The search stops early if no way can have less excess than
+    /// `enough`.
     pub fn ways_to(&mut self, ends: Segment, enough: f64) -> Option<WaysFound> {
         let mut target = LitRoad::new(ends, self.view.clearance)?;
         if self.enclosure.is_some_and(|bounds| !bounds.meets(&target.bounds)) {
@@ -143,16 +144,17 @@ impl<'a, 'm> Wavefront<'a, 'm> {
                 visible: Vec::new(),
             }));
         }
-        let found =
-            (!self.is_spent).then(|| self.spread_to(&mut target, &Aim::at(ends), enough)).flatten();
-        self.is_spent = found.is_none();
-        if !self.is_spent && self.enclosure.is_none() && self.frontier.is_empty() {
+        let found = (!self.has_given_up)
+            .then(|| self.spread_to(&mut target, &Aim::at(ends), enough))
+            .flatten();
+        self.has_given_up = found.is_none();
+        if !self.has_given_up && self.enclosure.is_none() && self.frontier.is_empty() {
             self.enclosure = Some(self.lit.extent());
         }
         found.filter(|_| !target.is_grazed)
     }
 
-    /// Until no step that waits could shorten a way to the target.
+    /// Spreads beams until no waiting step could shorten a way to the target.
     fn spread_to(&mut self, target: &mut LitRoad, aim: &Aim, mut enough: f64) -> Option<WaysFound> {
         self.shut_in.iter().for_each(|corners| target.shut_in(corners));
         let mut painted = self.paint(target, 0);
@@ -160,7 +162,7 @@ impl<'a, 'm> Wavefront<'a, 'm> {
             return Some(WaysFound::Ways(self.used_by(target)));
         }
         self.frontier.turn_to(aim);
-        let (first, mut suspicion) = (self.lit.count(), FIRST_SUSPICION);
+        let (first, mut suspicion) = (self.lit.count(), FIRST_ENCLOSURE_CHECK);
         loop {
             match self.frontier.next_within(aim, smaller(target.most_excess, enough)) {
                 Some(WaveStep::Beam(beam)) => self.advance(beam)?,
@@ -194,7 +196,7 @@ impl<'a, 'm> Wavefront<'a, 'm> {
             for (side, edge) in triangle.triangle().into_iter().enumerate() {
                 let ends @ [right, left] = [corners[side], corners[(side + 1) % 3]];
                 self.reach(source, edge, right)?;
-                if self.view.is_roomy([Coord::zero(), right, left]) {
+                if self.view.is_wide_enough([Coord::zero(), right, left]) {
                     self.send(Beam { source, sector: Sector { right, left }, edge, ends });
                     continue;
                 }
@@ -337,7 +339,7 @@ impl<'a, 'm> Wavefront<'a, 'm> {
     #[inline(always)]
     fn enter(&mut self, source: ViewpointId, sector: Sector, corners: [Coord; 3]) -> Option<()> {
         self.lit.push(LitTriangle { source, sector, corners });
-        self.view.is_roomy(corners).then_some(())
+        self.view.is_wide_enough(corners).then_some(())
     }
 
     #[inline(always)]

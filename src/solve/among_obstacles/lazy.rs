@@ -5,7 +5,7 @@
 //! serving, no links are worse off than they truly are. The best links of that easier scene are
 //! therefore the truly best, if they end on exact curves and no curve has a greater true detour. Where
 //! that fails, the curves at fault are made exact, or just raised by enough, and the scene is solved again.
-//! A single link is kept to exact curves, and the search names the rivals to it among the others.
+//! A single link is kept to exact curves, and the search names the inexact ones that may hold a better link.
 
 use std::cmp::Reverse;
 use std::collections::binary_heap::{BinaryHeap, PeekMut};
@@ -16,7 +16,7 @@ use crate::model::options::Options;
 use crate::model::scene::{Routes, Scene};
 use crate::obstacles::Shading;
 use crate::solve::search::{
-    self, Doubt, Gap, Rival, RoutedLink, SceneSolution, ServedRoad, SolvedScene,
+    self, Gap, InexactCandidate, InexactDetour, RoutedLink, SceneSolution, ServedRoad, SolvedScene,
 };
 use crate::support::{interrupt, numeric};
 
@@ -26,11 +26,12 @@ const MOST_DECLINED: usize = 48;
 /// Most links are within this many times the shortest, so such curves are made exact if that is cheap.
 const LIKELY_LENGTH: f64 = 2.0;
 
-/// A search for a doubtful curve goes on until its detour is below this share of the next one's, since each
+/// The search for the way to an inexact curve goes on until its detour is below this share of the next one's, since each
 /// change of target has a price.
-const DOUBT_STEP: f64 = 0.8;
+const SEARCH_STEP: f64 = 0.8;
 
-/// `None` if obstacles matter nearly everywhere, and the mesh is of no help.
+/// The best links, on a scene that is exact wherever that matters. `None` if obstacles matter nearly
+/// everywhere, and the mesh is of no help.
 pub fn solve(
     direct: &Scene,
     mut shading: Shading,
@@ -46,7 +47,7 @@ pub fn solve(
         shading.refine(curve);
         least = shading.parts(curve).map(|part| part.least()).fold(least, f64::min);
     }
-    let first = Round::new(&shading, routes);
+    let first = PartlyShaded::new(&shading, routes);
     let Some(nearest) = first.scene.nearest() else {
         return Some(SolvedScene { scene: first.scene, found: None });
     };
@@ -57,25 +58,25 @@ pub fn solve(
             shading.refine_if_clear(curve);
         }
     }
-    first.holds(&[first.scene.prefer_junction(nearest)], None, &mut shading);
+    first.confirm(&[first.scene.prefer_junction(nearest)], None, &mut shading);
     for turn in 0.. {
         interrupt::poll();
         if !is_affordable(&shading) {
             break;
         }
-        let round = Round::new(&shading, routes);
+        let round = PartlyShaded::new(&shading, routes);
         let found = search::solve(&round.scene, routes, options);
         let is_true = |found: &SceneSolution| {
             let holds = (found.links == found.optimum
-                || round.holds(&found.optimum, None, &mut shading))
-                && round.holds(&found.links, Some(found.dilation), &mut shading);
-            round.challenge(&found.rivals, &mut shading);
-            holds && found.rivals.is_empty()
+                || round.confirm(&found.optimum, None, &mut shading))
+                && round.confirm(&found.links, Some(found.dilation), &mut shading);
+            round.resolve(&found.inexact_candidates, &mut shading);
+            holds && found.inexact_candidates.is_empty()
         };
         if found.as_ref().is_none_or(is_true) {
             return Some(SolvedScene { scene: round.scene, found });
         }
-        // A link that is refused tends to move on to the next curve, and a round for each would be dear.
+        // A link that is refused tends to move on to the next curve, and a round for each would be slow.
         let next = std::iter::from_fn(|| by_distance.next_within(f64::INFINITY));
         next.take((1usize << turn.min(30)) / 8).for_each(|curve| shading.refine(curve));
     }
@@ -101,15 +102,15 @@ impl CurvesByDistance {
     }
 }
 
-/// The scene as it is known at one time.
-struct Round<'a> {
+/// The scene with the ways round that are known so far.
+struct PartlyShaded<'a> {
     scene: Scene,
-    /// For each curve of its roads, the direct scene's.
+    /// The index in the direct scene of each of its curves.
     direct_curves: Vec<usize>,
     routes: &'a dyn Routes,
 }
 
-impl<'a> Round<'a> {
+impl<'a> PartlyShaded<'a> {
     fn new(shading: &Shading, routes: &'a dyn Routes) -> Self {
         let (mut scene, direct_curves) = shading.scene();
         scene.add_junctions();
@@ -120,19 +121,24 @@ impl<'a> Round<'a> {
         self.direct_curves[self.scene.road_curve(curve)]
     }
 
-    /// Makes each rival exact, or takes its lead away.
-    fn challenge(&self, rivals: &[Rival], shading: &mut Shading) {
-        let mut rivals = rivals.to_vec();
+    /// Makes each candidate exact, or proves it far enough round to hold no better link.
+    fn resolve(&self, candidates: &[InexactCandidate], shading: &mut Shading) {
+        let mut candidates = candidates.to_vec();
         // The ways to the nearer ones are mostly the start of those to the others.
-        rivals.sort_by_key(|rival| self.scene.curves[rival.curve].least().to_bits());
-        for Rival { curve, lead } in rivals {
-            shading.raise(self.direct_curve(curve), lead);
+        candidates.sort_by_key(|candidate| self.scene.curves[candidate.curve].least().to_bits());
+        for InexactCandidate { curve, advantage } in candidates {
+            shading.raise(self.direct_curve(curve), advantage);
         }
     }
 
     /// Whether these links truly have the dilation that they have here, which may be `claimed` already. Finds
     /// what ways it takes to tell.
-    fn holds(&self, links: &[CurveLocation], claimed: Option<f64>, shading: &mut Shading) -> bool {
+    fn confirm(
+        &self,
+        links: &[CurveLocation],
+        claimed: Option<f64>,
+        shading: &mut Shading,
+    ) -> bool {
         let mut are_ends_exact = true;
         for link in links.iter().filter(|link| !self.scene.sources[link.curve].is_exact) {
             shading.refine(self.direct_curve(link.curve));
@@ -143,20 +149,25 @@ impl<'a> Round<'a> {
             links.iter().map(|&link| RoutedLink::to(&self.scene, self.routes, link)),
         );
         let claimed = claimed.unwrap_or_else(|| served.dilation().ratio);
-        let worst = self.worst_of(&served.doubts(claimed), claimed, shading);
+        let worst = self.worst_true_detour(&served.inexact_detours(claimed), claimed, shading);
         are_ends_exact && worst <= claimed
     }
 
-    /// The greatest true detour of the `doubts`, or `worst` if that is more. The curve that looks worst is
+    /// The greatest true detour of the `inexact_detours`, or `worst` if that is more. The curve that looks worst is
     /// often far round, so each is searched only until another looks worse.
-    fn worst_of(&self, doubts: &[Doubt], mut worst: f64, shading: &mut Shading) -> f64 {
+    fn worst_true_detour(
+        &self,
+        inexact_detours: &[InexactDetour],
+        mut worst: f64,
+        shading: &mut Shading,
+    ) -> f64 {
         let mut queue: BinaryHeap<(u64, usize)> =
-            doubts.iter().map(|doubt| doubt.most.to_bits()).zip(0..).collect();
+            inexact_detours.iter().map(|detour| detour.upper_bound.to_bits()).zip(0..).collect();
         while let Some((_, index)) = queue.pop().filter(|&(most, _)| f64::from_bits(most) > worst) {
             interrupt::poll();
-            let Doubt { curve, gap: Gap { span, routes }, .. } = doubts[index];
+            let InexactDetour { curve, gap: Gap { span, routes }, .. } = inexact_detours[index];
             let next = queue.peek().map_or(0.0, |&(most, _)| f64::from_bits(most));
-            let (level, curve) = (worst.max(DOUBT_STEP * next), self.direct_curves[curve]);
+            let (level, curve) = (worst.max(SEARCH_STEP * next), self.direct_curves[curve]);
             if let Some(bound) = shading.bound(curve) {
                 shading.raise(curve, bound.clipped(span).lift_to_reach(routes, level));
             }

@@ -13,7 +13,7 @@ pub type Lanes = [f64; WIDTH];
 
 /// A search through a path as seen from one point. Mark its methods `#[inline(always)]`.
 pub trait Scan {
-    /// Sees the offsets and squared distances of some vertices before any near them is judged.
+    /// Is shown the offsets and squared distances of some vertices before the road near them is judged.
     #[inline(always)]
     fn glance(&mut self, _offsets: &Lanes, _squared: &Lanes) {}
 

@@ -232,7 +232,7 @@ impl Cell {
     #[inline]
     fn has_no_dip(&self) -> bool {
         let Some(antipode) = self.antipode() else { return true };
-        // Taking the link's gap for its least length spares the roots, and mostly decides.
+        // Using the link's gap as its least length avoids square roots, and decides most cases.
         let (unit, gap) = (1.0 / self.half, self.link.gap);
         let farthest =
             larger(antipode.squared_at(antipode.start), antipode.squared_at(antipode.end));

@@ -9,14 +9,14 @@ use crate::model::hyperbola::Hyperbola;
 use crate::support::columns::{FloatColumns, LANES};
 use crate::support::simd;
 
-/// Beyond this many, boxes that skip most segments are faster.
+/// On a path with more segments than this, boxes that skip most of them are faster.
 pub const MOST_SEGMENTS: usize = 1 << 10;
 
-/// The [`SegmentColumns`], filled up with the last vertex.
+/// The [`SegmentColumns`], padded with the last vertex.
 #[derive(Debug, Clone, Default)]
 pub struct FlatPath(FloatColumns<6>);
 
-/// Each has a value for each segment.
+/// Columns with one value for each segment.
 struct SegmentColumns<T> {
     x: T,
     y: T,
@@ -31,16 +31,16 @@ struct SegmentColumns<T> {
 /// A segment as `p` sees it.
 #[derive(Clone, Copy)]
 struct View {
-    /// From the segment's middle.
+    /// The foot of the perpendicular, measured from the segment's middle.
     foot: f64,
-    /// Of either sign.
+    /// The signed distance to the segment's line.
     gap: f64,
     half_length: f64,
     middle: f64,
 }
 
-/// A value that is not negative, with a segment in place of its last bits. These order as the values
-/// do, so a plain maximum finds both.
+/// A value that is not negative, with a segment's index in place of its last bits. These order as the
+/// values do, so one maximum finds both the value and its segment.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Ranked(i64);
 
@@ -80,7 +80,8 @@ impl View {
 }
 
 impl FlatPath {
-    /// Takes these points in place of its own, and gives the distance along the path to each.
+    /// Fills the columns from these points, and writes the distance along the path to each into
+    /// `offsets`.
     #[inline]
     pub fn fill(&mut self, points: &[Coord], offsets: &mut Vec<f64>) {
         let (segments, columns) = (points.len() - 1, &mut self.0);
@@ -124,7 +125,7 @@ impl FlatPath {
         }
     }
 
-    /// With its squared distance.
+    /// The nearest segment, with its squared distance.
     pub fn nearest(&self, p: Coord) -> Ranked {
         simd::widest(
             #[inline(always)]
@@ -139,8 +140,8 @@ impl FlatPath {
         )
     }
 
-    /// At least the segments that come within `reach` of a point, and just that one if there is one. The
-    /// range runs from the bits that all their indices have to those that any has.
+    /// A range that holds every segment within `reach` of a point, and no other if there is just one.
+    /// It runs from the bitwise AND of their indices to the bitwise OR.
     pub fn within(&self, point: Coord, reach: f64) -> RangeInclusive<usize> {
         simd::widest(
             #[inline(always)]
@@ -185,8 +186,8 @@ impl FlatPath {
     }
 }
 
-/// The greatest on a curve whose route to position `s` is `base + s`, unless that is at its start, where
-/// the curve before it ends. It has one division, and no branch.
+/// The greatest squared detour on a curve whose route to position `s` is `base + s`, unless that is at
+/// its start, where the curve before it ends. It takes one division and no branch.
 #[inline(always)]
 pub fn squared_detour(curve: &Hyperbola, base: f64) -> f64 {
     let (to_foot, squared_gap) = (base + curve.foot, curve.gap * curve.gap);

@@ -35,7 +35,7 @@ pub struct Laps<'a> {
     pub nearest: f64,
 }
 
-/// Links that are each as far on as the one before allows, and one step more.
+/// A run of links, each as far on as the one before allows, and one step more.
 #[derive(Default)]
 struct Lap {
     steps: Vec<Step>,

@@ -34,7 +34,7 @@ pub struct Contact {
 }
 
 pub struct Lever {
-    /// In order of position.
+    /// The lever's contacts, in order of position.
     pub contacts: Vec<Contact>,
     /// Pushes, pops and skips, for the test that the sweep is linear.
     pub steps: usize,

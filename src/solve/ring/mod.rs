@@ -3,12 +3,12 @@
 //! One link is exact and takes linear time, by Savić and Stojaković, "Linear Time Algorithm for
 //! Optimal Feed-link Placement" (arXiv:1208.0395). `rooted` and `prune` find what can matter,
 //! `plot` draws the distance from `p`, `lever` sweeps it each way, and `profile` merges the sweeps
-//! into `cell`s. The same link is mostly found sooner by `direct` and `walk` on a `short` path.
+//! into `cell`s. The same link is mostly found sooner by the `fast` paths.
 //! `reach`, `laps` and `several` place more than one link.
 
 mod blocks;
 mod cell;
-mod direct;
+mod fast;
 mod flat;
 mod laps;
 mod lever;
@@ -21,13 +21,13 @@ mod reach;
 mod rooted;
 mod score;
 mod several;
-mod short;
 mod sieve;
 #[cfg(test)]
 mod tests;
-mod walk;
 mod window;
 
+use fast::direct;
+use fast::short::ShortRoad;
 use geo::Coord;
 pub use path::Path;
 use plot::Plot;
@@ -36,7 +36,6 @@ use prune::{Pruned, prune};
 use rooted::RootedPath;
 pub use score::{dilation, levers};
 use several::{LevelSearch, RingPlacement};
-use short::ShortRoad;
 use smallvec::{SmallVec, smallvec};
 
 use crate::geom::Interval;
@@ -68,13 +67,8 @@ pub fn solve(path: &Path, p: Coord, precision: f64, options: &Options) -> Option
     solve_plainly(path, p, precision, options)
 }
 
-/// The same, with no short cut for a short path.
-pub fn solve_plainly(
-    path: &Path,
-    p: Coord,
-    precision: f64,
-    options: &Options,
-) -> Option<RingSolution> {
+/// As [`solve`], with no fast path.
+fn solve_plainly(path: &Path, p: Coord, precision: f64, options: &Options) -> Option<RingSolution> {
     let Some(rooted) = RootedPath::new(path, p, precision) else {
         let length = crate::geom::norm(path.points()[0] - p);
         let links = smallvec![(SegmentLocation { segment: 0, fraction: 0.0 }, length)];

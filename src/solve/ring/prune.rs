@@ -22,11 +22,11 @@ use crate::model::location::Direction::{self, Backward, Forward};
 use crate::support::numeric;
 use crate::support::numeric::{PROBE_ERROR, TIE};
 
-/// Each costs at most one pass, so pruning is linear.
+/// Each trial link costs at most one pass, so capping them keeps pruning linear.
 const MOST_PROBES: usize = 12;
 
 pub struct Pruned {
-    /// Every optimal link ends in it.
+    /// The positions among which every optimal link ends.
     pub window: Interval,
     /// In order: the segments under the window, and those that can hold its worst detour.
     pub segments: Vec<u32>,
@@ -34,7 +34,7 @@ pub struct Pruned {
 
 struct Pruner<'a> {
     rooted: &'a RootedPath<'a>,
-    blur: Blur,
+    errors: ErrorBounds,
     window: [TrialLink; 2],
     /// The curves that held the worst detour behind a link, mirrored, and ahead of one.
     witnesses: [Hyperbola; 2],
@@ -43,15 +43,15 @@ struct Pruner<'a> {
     upper: f64,
 }
 
-/// How far off a position or a detour may be here, where positions are differences of running
-/// totals and gaps are good to the rounding.
+/// How far off a position or a detour may be here, where positions are differences of running totals
+/// and gaps are accurate to the rounding.
 #[derive(Clone, Copy)]
-pub struct Blur {
+pub struct ErrorBounds {
     noise: f64,
     margin: f64,
 }
 
-impl Blur {
+impl ErrorBounds {
     /// `None` where `p` is so near the road that rounding hides the bounds.
     pub fn of(rooted: &RootedPath) -> Option<Self> {
         let noise = TIE * rooted.path.length() + numeric::ROUNDINGS_OF_POSITION * rooted.rounding;
@@ -62,12 +62,12 @@ impl Blur {
 /// `None` if rounding hides the bounds. With `is_free` the links have no limits and no slack, so
 /// links other than the nearest may be tried.
 pub fn prune(rooted: &RootedPath, is_free: bool) -> Option<Pruned> {
-    let (blur, length) = (Blur::of(rooted)?, rooted.nearest_distance());
+    let (errors, length) = (ErrorBounds::of(rooted)?, rooted.nearest_distance());
     let nearest = TrialLink { segment: rooted.nearest_segment as isize, position: 0.0, length };
     let worst = probe(rooted, nearest, 1.0)?;
     let mut pruner = Pruner {
         rooted,
-        blur,
+        errors,
         window: [nearest; 2],
         witnesses: [rooted.origin.mirrored(), rooted.origin],
         // Any link must serve both the nearest point and that link's worst.
@@ -80,7 +80,7 @@ pub fn prune(rooted: &RootedPath, is_free: bool) -> Option<Pruned> {
     if is_free {
         pruner.try_more_links();
     }
-    Some(to_window(rooted, pruner.window, pruner.lower, blur))
+    Some(to_window(rooted, pruner.window, pruner.lower, errors))
 }
 
 impl Pruner<'_> {
@@ -92,7 +92,7 @@ impl Pruner<'_> {
             let least = self.least_detour(link);
             if least.is_none() && self.width() > NARROW && !has_sieved {
                 let sieved =
-                    sieve(self.rooted, &mut self.window, &mut self.upper, self.blur.margin);
+                    sieve(self.rooted, &mut self.window, &mut self.upper, self.errors.margin);
                 (self.lower, has_sieved) = (self.lower.max(sieved), true);
             } else {
                 self.lower = self.lower.max(least.unwrap_or(self.lower));
@@ -102,7 +102,7 @@ impl Pruner<'_> {
                 if !(is_open && may_help && self.width() >= 3 * probes as isize) {
                     return;
                 }
-                let floor = self.lower * (1.0 - self.blur.margin);
+                let floor = self.lower * (1.0 - self.errors.margin);
                 let Some(worst) = probe(self.rooted, link, floor) else { return };
                 self.remember(link, worst);
             }
@@ -117,7 +117,7 @@ impl Pruner<'_> {
     }
 
     fn remember(&mut self, link: TrialLink, worst: Witness) {
-        self.upper = self.upper.min(worst.ratio * (1.0 + self.blur.margin));
+        self.upper = self.upper.min(worst.ratio * (1.0 + self.errors.margin));
         match worst.position > link.position {
             true => self.witnesses[Forward] = worst.curve,
             false => self.witnesses[Backward] = worst.curve.mirrored(),
@@ -128,7 +128,8 @@ impl Pruner<'_> {
     /// the nearest link's `worst` point are no better and no shorter, unless they go round.
     fn open_window(&mut self, worst: Witness) {
         let nearest = self.rooted.nearest_distance();
-        let (budget, noise) = (self.upper * nearest, self.blur.noise + self.blur.margin * nearest);
+        let (budget, noise) =
+            (self.upper * nearest, self.errors.noise + self.errors.margin * nearest);
         let reach = (budget - nearest).min(0.5 * self.rooted.period);
         let is_one_sided = reach + 2.0 * (worst.position.abs() + noise) < self.rooted.period
             && worst.position.abs() > noise;
@@ -195,7 +196,7 @@ impl Pruner<'_> {
         }
     }
 
-    /// About where the two witnesses are equally ill served.
+    /// Roughly the link that serves the two witnesses equally badly.
     fn crossing(&self) -> TrialLink {
         let excess = |t: f64, h: f64| {
             let (behind, ahead) = (
@@ -233,9 +234,14 @@ impl Pruner<'_> {
 }
 
 /// The plot for links between the ends of `window`, whose dilation is at least `lower`.
-pub fn to_window(rooted: &RootedPath, [lo, hi]: [TrialLink; 2], lower: f64, blur: Blur) -> Pruned {
+pub fn to_window(
+    rooted: &RootedPath,
+    [lo, hi]: [TrialLink; 2],
+    lower: f64,
+    errors: ErrorBounds,
+) -> Pruned {
     // Both the window's ends and the segments' own may be off.
-    let (noise, lower) = (2.0 * blur.noise, lower * (1.0 - blur.margin));
+    let (noise, lower) = (2.0 * errors.noise, lower * (1.0 - errors.margin));
     let positions = Interval::new(lo.position, hi.position);
     let (middle, reach) = (positions.middle(), 0.5 * positions.width() + noise);
     let (here, period, squared_lower) =

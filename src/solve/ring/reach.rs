@@ -16,8 +16,8 @@ use crate::support::interrupt;
 pub struct Step {
     pub position: f64,
     pub curve: usize,
-    /// The curve with the point that keeps the link from being farther on. `None` if it is a
-    /// limit on links that does.
+    /// The curve with the point that keeps the link from being farther on; `None` if a limit on links
+    /// does so instead.
     pub witness: Option<usize>,
 }
 

@@ -74,7 +74,7 @@ impl<'a> RootedPath<'a> {
 }
 
 struct Nearest {
-    /// No nearer segment has a squared distance above this.
+    /// An upper bound on the squared distance of the nearest segment.
     ceiling: f64,
     found: Option<(f64, usize)>,
 }

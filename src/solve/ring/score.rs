@@ -2,11 +2,11 @@
 
 use geo::Coord;
 
+use super::fast::short::ShortRoad;
 use super::plot::Plot;
 use super::probe::{TrialLink, probe};
 use super::profile::Profile;
 use super::rooted::RootedPath;
-use super::short::ShortRoad;
 use super::{Path, prune};
 use crate::model::location::SegmentLocation;
 use crate::model::route_cost::Entry;
@@ -40,11 +40,11 @@ pub fn dilation(
 
 /// The plot of just those segments that can hold one link's worst detour.
 fn plot_for_one(rooted: &RootedPath, end: SegmentLocation, length: f64) -> Option<Plot> {
-    let blur = prune::Blur::of(rooted)?;
+    let errors = prune::ErrorBounds::of(rooted)?;
     let position = end.offset(rooted.path.offsets()) - rooted.origin_offset;
     let link = TrialLink { segment: end.segment as isize, position, length };
     let lower = probe(rooted, link, 1.0)?.ratio;
-    Some(Plot::new(rooted, prune::to_window(rooted, [link; 2], lower, blur).segments))
+    Some(Plot::new(rooted, prune::to_window(rooted, [link; 2], lower, errors).segments))
 }
 
 /// The forward and backward dilation of a straight link to each location.

@@ -30,8 +30,8 @@ pub struct LevelSearch<'a> {
     /// Allowed positions over every period that a lap can touch.
     allowed: Vec<Interval>,
     laps: Laps<'a>,
-    /// With `p` on the road, one link must be exactly there, with nothing to spare for rounding.
-    /// So then positions this near count as equal.
+    /// Positions this near count as equal. With `p` on the road one link must be exactly there, which
+    /// would leave no room for rounding.
     noise: f64,
 }
 

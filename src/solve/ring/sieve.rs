@@ -20,15 +20,15 @@ pub const NARROW: isize = 96;
 struct Stretch {
     from: TrialLink,
     to: TrialLink,
-    /// No link into the stretch has a lower dilation.
+    /// A lower bound on the dilation of links into the stretch.
     lower: f64,
-    /// Nor has the link to its start, which is the one that would be tried.
-    hope: f64,
+    /// A lower bound for the link to the stretch's start, which is the one that would be tried.
+    lower_at_start: f64,
 }
 
 impl Stretch {
     fn new(from: TrialLink, to: TrialLink) -> Self {
-        Self { from, to, lower: 1.0, hope: 1.0 }
+        Self { from, to, lower: 1.0, lower_at_start: 1.0 }
     }
 
     fn middle(&self) -> f64 {
@@ -42,10 +42,10 @@ impl Stretch {
         if way(self.middle()) > 0.5 * (self.to.position - self.from.position) {
             self.lower = self.lower.max(detour(self.from).min(detour(self.to)));
         }
-        self.hope = self.hope.max(detour(self.from));
+        self.lower_at_start = self.lower_at_start.max(detour(self.from));
     }
 
-    /// Cuts it at vertices into at most `count` parts, each with its bounds.
+    /// Cuts the stretch at vertices into at most `count` parts, each with its bounds.
     fn cut(
         &self,
         count: isize,
@@ -90,9 +90,9 @@ pub fn sieve(
         }
         let hopeful = stretches
             .iter()
-            .min_by(|a, b| a.hope.total_cmp(&b.hope))
+            .min_by(|a, b| a.lower_at_start.total_cmp(&b.lower_at_start))
             .expect("the optimum's stretch stays");
-        let Some(worst) = probe(rooted, hopeful.from, hopeful.hope) else { break };
+        let Some(worst) = probe(rooted, hopeful.from, hopeful.lower_at_start) else { break };
         let (witness, before) =
             (RoadPoint { position: worst.position, direct: worst.direct }, stretches.len());
         *upper = upper.min(worst.ratio * (1.0 + margin));

@@ -26,7 +26,7 @@ use crate::model::route_cost::RouteCost;
 pub struct WitnessCurve {
     index: usize,
     section: SceneSectionId,
-    /// No fixed link ends inside it.
+    /// The witness's curve. No fixed link ends inside it.
     curve: Hyperbola,
     /// The routes through the fixed links.
     fixed: RouteCost,
@@ -45,8 +45,8 @@ impl WitnessCurve {
         Self { index: worst.curve, section, curve, fixed, is_after }
     }
 
-    /// The chords for links on `link`, whose section is `routed`'s. `None` if this curve lies on
-    /// neither side of all of them.
+    /// The chords for links on `link`, which lies on `routed`'s section. `None` if this curve is
+    /// neither wholly before nor wholly after those links.
     #[inline]
     pub fn chords(
         &self,
@@ -95,7 +95,7 @@ impl WitnessCurve {
         (side, routed.section.passage(self.section, &served.scene.sections[self.section], side))
     }
 
-    /// On the link's own section, only the curve's part on one side of `t`.
+    /// This curve or, if it is on the link's own section, its part on one side of `t`.
     #[inline(always)]
     fn part_beside(&self, routed: &RoutedLink, t: f64, side: Direction) -> Hyperbola {
         let own = self.curve;
@@ -122,7 +122,7 @@ pub struct ChordBound {
 }
 
 impl ChordBound {
-    /// The part of `link`, a part of the chords' stretch, that may be as good as `level`.
+    /// The part of `link` that may reach `level`. `link` must lie within the chords' stretch.
     #[inline]
     pub fn survivors(&self, link: &Hyperbola, level: f64) -> Option<Interval> {
         let by_link = self.by_link(link, level);

@@ -19,27 +19,27 @@ use crate::model::ties::Ties;
 use crate::support::numeric::SEARCH_GAP;
 use crate::support::{interrupt, numeric};
 
-/// Older witnesses than these seldom cut anything.
+/// How many witnesses are kept. Older ones seldom cut anything.
 const WITNESSES: usize = 8;
 
 /// Links that may win, each with its worst detour.
 pub type LinkTies = Ties<(CurveLocation, Worst)>;
 
-pub struct Mover<'a, 's> {
+pub struct BranchAndBound<'a, 's> {
     search: &'s Search<'a>,
     fixed: ServedRoad<'a>,
     pub required: RequiredPoint<'a>,
     /// The link being tried.
     routed: RoutedLink,
-    /// The most useful first.
+    /// The witnesses, the most useful first.
     witnesses: SmallVec<[WitnessCurve; WITNESSES]>,
-    /// Those of the last [`Self::trim`].
+    /// The chords that the last [`Self::trim`] found.
     chords: SmallVec<[ChordBound; WITNESSES]>,
-    /// Curves that were scored since the last poll.
+    /// How many curves have been scored since the last poll.
     work: usize,
 }
 
-impl<'a, 's> Mover<'a, 's> {
+impl<'a, 's> BranchAndBound<'a, 's> {
     pub fn new(search: &'s Search<'a>, current: &Placement, index: usize) -> Self {
         let mut others = current.links.clone();
         let own = others.remove(index);
@@ -51,7 +51,7 @@ impl<'a, 's> Mover<'a, 's> {
         }
         let required = RequiredPoint::new(search.scene, search.routes, neediest.location());
         let routed = RoutedLink::to(search.scene, search.routes, own);
-        let mut mover = Self {
+        let mut branch_and_bound = Self {
             search,
             fixed,
             required,
@@ -60,12 +60,12 @@ impl<'a, 's> Mover<'a, 's> {
             chords: SmallVec::new(),
             work: 0,
         };
-        mover.remember(&neediest);
-        mover.remember(&current.worst);
-        mover
+        branch_and_bound.remember(&neediest);
+        branch_and_bound.remember(&current.worst);
+        branch_and_bound
     }
 
-    /// What a link must reach to be offered. Only a link that `is_alone` may tie.
+    /// The dilation that a link must reach to be offered. A tie is enough only if the link `is_alone`.
     pub fn level(ties: &LinkTies, is_alone: bool) -> f64 {
         if is_alone { ties.ceiling() } else { ties.ceiling() * (1.0 - SEARCH_GAP) }
     }
@@ -206,7 +206,7 @@ impl<'a, 's> Mover<'a, 's> {
         Some(rest.span())
     }
 
-    /// Where the last chords put the least dilation.
+    /// The position at which the last chords put the least dilation.
     fn likeliest(&self, link: &Hyperbola) -> f64 {
         let lengths = [link.at(link.start), link.at(link.end)];
         let ratios = |chords: &ChordBound| {

@@ -1,5 +1,5 @@
-//! Where on a scene a link may end, under `max_length` and `crossing`. Sight lines are dear, so
-//! they are worked out only for curves that the bound has failed to rule out.
+//! Where on a scene a link may end, under `max_length` and `crossing`. Sight lines are costly, so they
+//! are worked out only for curves that the bound has failed to rule out.
 
 use std::cell::OnceCell;
 
@@ -18,7 +18,8 @@ pub struct AllowedEnds<'a> {
     scene: &'a Scene,
     options: Options,
     road: OnceCell<RoadSight>,
-    /// One link mostly asks about one curve, and then the table of all is never made.
+    /// The first curve that was asked about. A single link seldom asks about another, which spares the
+    /// table of all.
     first_visible: OnceCell<(usize, Intervals)>,
     visible: OnceCell<Vec<OnceCell<Intervals>>>,
 }
@@ -92,8 +93,9 @@ impl<'a> AllowedEnds<'a> {
         target.visible()
     }
 
-    /// From now on it is right only for links that no other road than these `segments` can be in the way of.
-    pub fn heed_only(&self, segments: impl FnOnce() -> Vec<Segment>) {
+    /// Limits the test for crossings to these `segments`. The caller must ask only about links that no
+    /// other road can block.
+    pub fn limit_blockers_to(&self, segments: impl FnOnce() -> Vec<Segment>) {
         if !self.options.crossing {
             self.road.get_or_init(|| self.sight_past(segments()));
         }

@@ -10,8 +10,9 @@ pub fn gains(new: &Placement, old: &Placement) -> bool {
 }
 
 impl Search<'_> {
-    /// Each count starts from two placements: the greedy rule's, and the last count's best with a link
-    /// added for its worst point. So the result is no worse than the greedy rule or than one link fewer.
+    /// Adds links one at a time. Each count starts from two placements: the greedy rule's, and the last
+    /// count's best with a link added for its worst point. So the result is no worse than the greedy
+    /// rule or than one link fewer.
     pub fn grown(&self, nearest: Placement, options: &Options) -> Placement {
         let mut best = self.best_single(&nearest);
         let (mut greedy, mut grown) = (nearest, best.clone());
@@ -52,7 +53,8 @@ impl Search<'_> {
         placement
     }
 
-    /// Links that do not decide the dilation can be shorter, which may free another to move.
+    /// Shortens and moves links in turn, since shortening one that does not decide the dilation may
+    /// free another to move.
     fn polished(&self, mut placement: Placement, options: &Options) -> Placement {
         loop {
             let short = self.tidied(placement, options);
@@ -63,7 +65,7 @@ impl Search<'_> {
         }
     }
 
-    /// With each link as short as it can be at no cost.
+    /// Makes each link as short as it can be without raising the dilation.
     pub fn tidied(&self, placement: Placement, options: &Options) -> Placement {
         let allowance = Allowance::new(placement.dilation(), SEARCH_TIE, options);
         self.all_shortened(placement, allowance.instalments(1))

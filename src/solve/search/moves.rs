@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::branch::{LinkTies, Mover};
+use super::branch::{BranchAndBound, LinkTies};
 use super::placement::{Placement, Search};
 use super::required::RequiredPoint;
 use crate::geom::Interval;
@@ -38,17 +38,18 @@ impl Search<'_> {
     /// decides among equals.
     pub fn improved(&self, current: &Placement, index: usize) -> Placement {
         interrupt::poll();
-        let mut mover = Mover::new(self, current, index);
+        let mut branch_and_bound = BranchAndBound::new(self, current, index);
         let is_alone = current.links.len() == 1;
         let mut ties = Ties::new(if is_alone { SEARCH_TIE } else { 0.0 });
         ties.offer(current.dilation(), (current.links[index], current.worst));
-        let level = |ties: &LinkTies| Mover::level(ties, is_alone);
-        for (route, curve_index) in mover.required.candidates(level(&ties) * mover.required.direct)
+        let level = |ties: &LinkTies| BranchAndBound::level(ties, is_alone);
+        for (route, curve_index) in
+            branch_and_bound.required.candidates(level(&ties) * branch_and_bound.required.direct)
         {
-            if route > level(&ties) * mover.required.direct {
+            if route > level(&ties) * branch_and_bound.required.direct {
                 break;
             }
-            mover.offer_least(curve_index, &mut ties, is_alone);
+            branch_and_bound.offer_least(curve_index, &mut ties, is_alone);
         }
         if is_alone {
             ties = self.at_plateau_edges(current, ties).ties;
@@ -58,17 +59,18 @@ impl Search<'_> {
 
     /// `current` with its link `index` as short as a dilation of `level` allows.
     pub fn shortened(&self, current: &Placement, index: usize, level: f64) -> Placement {
-        let mut mover = Mover::new(self, current, index);
+        let mut branch_and_bound = BranchAndBound::new(self, current, index);
         let mut ties = Ties::with_margin(TIE, numeric::SAME_LENGTH);
         ties.offer(self.scene.length(current.links[index]), (current.links[index], current.worst));
         if current.links.len() == 1 {
-            // It is allowed even where its curve is not.
+            // The nearest link is allowed even where the rest of its curve is not.
             let nearest = self.score(smallvec::smallvec![self.nearest]);
             if nearest.dilation() <= level {
                 ties.offer(self.scene.length(self.nearest), (nearest.links[0], nearest.worst));
             }
         }
-        let mut candidates = mover.required.candidates(level * mover.required.direct);
+        let mut candidates =
+            branch_and_bound.required.candidates(level * branch_and_bound.required.direct);
         candidates
             .iter_mut()
             .for_each(|(key, curve_index)| *key = self.scene.curves[*curve_index].least());
@@ -77,7 +79,7 @@ impl Search<'_> {
             if least > ties.ceiling() {
                 break;
             }
-            mover.offer_shortest(curve_index, level, &mut ties);
+            branch_and_bound.offer_shortest(curve_index, level, &mut ties);
         }
         self.moved(current, index, ties)
     }

@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::ends::AllowedEnds;
-use super::passes::ScenePasses;
+use super::fast::ScenePasses;
 use super::routed::RoutedLink;
 use super::served::ServedRoad;
 use crate::model::detour::Worst;
@@ -30,7 +30,7 @@ pub struct Search<'a> {
     pub allowed: AllowedEnds<'a>,
     /// The end of the shortest link, which is always allowed.
     pub nearest: CurveLocation,
-    /// They score a lone link faster.
+    /// Vector passes that score a single link faster, if the scene has them.
     pub passes: Option<&'a ScenePasses>,
 }
 
@@ -40,7 +40,7 @@ impl<'a> Search<'a> {
         Self::with_nearest(scene, routes, options, scene.nearest()?)
     }
 
-    /// The same, where the end of the shortest link is known.
+    /// As [`Self::new`], where the end of the shortest link is known.
     #[inline(always)]
     pub fn with_nearest(
         scene: &'a Scene,

@@ -29,7 +29,7 @@ struct Plateau<'a, 's> {
     least: TriedLink,
 }
 
-/// Candidates for a lone link, each at the near edge of any plateau that it is on.
+/// Candidates for a single link, each at the near edge of any plateau that it is on.
 pub struct PlateauEdges {
     pub ties: LinkTies,
     /// The best link that was tried, if there was a plateau.
@@ -37,7 +37,8 @@ pub struct PlateauEdges {
 }
 
 impl Search<'_> {
-    /// A candidate has two worst points, so the `current` link's stands for them in telling a plateau.
+    /// Moves each candidate to the near edge of its plateau. A candidate has two worst points, so the
+    /// `current` link's worst point is used to tell whether it is on one.
     #[inline]
     pub(super) fn at_plateau_edges(&self, current: &Placement, ties: LinkTies) -> PlateauEdges {
         let is_adrift = |&(link, _): &(CurveLocation, Worst)| {
@@ -105,7 +106,8 @@ impl<'a, 's> Plateau<'a, 's> {
         inside
     }
 
-    /// By steps that double, the first link that is off the plateau, or else the span's end.
+    /// Takes steps that double, and returns the first link that is off the plateau, or else the span's
+    /// end.
     fn first_beyond(&mut self, start: TriedLink, mut step: f64) -> TriedLink {
         loop {
             let position = (start.position + step).clamp(self.span.lo, self.span.hi);

@@ -27,12 +27,12 @@ pub struct RoutedSection {
     terminals: [TerminalId; 2],
     travel: TravelDirection,
     from_ends: [Rc<[f64]>; 2],
-    /// `None` if they are the same.
+    /// The distances to the section's ends; `None` if they equal those from its ends.
     to_ends: Option<[Rc<[f64]>; 2]>,
 }
 
-/// For the start and the end of a section, and for those of the other: what a way between positions
-/// costs by them, before each position is added (at a start) or taken away (at an end).
+/// The cost of a way between two sections, by each end of the first and each end of the second. A
+/// position is still to be added (at a start) or subtracted (at an end).
 #[derive(Clone, Copy)]
 struct Leg([[f64; 2]; 2]);
 
@@ -60,7 +60,7 @@ impl Leg {
 }
 
 impl Passage {
-    /// Along the other section, from one position of the own.
+    /// The distances along the other section from one position of this one.
     #[inline(always)]
     pub fn from(&self, own: f64) -> RouteCost {
         match &self.back {
@@ -81,7 +81,7 @@ impl Passage {
         trip(Backward).or(trip(Forward))
     }
 
-    /// Along the own section, to one position of the other.
+    /// The distances along this section to one position of the other.
     #[inline(always)]
     pub fn to(&self, other: f64) -> RouteCost {
         Self { out: self.out.transposed(), back: self.back.map(|back| back.transposed()) }
@@ -112,7 +112,8 @@ impl RoutedSection {
         self.to_ends.is_some()
     }
 
-    /// To another section. If that is this one, `side` says where the other position lies.
+    /// The distances to another section. If that is this one, `side` says where the other position
+    /// lies.
     #[inline(always)]
     pub fn passage(&self, id: SceneSectionId, other: &SceneSection, side: Direction) -> Passage {
         let leg = |rows: &[Rc<[f64]>; 2]| {
@@ -176,15 +177,15 @@ pub struct RoutedLink {
 /// One end of a link's section, as a way out from the link or back to it.
 pub struct SectionExit<'a> {
     pub terminal: TerminalId,
-    /// From the link's end; infinite against the traffic.
+    /// The cost from the link's end to this exit; infinite against the traffic.
     pub cost: f64,
-    /// Between it and each terminal.
+    /// The distances between this exit and each terminal.
     pub distances: &'a [f64],
     way: Direction,
 }
 
 impl SectionExit<'_> {
-    /// On from its junction.
+    /// The distances from this exit's junction along a section.
     #[inline(always)]
     pub fn roads_into(&self, section: &SceneSection) -> RouteCost {
         let by = |end: Direction| match is_open(section.travel, self.way, end.opposite()) {

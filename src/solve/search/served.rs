@@ -18,9 +18,9 @@ pub struct Gap {
 }
 
 /// A curve that is not exact, with the most that its detour can be within a gap.
-pub struct Doubt {
+pub struct InexactDetour {
     pub curve: usize,
-    pub most: f64,
+    pub upper_bound: f64,
     pub gap: Gap,
 }
 
@@ -62,8 +62,8 @@ impl<'a> ServedRoad<'a> {
     }
 
     /// The curves that are not exact, and whose detour may be above `level`.
-    pub fn doubts(&self, level: f64) -> Vec<Doubt> {
-        let mut doubts = Vec::new();
+    pub fn inexact_detours(&self, level: f64) -> Vec<InexactDetour> {
+        let mut inexact_detours = Vec::new();
         self.each_gap(None, |section, Gap { span, routes }| {
             let curves = if routes.most_on(span) >= level * section.nearest {
                 section.curves.clone()
@@ -77,15 +77,15 @@ impl<'a> ServedRoad<'a> {
                 let mut worst = Worst { ratio: level, ..Worst::NONE };
                 worst.include(index, &part, routes);
                 if worst.ratio > level {
-                    doubts.push(Doubt {
+                    inexact_detours.push(InexactDetour {
                         curve: curves.start + index,
-                        most: worst.ratio,
+                        upper_bound: worst.ratio,
                         gap: Gap { span, routes },
                     });
                 }
             }
         });
-        doubts
+        inexact_detours
     }
 
     /// The worst detour with its true ratio, which may be infinite.

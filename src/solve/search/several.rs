@@ -14,41 +14,42 @@ use crate::support::numeric::{NO_GAIN, PROOF_GAP, PROOF_MARGIN, SEARCH_GAP};
 
 const MOST_PROVEN: usize = 4;
 
-/// The work that a proof may take, in the prover's steps: about a tenth of a second. Lesser
-/// questions get a share of it.
+/// The work that a proof may take, in the prover's steps: about a tenth of a second. Smaller searches
+/// get a share of it.
 const MOST_WORK: usize = 3_000_000;
 
-/// With a narrow gap, better links are found in tiny steps. So wide ones go first, which are cheap.
+/// The gaps to close, in order. A narrow gap finds better links only in tiny steps, so the cheap wide
+/// ones go first.
 const GAPS: [f64; 5] = [0.06, 0.012, 0.0025, 0.0005, PROOF_GAP];
 
 /// How often the neighbourhoods are drawn afresh for one gap.
 const MOST_MOVES: usize = 8;
 
-/// Links, and a dilation that no others, as many as these, are below.
-pub struct Bounded {
+/// Links, with a proven lower bound on the dilation of any equal number of links.
+pub struct BoundedPlacement {
     pub best: Placement,
     pub lower_bound: f64,
 }
 
 /// The best links, with no slack.
-pub fn place(search: &Search, nearest: Placement, options: &Options) -> Bounded {
+pub fn place(search: &Search, nearest: Placement, options: &Options) -> BoundedPlacement {
     if nearest.dilation().is_infinite() {
-        return Bounded { best: nearest, lower_bound: 1.0 };
+        return BoundedPlacement { best: nearest, lower_bound: 1.0 };
     }
-    let Bounded { best, lower_bound } = match options.most_links() {
+    let BoundedPlacement { best, lower_bound } = match options.most_links() {
         1 => single(search, &nearest),
         _ => Placer { search, options, prover: Prover::new(search), nearest }.several(),
     };
-    Bounded { lower_bound: safely_below(lower_bound), best }
+    BoundedPlacement { lower_bound: safely_below(lower_bound), best }
 }
 
 pub fn safely_below(lower_bound: f64) -> f64 {
     (lower_bound * (1.0 - PROOF_MARGIN)).max(1.0)
 }
 
-fn single(search: &Search, nearest: &Placement) -> Bounded {
+fn single(search: &Search, nearest: &Placement) -> BoundedPlacement {
     let best = search.best_single(nearest);
-    Bounded { lower_bound: best.dilation(), best }
+    BoundedPlacement { lower_bound: best.dilation(), best }
 }
 
 struct Placer<'a, 's> {
@@ -59,7 +60,7 @@ struct Placer<'a, 's> {
 }
 
 impl Placer<'_, '_> {
-    fn several(&mut self) -> Bounded {
+    fn several(&mut self) -> BoundedPlacement {
         let most = self.options.most_links();
         let count = most.min(MOST_PROVEN);
         let mut start = self.nearest.clone();
@@ -85,7 +86,7 @@ impl Placer<'_, '_> {
     }
 
     /// The local search adds links until it reaches `max_dilation`, where fewer may do if they all move.
-    fn fewest_unproven(&mut self, most: usize, proven: &Placement) -> Bounded {
+    fn fewest_unproven(&mut self, most: usize, proven: &Placement) -> BoundedPlacement {
         let (mut found, mut too_few) = (self.unproven(most, proven.clone()), MOST_PROVEN);
         while self.options.is_reached_by(found.best.dilation())
             && too_few + 1 < found.best.links.len()
@@ -100,17 +101,17 @@ impl Placer<'_, '_> {
     }
 
     /// At most `count` links, and no worse than `start`.
-    fn best_of(&mut self, count: usize, mut start: Placement) -> Bounded {
+    fn best_of(&mut self, count: usize, mut start: Placement) -> BoundedPlacement {
         match self.close_gap(count, &mut start, MOST_WORK) {
-            Ok(lower_bound) => Bounded { best: self.finished(start), lower_bound },
+            Ok(lower_bound) => BoundedPlacement { best: self.finished(start), lower_bound },
             Err(bound) => {
                 let found = self.unproven(count, start);
-                Bounded { lower_bound: found.lower_bound.max(bound), ..found }
+                BoundedPlacement { lower_bound: found.lower_bound.max(bound), ..found }
             }
         }
     }
 
-    /// Improves `best`, and returns the lower bound: as an error if the work ran out first.
+    /// Improves `best`, and returns the lower bound, which is an `Err` if the work ran out first.
     fn close_gap(
         &mut self,
         count: usize,
@@ -128,7 +129,8 @@ impl Placer<'_, '_> {
         Ok(bound)
     }
 
-    /// Whether `count` links are found that reach `level`. Those, or any that beat it, replace `best`.
+    /// Whether `count` links are found that reach `level`. Such links, or any that beat `best`, replace
+    /// it.
     fn reaches(
         &mut self,
         count: usize,
@@ -150,7 +152,7 @@ impl Placer<'_, '_> {
         best.dilation() <= level * (1.0 + SEARCH_GAP)
     }
 
-    /// With no more links than it takes, each as short as it can be at no cost.
+    /// Drops needless links, and makes the others as short as they can be without raising the dilation.
     fn finished(&mut self, mut best: Placement) -> Placement {
         let level = Allowance::new(best.dilation(), NO_GAIN, self.options).level;
         while best.links.len() > 1 {
@@ -167,7 +169,7 @@ impl Placer<'_, '_> {
     }
 
     /// At most `count` links, and no worse than `found` or than the local search.
-    fn unproven(&mut self, mut count: usize, found: Placement) -> Bounded {
+    fn unproven(&mut self, mut count: usize, found: Placement) -> BoundedPlacement {
         let options = Options { k: Some(count as i32), ..*self.options };
         let mut best = self.search.grown(self.nearest.clone(), &options);
         let is_enough = |placement: &Placement| options.is_reached_by(placement.dilation());
@@ -188,7 +190,7 @@ impl Placer<'_, '_> {
         }
         self.move_together(&mut best);
         let (Ok(lower_bound) | Err(lower_bound)) = self.close_gap(count, &mut best, MOST_WORK / 20);
-        Bounded {
+        BoundedPlacement {
             best: if gains(&best, &start) { self.finished(best) } else { start },
             lower_bound,
         }

@@ -5,9 +5,9 @@ use geo::coord;
 
 use crate::model::options::Options;
 use crate::model::route_cost::Entry;
+use crate::solve::ring::fast::short::ShortRoad;
 use crate::solve::ring::plot::Plot;
 use crate::solve::ring::rooted::RootedPath;
-use crate::solve::ring::short::ShortRoad;
 use crate::solve::ring::{Path, direct, sweep};
 use crate::testing::reference::{Case, distance};
 use crate::testing::{assert_close, seeds};

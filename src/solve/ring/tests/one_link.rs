@@ -99,7 +99,7 @@ fn round_rings_are_solved_as_by_the_whole_sweep() {
         assert_close(
             found.dilation,
             sweep(&rooted, &plot, plot.span(), &options).0.dilation,
-            1e-9,
+            TIE,
             seed,
         );
     }

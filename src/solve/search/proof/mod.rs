@@ -22,14 +22,15 @@ use crate::model::detour::Worst;
 use crate::model::location::CurveLocation;
 use crate::support::interrupt;
 
-/// Its links have their domains, but for the `spare` ones, which may end anywhere.
+/// A case of the proof: a domain for each link, except for the `spare` links, which may end anywhere.
 #[derive(Clone)]
 pub struct ProofCase {
     domains: Vec<Domain>,
     spare: usize,
 }
 
-/// The level is `gap` below the best links so far, and no higher than `ceiling`.
+/// What is to be proven: a level that is `gap` below the best links so far, and no higher than
+/// `ceiling`.
 #[derive(Debug, Clone, Copy)]
 pub struct ProofGoal {
     pub gap: f64,
@@ -62,8 +63,8 @@ impl<'a, 's> Prover<'a, 's> {
         ProofCase { domains: placement.links.iter().map(domain).collect(), spare: 0 }
     }
 
-    /// Works through a case, replacing `best` by any better links that it meets. Returns the level that
-    /// no links of the case are below, unless the steps that are `allowed` are used up first.
+    /// Works through a case, replacing `best` by any better links that it meets. Returns a lower bound
+    /// on the dilation within the case, unless the `allowed` steps are used up first.
     pub fn explore(
         &mut self,
         root: ProofCase,
@@ -102,7 +103,7 @@ impl<'a, 's> Prover<'a, 's> {
     }
 }
 
-/// Returns their worst detour.
+/// Tries a link in the middle of each domain, and returns the worst detour of those links.
 fn try_middles(narrower: &mut Narrower, case: &ProofCase, best: &mut Placement) -> Worst {
     let search = narrower.ranges.search;
     narrower.work += 16 + search.scene.curves.len() / 2;
@@ -115,7 +116,7 @@ fn try_middles(narrower: &mut Narrower, case: &ProofCase, best: &mut Placement) 
     worst
 }
 
-/// Returns whether it is new.
+/// Adds a curve to the witnesses, and returns whether it is new.
 fn remember(witnesses: &mut Vec<usize>, curve: usize) -> bool {
     let is_new = !witnesses.contains(&curve);
     if is_new {
@@ -134,7 +135,8 @@ fn first_case(narrower: &Narrower, mut case: ProofCase) -> ProofCase {
     ProofCase { spare: case.spare - 1, ..case }
 }
 
-/// Of its widest range, and of those that are one point, the shortest link.
+/// A link to try for a domain: the middle of its widest range or, among ranges that are one point, the
+/// shortest link.
 fn middle(ranges: &Ranges, domain: &Domain) -> CurveLocation {
     let promise = |range: &&ranges::LinkRange| (range.span().width(), -range.ends[0].length);
     let likeliest =

@@ -21,7 +21,7 @@ const STALLED: f64 = 0.99;
 pub struct Narrower<'r, 'a, 's> {
     pub ranges: &'r Ranges<'a, 's>,
     pub level: f64,
-    /// The steps taken, of some tens of nanoseconds each.
+    /// How many steps have been taken. Each takes some tens of nanoseconds.
     pub work: usize,
 }
 

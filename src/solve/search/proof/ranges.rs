@@ -29,7 +29,8 @@ pub struct RangeEnd {
 pub struct LinkRange {
     pub section: SceneSectionId,
     pub ends: [RangeEnd; 2],
-    /// No link into it is shorter. Only round trips need that, so otherwise it is zero.
+    /// A lower bound on the length of links into the range. Only round trips need it, so otherwise it
+    /// is zero.
     shortest: f64,
 }
 
@@ -54,7 +55,7 @@ impl LinkRange {
         self.ends[0].location.curve..self.ends[1].location.curve + 1
     }
 
-    /// No link into it has shorter routes along the other section of `passage`.
+    /// A lower bound on the routes through this range along the other section of `passage`.
     #[inline]
     pub fn best_routes(&self, passage: &Passage) -> RouteCost {
         let [lo, hi] =
@@ -68,7 +69,7 @@ pub struct Ranges<'a, 's> {
     pub search: &'s Search<'a>,
     is_directed: bool,
     routed: Vec<OnceCell<RoutedSection>>,
-    /// For each curve.
+    /// The allowed positions of each curve, once they have been asked for.
     allowed: Vec<OnceCell<Intervals>>,
 }
 
@@ -83,7 +84,8 @@ impl<'a, 's> Ranges<'a, 's> {
         }
     }
 
-    /// `side` is where the other position lies, if the two sections are one.
+    /// The distances between two sections. If they are the same, `side` is where the other position
+    /// lies.
     #[inline]
     pub fn passage(&self, from: SceneSectionId, to: SceneSectionId, side: Direction) -> Passage {
         let Search { scene, routes, .. } = self.search;
@@ -103,7 +105,7 @@ impl<'a, 's> Ranges<'a, 's> {
         }
     }
 
-    /// Every link that meets a requirement, but for those that another is at least as good as.
+    /// Every link that meets a requirement, except those that another link is at least as good as.
     pub fn meeting(&self, required: Requirement) -> Domain {
         let (scene, mut domain) = (self.search.scene, Domain::new());
         for (index, section) in scene.sections.iter().enumerate() {
@@ -174,7 +176,8 @@ impl<'a, 's> Ranges<'a, 's> {
             .location
     }
 
-    /// `roads` leads on from a link to the required point, given the side that that lies on.
+    /// The parts of a range that meet a requirement. `roads` leads on from a link to the required
+    /// point, given the side on which that point lies.
     fn parts_meeting(
         &self,
         section: SceneSectionId,
@@ -278,7 +281,7 @@ impl<'a, 's> Ranges<'a, 's> {
         shortest.map(|location| self.at(location))
     }
 
-    /// From the first allowed position of `span` to the last.
+    /// The range from the first allowed position of `span` to the last.
     fn allowed_part(
         &self,
         section: SceneSectionId,

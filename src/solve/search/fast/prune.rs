@@ -11,15 +11,15 @@
 //! So road that is too far for (3) and passes (2) can go, and every link's dilation stays what it was.
 
 use super::passes::{HyperbolaColumns, ScenePasses};
-use super::routed::{RoutedLink, RoutedSection};
 use crate::geom::larger;
 use crate::model::scene::{Scene, SceneSegment};
 use crate::network::{Graph, Subgraph};
+use crate::solve::search::routed::{RoutedLink, RoutedSection};
 use crate::support::numeric::NETWORK_PRUNING_MARGIN;
 
 /// What can matter of a `scene` with all the road of a subgraph, whose curves the `passes` have. `squared_gaps` are
 /// from `p` to each, and one curve is the `nearest`.
-pub fn what_matters(
+pub fn pruned_scene(
     scene: &Scene,
     passes: &ScenePasses,
     squared_gaps: &[f64],
@@ -45,7 +45,7 @@ pub fn what_matters(
     subgraph.scene_of(segments, radius, scene.accuracy)
 }
 
-/// Of links that are as good as the nearest, which has this `length` and `dilation`.
+/// The greatest length of a link that is as good as the nearest, which has this `length` and `dilation`.
 #[inline]
 pub fn longest_link(graph: &Graph, length: f64, dilation: f64) -> f64 {
     let upper = dilation * (1.0 + NETWORK_PRUNING_MARGIN);

@@ -16,16 +16,16 @@
 
 use smallvec::SmallVec;
 
-use super::probe::RoadPoint;
-use super::short::{Foothold, ShortRoad, WorstServed};
+use super::short::{PathLocation, ShortRoad, WorstServed};
 use super::walk::WitnessWalk;
 use crate::geom::{Interval, clamp, larger};
 use crate::model::hyperbola::Hyperbola;
 use crate::model::location::Direction::{self, Backward, Forward};
 use crate::model::location::SegmentLocation;
+use crate::solve::ring::probe::RoadPoint;
 use crate::support::numeric::{self, DIRECT_LEAD, DIRECT_NOISE};
 
-/// Each is at most one pass over the path. Nearly all real cases that end at all take fewer.
+/// Each step is at most one pass over the path. Nearly all real cases that converge take fewer.
 const MOST_STEPS: usize = 14;
 const MOST_REFINEMENTS: usize = 8;
 const MOST_SEGMENTS_TRIED: usize = 24;
@@ -37,7 +37,7 @@ pub struct DirectLink {
     pub dilation: f64,
 }
 
-/// `None` leaves it to the sweep.
+/// The best link; `None` if this method gives up and the sweep must decide.
 pub fn solve(road: &ShortRoad) -> Option<DirectLink> {
     let nearest = road.nearest()?;
     let first = road.worst(nearest, nearest.distance());
@@ -65,7 +65,8 @@ pub fn solve(road: &ShortRoad) -> Option<DirectLink> {
 struct PointPair([RoadPoint; 2]);
 
 impl PointPair {
-    /// The same with `point`, which is on one side: reached that way, and reached the other way round.
+    /// Two pairs with `point` in place of the one on its `side`: reached that way, and reached the
+    /// other way round.
     fn split(self, side: Direction, point: RoadPoint, period: f64) -> [Self; 2] {
         let [mut same_way, mut other_way] = [self; 2];
         same_way.0[side] = point;
@@ -119,7 +120,7 @@ impl Slant {
 /// The best link for a pair.
 #[derive(Clone, Copy)]
 struct Balanced {
-    link: Foothold,
+    link: PathLocation,
     dilation: f64,
     pair: PointPair,
 }
@@ -134,9 +135,9 @@ impl Balanced {
 
 struct DirectSolver<'a> {
     road: &'a ShortRoad<'a>,
-    nearest: Foothold,
+    nearest: PathLocation,
     steps: usize,
-    /// What the last pass found.
+    /// The worst detours that the last pass found.
     latest: WorstServed,
 }
 
@@ -171,15 +172,15 @@ impl DirectSolver<'_> {
         (self.steps <= MOST_STEPS).then_some(())
     }
 
-    fn pass(&mut self, link: Foothold) -> Option<WorstServed> {
+    fn pass(&mut self, link: PathLocation) -> Option<WorstServed> {
         self.step()?;
         self.latest = self.road.worst(link, link.distance());
         Some(self.latest)
     }
 
-    /// Pairs that hold every link which `best`'s own does not. All must serve the nearest point.
+    /// Pairs that cover every link which the pair of `best` does not. All must serve the nearest point.
     fn pairs_beside(&self, best: &Balanced) -> SmallVec<[PointPair; 8]> {
-        let (Foothold { position, .. }, direct) = (self.nearest, self.nearest.distance());
+        let (PathLocation { position, .. }, direct) = (self.nearest, self.nearest.distance());
         let all = PointPair([-position, position].map(|position| RoadPoint { position, direct }));
         let mut pairs = SmallVec::new();
         for side in Direction::BOTH.into_iter().filter(|_| self.road.period.is_finite()) {
@@ -188,9 +189,9 @@ impl DirectSolver<'_> {
         pairs
     }
 
-    /// The distance changes no faster than the position, so if the link that has as much to spare for
-    /// one point as for the other fails, all do.
-    fn link_that_serves(&self, pair: PointPair, level: f64) -> Option<Foothold> {
+    /// A link that serves both points within `level`, if there is one. The distance changes no faster
+    /// than the position, so if the link with equal room for both points fails, all do.
+    fn link_that_serves(&self, pair: PointPair, level: f64) -> Option<PathLocation> {
         let [behind, ahead] = pair.budgets(level);
         let longest = 0.5 * (behind + ahead);
         if longest < self.nearest.distance() {
@@ -199,8 +200,9 @@ impl DirectSolver<'_> {
         Some(self.road.at(0.5 * (behind - ahead))).filter(|link| link.distance() <= longest)
     }
 
-    /// It takes no pass to find, and often rules a link out.
-    fn antipode_above(&self, link: Foothold, level: f64) -> Option<RoadPoint> {
+    /// The link's antipode, if its detour is above `level`. It takes no pass to find, and often rules a
+    /// link out.
+    fn antipode_above(&self, link: PathLocation, level: f64) -> Option<RoadPoint> {
         let half = 0.5 * self.road.period;
         let antipode = self.road.at(link.position + half);
         let direct = antipode.distance();
@@ -208,8 +210,8 @@ impl DirectSolver<'_> {
             .then_some(RoadPoint { position: antipode.position, direct })
     }
 
-    /// From `link`, which serves these points worst, to one that is truly the best for its pair.
-    fn descend(&mut self, mut link: Foothold, worst: WorstServed) -> Option<Balanced> {
+    /// Moves from `link`, whose worst points are given, to a link that is truly the best for its pair.
+    fn descend(&mut self, mut link: PathLocation, worst: WorstServed) -> Option<Balanced> {
         let side = worst.worse_side();
         // A link that moves towards its worst point soon leaves the nearest road ill served.
         let mut curves = [self.nearest.curve.mirrored(), self.nearest.curve];
@@ -236,7 +238,7 @@ impl DirectSolver<'_> {
     #[inline(always)]
     fn balance(
         &self,
-        mut link: Foothold,
+        mut link: PathLocation,
         curves: &[Hyperbola; 2],
         mut level: f64,
     ) -> Option<Balanced> {
@@ -262,7 +264,7 @@ impl DirectSolver<'_> {
 
     /// Moves `link` to where it serves both points equally, and returns their detour.
     #[inline(always)]
-    fn cross(&self, link: &mut Foothold, pair: PointPair) -> Option<f64> {
+    fn cross(&self, link: &mut PathLocation, pair: PointPair) -> Option<f64> {
         let (PointPair([behind, ahead]), mut bracket) = (pair, Interval::EVERYTHING);
         let (per_behind, per_ahead) = (1.0 / behind.direct, 1.0 / ahead.direct);
         for _ in 0..MOST_SEGMENTS_TRIED {

@@ -1,33 +1,33 @@
-//! One link and no other: it is improved and shortened as in `moves`, with the short cut of `lone` tried
+//! One link and no other: it is improved and shortened as in `moves`, with the `closed_form` tried
 //! first on each curve.
 
 use smallvec::SmallVec;
 
-use super::branch::{LinkTies, Mover};
-use super::lone::{LoneLink, Verdict};
-use super::placement::{Placement, Search};
-use super::routed::RoutedLink;
+use super::closed_form::{ClosedFormSearch, Verdict};
 use crate::geom::Interval;
 use crate::model::location::CurveLocation;
 use crate::model::ties::Ties;
+use crate::solve::search::branch::{BranchAndBound, LinkTies};
+use crate::solve::search::placement::{Placement, Search};
+use crate::solve::search::routed::RoutedLink;
 use crate::support::interrupt;
 use crate::support::numeric::{SAME_LENGTH, SEARCH_GAP, SEARCH_TIE, TIE};
 
-/// The best of the first few rivals mostly rules out the rest.
-const MOST_RIVALS: usize = 8;
+/// The most inexact curves to report at once. Making the first few exact mostly rules out the rest.
+const MOST_INEXACT: usize = 8;
 
 /// A curve that is not exact, and may hold a better link than those that are.
 #[derive(Debug, Clone, Copy)]
-pub struct Rival {
+pub struct InexactCandidate {
     pub curve: usize,
-    /// It holds none if all ways to it are longer by this.
-    pub lead: f64,
+    /// The curve holds no better link if all ways to it prove longer by this much.
+    pub advantage: f64,
 }
 
 #[derive(Clone, Copy)]
 struct Candidate {
     curve: usize,
-    /// No link into it has a lower dilation.
+    /// A lower bound on the dilation of links into the curve.
     bound: f64,
 }
 
@@ -36,13 +36,13 @@ type Candidates = SmallVec<[Candidate; 16]>;
 pub struct SingleSearch<'a, 's> {
     search: &'s Search<'a>,
     pub nearest: Placement,
-    pub rivals: Vec<Rival>,
+    pub inexact_candidates: Vec<InexactCandidate>,
     pub plateau_bottom: Option<CurveLocation>,
     /// The curves that may hold a link as good as the nearest, the likeliest first.
     candidates: Candidates,
-    lone: LoneLink<'a, 's>,
-    /// Made when a curve is first left undecided. It is large, and seldom needed.
-    mover: Option<Box<Mover<'a, 's>>>,
+    closed_form: ClosedFormSearch<'a, 's>,
+    /// The branch and bound, made when a curve is first left undecided. It is large, and seldom needed.
+    branch_and_bound: Option<Box<BranchAndBound<'a, 's>>>,
 }
 
 impl<'a, 's> SingleSearch<'a, 's> {
@@ -65,16 +65,17 @@ impl<'a, 's> SingleSearch<'a, 's> {
         let nearest = Placement { links: smallvec::smallvec![link], worst };
         Some(Self {
             search,
-            lone: LoneLink::new(search, &nearest, routed, passes),
+            closed_form: ClosedFormSearch::new(search, &nearest, routed, passes),
             nearest,
-            rivals: Vec::new(),
+            inexact_candidates: Vec::new(),
             plateau_bottom: None,
             candidates,
-            mover: None,
+            branch_and_bound: None,
         })
     }
 
-    /// As [`Search::improved`], but on exact curves alone if it finds rivals.
+    /// As [`Search::improved`], but on exact curves alone. It notes any inexact curves that may hold a
+    /// better link.
     pub fn best(&mut self) -> Placement {
         let (search, mut ties) = (self.search, Ties::new(SEARCH_TIE));
         ties.offer(self.nearest.dilation(), (self.nearest.links[0], self.nearest.worst));
@@ -88,7 +89,7 @@ impl<'a, 's> SingleSearch<'a, 's> {
                 self.offer_least(curve, &mut ties);
             }
         }
-        self.find_rivals(ties.ceiling());
+        self.find_inexact_candidates(ties.ceiling());
         let edges = search.at_plateau_edges(&self.nearest, ties);
         self.plateau_bottom = edges.bottom;
         search.moved(&self.nearest, 0, edges.ties)
@@ -115,30 +116,34 @@ impl<'a, 's> SingleSearch<'a, 's> {
             }
             let is_decided = each_span(search, curve, |span| {
                 let longest = ties.ceiling() * (1.0 + SEARCH_GAP);
-                self.lone.shortest_on(curve, span, level, longest).offered(|position, worst| {
-                    let location = CurveLocation { curve, position };
-                    ties.offer(search.scene.length(location), (location, worst));
-                })
+                self.closed_form.shortest_on(curve, span, level, longest).offered(
+                    |position, worst| {
+                        let location = CurveLocation { curve, position };
+                        ties.offer(search.scene.length(location), (location, worst));
+                    },
+                )
             });
             if !is_decided {
-                self.mover
-                    .get_or_insert_with(|| Mover::new(search, nearest, 0).into())
+                self.branch_and_bound
+                    .get_or_insert_with(|| BranchAndBound::new(search, nearest, 0).into())
                     .offer_shortest(curve, level, &mut ties);
             }
         }
         search.moved(best, 0, ties)
     }
 
-    fn find_rivals(&mut self, level: f64) {
+    fn find_inexact_candidates(&mut self, level: f64) {
         let Search { scene, allowed, .. } = self.search;
         let open = self.candidates.iter().take_while(|candidate| candidate.bound <= level);
         let inexact = open.filter(|candidate| !scene.sources[candidate.curve].is_exact);
         for (turn, &Candidate { curve, .. }) in inexact.enumerate() {
             interrupt::tick(turn);
             let spans = allowed.within(curve, scene.curves[curve].span());
-            let lead = spans.first().and_then(|&span| self.lone.lead_on(curve, span, level));
-            self.rivals.extend(lead.map(|lead| Rival { curve, lead }));
-            if self.rivals.len() == MOST_RIVALS {
+            let advantage =
+                spans.first().and_then(|&span| self.closed_form.advantage_on(curve, span, level));
+            self.inexact_candidates
+                .extend(advantage.map(|advantage| InexactCandidate { curve, advantage }));
+            if self.inexact_candidates.len() == MOST_INEXACT {
                 break;
             }
         }
@@ -146,19 +151,20 @@ impl<'a, 's> SingleSearch<'a, 's> {
 
     fn offer_least(&mut self, curve: usize, ties: &mut LinkTies) {
         let is_decided = each_span(self.search, curve, |span| {
-            self.lone.least_on(curve, span, ties.ceiling()).offered(|position, worst| {
+            self.closed_form.least_on(curve, span, ties.ceiling()).offered(|position, worst| {
                 ties.offer(worst.ratio, (CurveLocation { curve, position }, worst))
             })
         });
         if !is_decided {
-            let mover =
-                self.mover.get_or_insert_with(|| Mover::new(self.search, &self.nearest, 0).into());
-            mover.offer_least(curve, ties, true);
+            let branch_and_bound = self
+                .branch_and_bound
+                .get_or_insert_with(|| BranchAndBound::new(self.search, &self.nearest, 0).into());
+            branch_and_bound.offer_least(curve, ties, true);
         }
     }
 }
 
-/// No key is negative, so they order as their bits do.
+/// Sorts by a key that is never negative, and so orders as its bits do.
 #[inline(always)]
 fn sort_by_key(candidates: &mut [Candidate], key: impl Fn(&Candidate) -> f64) {
     let rank = |candidate: &Candidate| (key(candidate).to_bits(), candidate.curve);

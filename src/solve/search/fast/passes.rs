@@ -4,26 +4,27 @@ use std::cell::RefCell;
 use std::hint::select_unpredictable;
 
 use super::curve_roads::{CurveRoads, RoadsFrom};
-use super::routed::RoutedLink;
 use crate::geom::{larger, smaller};
 use crate::model::detour::Worst;
 use crate::model::hyperbola::Hyperbola;
 use crate::model::location::Direction::{Backward, Forward};
 use crate::model::route_cost::RouteCost;
 use crate::model::scene::Scene;
+use crate::solve::search::routed::RoutedLink;
 use crate::support::columns::{WideColumns, each_within};
 use crate::support::{interrupt, simd};
 
 /// A pass over this many curves takes about a microsecond, and leaves polling to its caller.
 const SMALL_SCENE: usize = 256;
 
-/// Each method takes the scene that it was filled from, where `p` must be off the road.
+/// The columns of one scene, in which `p` must be off the road. Each method takes that same scene.
 #[derive(Default)]
 pub struct ScenePasses {
-    /// The fields of each [`Hyperbola`]. Those that fill the columns up are excused, and no road leads to them.
+    /// The fields of each [`Hyperbola`]. The curves that pad the columns are exempt, and no road leads
+    /// to them.
     pub curves: WideColumns<5>,
     /// Infinite for a curve that need not be served, and else zero.
-    pub excuses: WideColumns<1>,
+    pub exemptions: WideColumns<1>,
     roads: CurveRoads,
     /// What a pass finds for each curve.
     found: RefCell<WideColumns<1>>,
@@ -63,16 +64,16 @@ impl ScenePasses {
         let (count, roads) = (scene.curves.len(), scene.roads().len());
         self.roads.clear();
         self.curves.reset(count, 0.0);
-        self.excuses.reset(count, f64::INFINITY);
+        self.exemptions.reset(count, f64::INFINITY);
         self.found.get_mut().reset(count, 0.0);
-        let ([start, end, foot, gap, lift], [excuses]) =
-            (self.curves.split_mut(), self.excuses.split_mut());
+        let ([start, end, foot, gap, lift], [exemptions]) =
+            (self.curves.split_mut(), self.exemptions.split_mut());
         for (index, (curve, source)) in scene.curves.iter().zip(&scene.sources).enumerate() {
             interrupt::tick(index);
             (start[index], end[index], foot[index]) = (curve.start, curve.end, curve.foot);
             (gap[index], lift[index]) = (curve.gap, curve.lift);
             let is_served = source.is_exact & (source.section.index() < roads);
-            excuses[index] = if is_served { 0.0 } else { f64::INFINITY };
+            exemptions[index] = if is_served { 0.0 } else { f64::INFINITY };
         }
     }
 
@@ -153,9 +154,10 @@ impl ScenePasses {
         own: usize,
     ) -> Worst {
         let (found, curves) = (&mut *self.found.borrow_mut(), HyperbolaColumns::of(&self.curves));
-        let ([found], [excuses], length) = (found.split_mut(), self.excuses.split(), link.length);
+        let ([found], [exemptions], length) =
+            (found.split_mut(), self.exemptions.split(), link.length);
         let mut worst = Worst::NONE;
-        if excuses[own] == 0.0 {
+        if exemptions[own] == 0.0 {
             let (curve, at) = (curves.at(own), link.position);
             let routes = |side| roads.along_own::<IS_DIRECTED>(side).after_link(length);
             worst.include_off_road(own, &curve.between(curve.start, at), routes(Backward));
@@ -182,8 +184,8 @@ pub fn poll_if_large(scene: &Scene) {
     }
 }
 
-/// Squared, and zero for the link's own curve and any that need not be served. Without `HAS_LIFTS`, a lift is zero
-/// or infinite. Returns the greatest.
+/// Writes each curve's squared detour, and returns the greatest. It is zero for the link's own curve
+/// and for exempt ones. Without `HAS_LIFTS`, every lift must be zero or infinite.
 #[inline(always)]
 fn detours<const IS_DIRECTED: bool, const HAS_LIFTS: bool>(
     passes: &ScenePasses,
@@ -192,7 +194,7 @@ fn detours<const IS_DIRECTED: bool, const HAS_LIFTS: bool>(
     found: &mut [f64],
 ) -> f64 {
     let (curves, count) = (HyperbolaColumns::of(&passes.curves), passes.curves.width());
-    let (excuses, found) = (&passes.excuses.split()[0][..count], &mut found[..count]);
+    let (exemptions, found) = (&passes.exemptions.split()[0][..count], &mut found[..count]);
     let (roads, mut greatest) = (roads.for_width(count), 0);
     for index in 0..count {
         let (curve, routes) =
@@ -205,7 +207,7 @@ fn detours<const IS_DIRECTED: bool, const HAS_LIFTS: bool>(
             peak = Hyperbola { lift: 0.0, ..curve }.peak::<false>(routes);
             squared_direct = curve.squared_at(peak) + curve.lift;
         }
-        let squared = routes.at(peak).powi(2) / (squared_direct + excuses[index]);
+        let squared = routes.at(peak).powi(2) / (squared_direct + exemptions[index]);
         found[index] = select_unpredictable(index == roads.own, 0.0, larger(squared, 0.0));
         // Values that are not negative order as their bits do, and a pass can only reduce those.
         greatest = greatest.max(found[index].to_bits() as i64);
@@ -213,7 +215,8 @@ fn detours<const IS_DIRECTED: bool, const HAS_LIFTS: bool>(
     f64::from_bits(greatest as u64)
 }
 
-/// For each curve, the least detour by it to the worse of two points. `shares` turn their routes into detours.
+/// Writes, for each curve, the least detour that a link into it leaves at the worse of two points.
+/// `shares` turn the points' routes into detours.
 #[inline(always)]
 fn least_detours<const IS_DIRECTED: bool>(
     curves: &WideColumns<5>,

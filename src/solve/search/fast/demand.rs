@@ -1,4 +1,4 @@
-//! What fixed road points ask of a lone link into one curve, in closed form.
+//! What fixed road points ask of a single link into one curve, in closed form.
 //!
 //! As a link moves on along a curve, its route to a point that it reaches by going on never grows, and
 //! to one that it reaches by going back never shrinks. So one point of each kind bounds the dilation of
@@ -13,12 +13,14 @@ use crate::model::route_cost::RouteCost;
 /// A road point that a link must serve.
 #[derive(Debug, Clone, Copy)]
 pub struct Demand {
-    /// From each position of the link's section. They may be too short, but never too long.
+    /// The road distances to the point from each position of the link's section. They may be too short,
+    /// but never too long.
     pub roads: RouteCost,
     pub direct: f64,
 }
 
-/// No link into a curve has a lower dilation, and if one has this, it is at this position.
+/// A lower bound on the dilation of links into a curve, and the only position at which a link could
+/// meet it.
 #[derive(Debug, Clone, Copy)]
 pub struct CurveBound {
     pub dilation: f64,
@@ -26,7 +28,7 @@ pub struct CurveBound {
 }
 
 impl Demand {
-    /// The way that every link into the curve goes to it, if there is one.
+    /// The direction in which all links into the curve travel to this point, if they agree.
     #[inline(always)]
     fn way_from(&self, link: &Hyperbola) -> Option<Direction> {
         let RouteCost { ahead, level, behind } = self.roads;
@@ -41,7 +43,8 @@ impl Demand {
         (length + self.roads.at(position)) / self.direct
     }
 
-    /// The least detour of the links from which it is farther this `way` than from `position`.
+    /// The least detour to this point among the links that have farther to go this `way` than the one
+    /// at `position`.
     #[inline(always)]
     fn least_beside(&self, link: &Hyperbola, way: Direction, position: f64, length: f64) -> f64 {
         match (self.way_from(link) == Some(way), way) {
@@ -57,7 +60,7 @@ impl Demand {
     }
 }
 
-/// By the two demands that a link to `near` serves worst.
+/// Bounds the dilation of links into a curve by the two demands that a link to `near` serves worst.
 #[inline]
 pub fn least_dilation(link: &Hyperbola, demands: &[Demand], near: f64) -> CurveBound {
     let (mut floor, mut pair, mut highest, length) = (1.0, [None; 2], [0.0; 2], link.at(near));
@@ -92,7 +95,8 @@ pub fn least_dilation(link: &Hyperbola, demands: &[Demand], near: f64) -> CurveB
     CurveBound { dilation: larger(dilation, floor), position }
 }
 
-/// With `y` measured from the foot, `(h - y) (h + y)` is the squared gap, which is a quadratic in the detour.
+/// The position of the link that serves both demands equally. With `y` measured from the foot, `(h - y)
+/// (h + y)` is the squared gap, which gives a quadratic in the detour.
 #[inline(always)]
 fn crossing(link: &Hyperbola, behind: &Demand, ahead: &Demand) -> f64 {
     let back = (link.lift + behind.roads.ahead + link.foot) / behind.direct;
@@ -102,7 +106,7 @@ fn crossing(link: &Hyperbola, behind: &Demand, ahead: &Demand) -> f64 {
     link.foot + 0.5 * ((detour - back) * behind.direct - (detour - on) * ahead.direct)
 }
 
-/// No shorter link into the curve reaches `level` than the one to this position. `None` if none does.
+/// The position of the shortest link into the curve that could reach `level`; `None` if none can.
 #[inline]
 pub fn shortest_link(link: &Hyperbola, demands: &[Demand], level: f64) -> Option<f64> {
     let mut open = link.span();

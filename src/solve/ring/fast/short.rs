@@ -2,13 +2,13 @@
 
 use geo::Coord;
 
-use super::flat::{FlatPath, Ranked, squared_detour};
-use super::path::Path;
-use super::probe::RoadPoint;
 use crate::geom::{larger, smaller};
 use crate::model::hyperbola::Hyperbola;
 use crate::model::location::Direction::{self, Backward, Forward};
 use crate::model::location::SegmentLocation;
+use crate::solve::ring::flat::{FlatPath, Ranked, squared_detour};
+use crate::solve::ring::path::Path;
+use crate::solve::ring::probe::RoadPoint;
 use crate::support::numeric;
 
 pub struct ShortRoad<'a> {
@@ -17,15 +17,15 @@ pub struct ShortRoad<'a> {
     p: Coord,
     /// Infinite for a chain.
     pub period: f64,
-    /// The same, but zero for a chain.
+    /// The period, but zero for a chain.
     lap: f64,
-    /// Any nearer to `p`, positions have too few digits.
+    /// If the road is nearer to `p` than this, positions have too few digits.
     least_distance: f64,
 }
 
 /// A position, and the curve under it.
 #[derive(Clone, Copy)]
-pub struct Foothold {
+pub struct PathLocation {
     pub position: f64,
     pub segment: usize,
     pub curve: Hyperbola,
@@ -49,7 +49,7 @@ impl WorstServed {
     }
 }
 
-impl Foothold {
+impl PathLocation {
     #[inline(always)]
     pub fn distance(&self) -> f64 {
         self.curve.squared_at(self.position).sqrt()
@@ -73,37 +73,37 @@ impl<'a> ShortRoad<'a> {
         })
     }
 
-    /// `None` if it is too near.
+    /// The point of the road that is nearest to `p`; `None` if it is too near.
     #[inline]
-    pub fn nearest(&self) -> Option<Foothold> {
+    pub fn nearest(&self) -> Option<PathLocation> {
         let segment = self.real_segment(self.flat.nearest(self.p));
         let curve = self.flat.curve(segment, self.p);
-        Some(Foothold { position: curve.nearest(), segment, curve })
+        Some(PathLocation { position: curve.nearest(), segment, curve })
             .filter(|foot| foot.distance() >= self.least_distance)
     }
 
-    /// One for each side.
+    /// The worst-served segment on each side.
     pub fn worst_segments(&self, worst: WorstServed) -> [usize; 2] {
         worst.0.map(|ranked| self.real_segment(ranked))
     }
 
-    /// The last one stands for those that fill the columns up.
+    /// The segment of a ranked value. Padding counts as the last segment.
     #[inline]
     fn real_segment(&self, ranked: Ranked) -> usize {
         ranked.segment().min(self.path.segments() - 1)
     }
 
-    /// Past the end of a chain, the curve is that of its last segment.
+    /// The point at a position. Past the end of a chain, the curve is that of its last segment.
     #[inline(always)]
-    pub fn at(&self, position: f64) -> Foothold {
+    pub fn at(&self, position: f64) -> PathLocation {
         let shift = self.whole_laps(position);
         let segment = self.path.segment_at(position - shift);
-        Foothold { position, segment, curve: self.flat.curve(segment, self.p).shifted(shift) }
+        PathLocation { position, segment, curve: self.flat.curve(segment, self.p).shifted(shift) }
     }
 
-    /// At the near end of the next segment round a ring.
+    /// The near end of the next segment round a ring.
     #[inline]
-    pub fn next(&self, from: Foothold, way: Direction) -> Foothold {
+    pub fn next(&self, from: PathLocation, way: Direction) -> PathLocation {
         let count = self.path.segments();
         let segment = match way {
             Forward if from.segment + 1 == count => 0,
@@ -111,18 +111,18 @@ impl<'a> ShortRoad<'a> {
             Backward => from.segment.checked_sub(1).unwrap_or(count - 1),
         };
         let curve = self.curve_beside(from, segment, way);
-        Foothold { position: way.sign() * curve.start, segment, curve: curve.facing(way) }
+        PathLocation { position: way.sign() * curve.start, segment, curve: curve.facing(way) }
     }
 
-    /// Going forward round a ring.
+    /// How many segments lie from one to another, going forward round a ring.
     #[inline]
     pub fn steps_between(&self, from: usize, to: usize) -> usize {
         if to < from { to + self.path.segments() - from } else { to - from }
     }
 
-    /// A segment's curve where it is first met on one side of a foothold, mirrored if that is behind.
+    /// A segment's curve where it is first met on one side of a point, mirrored if that is behind.
     #[inline(always)]
-    pub fn curve_beside(&self, from: Foothold, segment: usize, side: Direction) -> Hyperbola {
+    pub fn curve_beside(&self, from: PathLocation, segment: usize, side: Direction) -> Hyperbola {
         // Whole laps, but for rounding.
         let own_shift = from.curve.start - self.path.offsets()[from.segment];
         let wraps = if side == Forward { segment < from.segment } else { segment > from.segment };
@@ -145,7 +145,7 @@ impl<'a> ShortRoad<'a> {
     pub fn dilation(&self, end: SegmentLocation, length: f64) -> Option<f64> {
         let curve = self.flat.curve(end.segment, self.p);
         let link =
-            Foothold { position: curve.position_at(end.fraction), segment: end.segment, curve };
+            PathLocation { position: curve.position_at(end.fraction), segment: end.segment, curve };
         let worst = self.worst(link, length);
         let (dilation, straight) = (worst.squared_dilation().sqrt(), link.distance());
         let is_clear = |side| self.point(link, length, worst, side).direct >= self.least_distance;
@@ -157,7 +157,7 @@ impl<'a> ShortRoad<'a> {
     }
 
     #[inline]
-    pub fn worst(&self, link: Foothold, length: f64) -> WorstServed {
+    pub fn worst(&self, link: PathLocation, length: f64) -> WorstServed {
         let (t, half) = (link.position, 0.5 * self.period);
         let opposite = if half.is_finite() { self.at(t + half) } else { link };
         // The two curves that are reached both ways.
@@ -189,7 +189,7 @@ impl<'a> ShortRoad<'a> {
 
     /// The curve that is served worst on one side of a link, mirrored if that is behind.
     #[inline(always)]
-    pub fn curve(&self, link: Foothold, worst: WorstServed, side: Direction) -> Hyperbola {
+    pub fn curve(&self, link: PathLocation, worst: WorstServed, side: Direction) -> Hyperbola {
         let curve = self
             .flat
             .curve(worst.0[side].segment(), self.p)
@@ -202,7 +202,7 @@ impl<'a> ShortRoad<'a> {
     /// The worst point of that curve, at its position on it.
     pub fn point(
         &self,
-        link: Foothold,
+        link: PathLocation,
         length: f64,
         worst: WorstServed,
         side: Direction,

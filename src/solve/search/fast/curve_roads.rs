@@ -5,10 +5,10 @@
 
 use std::cell::RefCell;
 
-use super::routed::{RoutedLink, SectionExit};
 use crate::model::location::Direction::{self, Backward, Forward};
 use crate::model::route_cost::RouteCost;
 use crate::model::scene::Scene;
+use crate::solve::search::routed::{RoutedLink, SectionExit};
 use crate::support::columns::WideColumns;
 use crate::support::interrupt;
 
@@ -28,11 +28,11 @@ struct KnownRows {
     costs: Vec<f64>,
 }
 
-/// The roads from one point.
+/// The road distances between one point and every curve.
 #[derive(Clone, Copy)]
 pub struct RoadsFrom<'a> {
     out: LegFrom<'a>,
-    /// The same, unless roads are directed.
+    /// The way back, which equals the way out unless roads are directed.
     back: LegFrom<'a>,
     /// The point's curve, and the first and last of its section.
     pub own: usize,
@@ -43,7 +43,7 @@ pub struct RoadsFrom<'a> {
 /// The way out from a point, or the way back to it.
 #[derive(Clone, Copy)]
 struct LegFrom<'a> {
-    /// For each end of its section.
+    /// A row of costs for each end of the point's section.
     exits: [ExitRow<'a>; 2],
     /// What it costs to stay on the section, behind the point and ahead.
     staying: [f64; 2],
@@ -61,7 +61,8 @@ impl CurveRoads {
         self.0.get_mut().clear();
     }
 
-    /// Lends the roads from the ends of some links. Each comes with its curve.
+    /// Lends the road distances from the ends of some links. Each link comes with the index of its
+    /// curve.
     #[inline(always)]
     pub fn from<const N: usize, R>(
         &self,
@@ -142,13 +143,14 @@ impl KnownRows {
 }
 
 impl RoadsFrom<'_> {
-    /// The same, with rows whose length a pass can see. It then needs no bounds checks.
+    /// These distances with rows of a length that the compiler can see, so that a pass needs no bounds
+    /// checks.
     #[inline(always)]
     pub fn for_width(self, width: usize) -> Self {
         Self { out: self.out.for_width(width), back: self.back.for_width(width), ..self }
     }
 
-    /// For the point's own curve they are too short.
+    /// The road distances along a curve. For the point's own curve they are too short.
     #[inline(always)]
     pub fn along<const IS_DIRECTED: bool>(&self, curve: usize) -> RouteCost {
         let is_between = |first: usize, last: usize| curve.wrapping_sub(first) <= last - first;
@@ -163,7 +165,8 @@ impl RoadsFrom<'_> {
         self.by::<IS_DIRECTED>(self.own, [side == Backward, side == Forward])
     }
 
-    /// `is_beside` says if the curve is on the point's section, behind it or ahead.
+    /// The cost of this leg along a curve. `is_beside` says whether that is on the point's section,
+    /// behind it or ahead.
     #[inline(always)]
     fn by<const IS_DIRECTED: bool>(&self, curve: usize, is_beside: [bool; 2]) -> RouteCost {
         let out = self.out.along(curve, is_beside);

@@ -1,4 +1,4 @@
-//! The best link into one curve where there is no other link, by a short cut that mostly works.
+//! The best link into one curve where there is no other link, by a closed form that decides most curves.
 //!
 //! Each witness stands for one of its points, and those give a bound and a link in closed form
 //! (`demand`). The points then move to where that link serves them worst. They hardly move once the link
@@ -11,12 +11,12 @@ use smallvec::SmallVec;
 
 use super::demand::{self, Demand};
 use super::passes::ScenePasses;
-use super::placement::{Placement, Search};
-use super::routed::{Passage, RoutedLink, RoutedSection};
 use crate::geom::Interval;
 use crate::model::detour::Worst;
 use crate::model::hyperbola::Hyperbola;
 use crate::model::location::{CurveLocation, Direction};
+use crate::solve::search::placement::{Placement, Search};
+use crate::solve::search::routed::{Passage, RoutedLink, RoutedSection};
 use crate::support::numeric::SEARCH_AIM;
 
 const MOST_ROUNDS: usize = 12;
@@ -33,7 +33,7 @@ impl Verdict {
         matches!(self, Self::RuledOut | Self::Best { .. })
     }
 
-    /// Hands on the link, if there is one.
+    /// Passes the link to `offer`, if one was found.
     pub fn offered(self, offer: impl FnOnce(f64, Worst)) -> Self {
         if let Self::Best { position, worst } = self {
             offer(position, worst);
@@ -50,19 +50,19 @@ struct WitnessPoint {
     side: Direction,
 }
 
-pub struct LoneLink<'a, 's> {
+pub struct ClosedFormSearch<'a, 's> {
     search: &'s Search<'a>,
     passes: &'a ScenePasses,
     /// The link being tried.
     routed: RoutedLink,
     witnesses: SmallVec<[WitnessPoint; MOST_WITNESSES]>,
-    /// For each witness and the curve being tried.
+    /// The road distances between each witness and the curve being tried.
     passages: SmallVec<[Passage; MOST_WITNESSES]>,
     demands: SmallVec<[Demand; MOST_WITNESSES]>,
 }
 
-impl<'a, 's> LoneLink<'a, 's> {
-    /// `current` has one link.
+impl<'a, 's> ClosedFormSearch<'a, 's> {
+    /// Starts from the `current` placement, which has one link.
     #[inline(always)]
     pub fn new(
         search: &'s Search<'a>,
@@ -113,7 +113,7 @@ impl<'a, 's> LoneLink<'a, 's> {
     }
 
     /// The most that links could grow by and still serve the witnesses within `level`. `None` if none does now.
-    pub fn lead_on(&mut self, curve_index: usize, span: Interval, level: f64) -> Option<f64> {
+    pub fn advantage_on(&mut self, curve_index: usize, span: Interval, level: f64) -> Option<f64> {
         let curve = self.turn_to(curve_index).over(span);
         let least = demand::least_dilation(&curve, &self.demands, curve.nearest()).dilation;
         let farthest = self.demands.iter().map(|demand| demand.direct).fold(0.0, f64::max);
@@ -172,7 +172,7 @@ impl<'a, 's> LoneLink<'a, 's> {
         }
     }
 
-    /// `None` if the link does not reach `level`, in which case the demands now say so.
+    /// Scores a link. `None` if it does not reach `level`; the demands then include a point that it fails.
     fn try_link(&mut self, curve_index: usize, position: f64, level: f64) -> Option<Verdict> {
         let (scene, location) = (self.search.scene, CurveLocation { curve: curve_index, position });
         (self.routed.position, self.routed.length) = (position, scene.length(location));

@@ -19,10 +19,10 @@ use crate::network::Subgraph;
 use crate::support::columns::{WideColumns, each_within};
 use crate::support::{interrupt, numeric, simd};
 
-/// It keeps its memory from one subgraph to the next.
+/// The scene of a whole subgraph, which is moved from place to place. Its memory is reused for the next subgraph.
 #[derive(Default)]
 pub struct SharedScene {
-    /// Its curves are a place's own once that has an [`Outlook::Shared`].
+    /// Its curves are those of the last place that got a [`PlaceScene::Shared`].
     pub scene: Scene,
     pub(super) passes: ScenePasses,
     /// For each curve: its segment's first vertex and direction.
@@ -32,15 +32,15 @@ pub struct SharedScene {
     /// From `p` to each curve; infinite beyond the radius, and for a junction.
     squared_gaps: WideColumns<1>,
     longest_segment: f64,
-    /// With more than these within the radius, it prunes.
+    /// A place with more curves than this within its radius gets a pruned scene.
     few_curves: usize,
 }
 
-/// How one place is to be solved.
-pub enum Outlook {
-    /// On the shared scene, where its shortest link ends here.
+/// The scene on which one place is to be solved.
+pub enum PlaceScene {
+    /// The shared scene, on which the place's shortest link ends here.
     Shared { nearest: CurveLocation },
-    /// On just the road that can matter to it.
+    /// A scene of just the road that can matter to the place.
     Pruned(Box<Scene>),
 }
 
@@ -54,7 +54,8 @@ impl SharedScene {
         Self { few_curves, ..Self::default() }
     }
 
-    pub fn turn_to(&mut self, subgraph: &Subgraph) {
+    /// Lays out the road of a subgraph.
+    pub fn fill(&mut self, subgraph: &Subgraph) {
         let (scene, members) = (&mut self.scene, &subgraph.members);
         scene.fill_at_offsets(
             members.iter().map(|member| member.about(&subgraph.coords, Coord::zero())),
@@ -78,12 +79,12 @@ impl SharedScene {
     }
 
     /// Moves the curves to one place. `None` if it has no road, or offsets are too coarse for it.
-    pub fn look_from(
+    pub fn move_to(
         &mut self,
         subgraph: &Subgraph,
         projection: &LocalProjection,
         radius: f64,
-    ) -> Option<Outlook> {
+    ) -> Option<PlaceScene> {
         poll_if_large(&self.scene);
         let globe =
             subgraph.graph.metric.spheroid().map_or(f64::INFINITY, |spheroid| spheroid.radius);
@@ -106,7 +107,7 @@ impl SharedScene {
         if curves > self.few_curves || !numeric::is_unstretched(radius, self.longest_segment, globe)
         {
             let [squared_gaps] = self.squared_gaps.split();
-            let pruned = prune::what_matters(
+            let pruned = prune::pruned_scene(
                 &self.scene,
                 &self.passes,
                 squared_gaps,
@@ -114,10 +115,10 @@ impl SharedScene {
                 subgraph,
                 radius,
             );
-            return Some(Outlook::Pruned(pruned.into()));
+            return Some(PlaceScene::Pruned(pruned.into()));
         }
         self.copy_curves_to_scene();
-        Some(Outlook::Shared {
+        Some(PlaceScene::Shared {
             nearest: match nearest[..] {
                 [curve] => CurveLocation { curve, position: self.scene.curves[curve].nearest() },
                 _ => self.scene.nearest_among(nearest.iter().copied())?,
@@ -227,11 +228,12 @@ fn cut_to_radius(
 #[inline(always)]
 fn find_gaps(passes: &ScenePasses, squared_gaps: &mut [f64]) -> RoadInRadius {
     let (curves, count) = (HyperbolaColumns::of(&passes.curves), passes.curves.width());
-    let (excuses, squared_gaps) = (&passes.excuses.split()[0][..count], &mut squared_gaps[..count]);
+    let (exemptions, squared_gaps) =
+        (&passes.exemptions.split()[0][..count], &mut squared_gaps[..count]);
     let (mut least, mut within) = (i64::MAX, 0);
     for index in 0..count {
         let curve = curves.at(index);
-        let squared = curve.squared_at(curve.nearest()) + curve.lift + excuses[index];
+        let squared = curve.squared_at(curve.nearest()) + curve.lift + exemptions[index];
         squared_gaps[index] = smaller(squared, f64::INFINITY);
         least = least.min(squared_gaps[index].to_bits() as i64);
         within += usize::from(squared < f64::INFINITY);

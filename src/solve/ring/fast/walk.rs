@@ -6,23 +6,23 @@
 
 use smallvec::SmallVec;
 
-use super::cell::Cell;
-use super::short::{Foothold, ShortRoad, WorstServed};
+use super::short::{PathLocation, ShortRoad, WorstServed};
 use crate::geom::{Interval, larger, smaller};
 use crate::model::location::CurveLocation;
 use crate::model::location::Direction::{self, Backward, Forward};
 use crate::model::ties::Ties;
+use crate::solve::ring::cell::Cell;
 use crate::support::numeric::{DIRECT_LEAD, DIRECT_NOISE, THIN_CELL};
 
 const MOST_ROUNDS: usize = 4;
 
-/// Over all rounds. With more, the sweep is as fast.
+/// The most cells to look at over all rounds. With more, the sweep is as fast.
 const MOST_CELLS: usize = 128;
 
 pub struct WitnessWalk<'a> {
     road: &'a ShortRoad<'a>,
-    nearest: Foothold,
-    /// Segments, of which the first is the nearest.
+    nearest: PathLocation,
+    /// The witnesses' segments, of which the first is the nearest.
     witnesses: SmallVec<[usize; 8]>,
     /// The least dilation of any link so far.
     level: f64,
@@ -30,12 +30,12 @@ pub struct WitnessWalk<'a> {
 }
 
 impl<'a> WitnessWalk<'a> {
-    pub fn new(road: &'a ShortRoad<'a>, nearest: Foothold) -> Self {
+    pub fn new(road: &'a ShortRoad<'a>, nearest: PathLocation) -> Self {
         let witnesses = smallvec::smallvec![nearest.segment];
         Self { road, nearest, witnesses, level: f64::INFINITY, cells: 0 }
     }
 
-    /// Takes in what a pass found of any link.
+    /// Adds a link's worst-served segments to the witnesses.
     pub fn learn(&mut self, worst: WorstServed) {
         self.level = smaller(self.level, worst.squared_dilation().sqrt());
         for segment in self.road.worst_segments(worst) {
@@ -45,8 +45,8 @@ impl<'a> WitnessWalk<'a> {
         }
     }
 
-    /// With its dilation. `None` leaves it to the sweep.
-    pub fn best(&mut self) -> Option<(Foothold, f64)> {
+    /// The best link and its dilation; `None` if this method gives up and the sweep must decide.
+    pub fn best(&mut self) -> Option<(PathLocation, f64)> {
         for _ in 0..MOST_ROUNDS {
             let ties = self.least_bound()?;
             let (bound, CurveLocation { position, .. }) = ties.lowest()?;
@@ -111,7 +111,7 @@ impl<'a> WitnessWalk<'a> {
         budgets
     }
 
-    /// Links beyond it are over the budget of their side.
+    /// The end of the window on one side. Links beyond it are over that side's budget.
     fn window_end(&self, side: Direction, budget: f64) -> f64 {
         let (mut link, here) = (self.nearest, side.sign() * self.nearest.position);
         loop {
@@ -128,12 +128,13 @@ impl<'a> WitnessWalk<'a> {
         self.level * (1.0 + 2.0 * DIRECT_LEAD)
     }
 
-    /// With the witness on each side that its links serve worst. `None` if all are above `ceiling`.
+    /// A cell, with the witness on each side that its links serve worst. `None` if all are above
+    /// `ceiling`.
     #[inline]
     fn cell(
         &self,
-        link: Foothold,
-        opposite: Foothold,
+        link: PathLocation,
+        opposite: PathLocation,
         span: Interval,
         ceiling: f64,
     ) -> Option<Cell> {
