@@ -1,19 +1,25 @@
-//! How links go into a table of edges, knowing nothing of SQL.
+//! How links go into a network: one `plan` of splits and links, which becomes rows or SQL.
 //!
-//! For a write, `neighbourhood` gathers the `edge`s concerned, `snapping` finds the points that are
-//! vertices already, and `plan` makes
-//! cuts, pieces, vertices and links; or `connectors` makes those of zones.
+//! The plan is made on the `spans` of a graph, once each link is `locate`d. For a write, `new_edges`
+//! cuts the `stored_line`s by it, `edge_values` and `vertex_values` fill in the columns, and each
+//! `change` becomes statements. Nothing here talks to a server.
 
-mod connectors;
-mod edge;
-mod neighbourhood;
+mod amounts;
+pub mod change;
+pub mod edge_values;
+mod locate;
+pub mod new_edges;
 mod plan;
-mod snapping;
+pub mod snapping;
+mod spans;
+pub mod sql;
+pub mod stored_line;
+pub mod tallies;
+mod target;
 #[cfg(test)]
 mod tests;
+pub mod vertex_values;
 
-pub use connectors::ConnectorRequest;
-pub use edge::StoredEdge;
-pub use neighbourhood::Neighbourhood;
-pub use plan::{LinkRequest, NewEdge, Plan, PlanRules, StaleLink, VertexRef};
-pub use snapping::{KnownVertices, Snapper};
+pub use plan::{Connection, LinkRequest, NewVertex, Plan, PlannedLink, StaleLink, VertexRef};
+pub use spans::Spans;
+pub use target::{EdgeTable, Target};

@@ -1,57 +1,55 @@
-//! Which points are on an edge's end already. One that was once merged into a vertex a hair away
-//! is on that vertex.
+//! Which places are on a row's end already. One that was once merged into a vertex a hair away is on
+//! that vertex.
 
 use geo::Coord;
-use rustc_hash::FxHashMap;
 
-use crate::crs::{Metric, PlaceKey};
+use super::plan::{LinkRequest, VertexRef};
+use super::spans::Spans;
+use crate::crs::Metric;
 use crate::geom::boxtree::Bounds;
+use crate::geom::norm;
 use crate::support::interrupt;
-use crate::support::numeric::ROUNDINGS_OFF_ROAD;
+use crate::support::numeric::{NEIGHBOUR_SHARE, ROUNDINGS_OFF_ROAD};
 
-/// The vertex at each place that has one. Its id is unknown in a table with no source and target.
-pub type KnownVertices = FxHashMap<PlaceKey, Option<i64>>;
-
-pub struct Snapper {
-    metric: Metric,
-    /// In order of x.
-    points: Vec<Coord>,
-    pub known: KnownVertices,
+/// A box that every row meets which ends at one of the `places`, or tells how a row with its `tips` in
+/// that box is drawn. Rows that share a vertex may stop short of each other.
+pub fn window(tips: Bounds, places: &[Coord], metric: &Metric) -> Bounds {
+    let bounds = Bounds::of(places.iter().copied());
+    let hair = ROUNDINGS_OFF_ROAD * metric.rounding([bounds.min, bounds.max]);
+    let round_places = bounds.grown(in_coordinates(hair, bounds.max, metric));
+    match tips == Bounds::EMPTY {
+        true => round_places,
+        false => round_places.union(&tips.grown(NEIGHBOUR_SHARE * norm(tips.max - tips.min))),
+    }
 }
 
-impl Snapper {
-    pub fn new(metric: Metric, mut points: Vec<Coord>) -> Self {
-        interrupt::sort_by(&mut points, |a, b| a.x.total_cmp(&b.x));
-        Self { metric, points, known: KnownVertices::default() }
-    }
-
-    /// Every edge that ends at a point meets this box.
-    pub fn area(&self) -> Bounds {
-        let bounds = Bounds::of(self.points.iter().copied());
-        bounds.grown(self.in_coordinates(self.hair([bounds.min, bounds.max]), bounds.max))
-    }
-
-    /// Takes in the two ends of one edge. Of several vertices in one place the lowest counts,
-    /// whatever the order of the edges.
-    pub fn add_edge(&mut self, tips: [Coord; 2], ends: [Option<i64>; 2]) {
-        let hair = self.hair(tips);
-        for (tip, end) in tips.into_iter().zip(ends) {
-            let width = self.in_coordinates(hair, tip);
-            let first = self.points.partition_point(|p| p.x < tip.x - width);
-            for &p in self.points[first..].iter().take_while(|p| p.x <= tip.x + width) {
-                if (p.y - tip.y).abs() <= width && self.metric.distance(p, tip) <= hair {
-                    let known = self.known.entry(self.metric.key(p)).or_insert(end);
-                    *known = end.min(*known);
+/// Gives each request the vertex that its place is on. Of several in one spot the lowest counts.
+pub fn find_vertices(spans: &Spans, requests: &mut [LinkRequest]) {
+    let (graph, metric) = (spans.graph, &spans.graph.metric);
+    let mut by_x: Vec<(Coord, usize)> = requests.iter().map(|link| link.line[0]).zip(0..).collect();
+    interrupt::sort_by(&mut by_x, |a, b| a.0.x.total_cmp(&b.0.x));
+    for (index, span) in spans.all.iter().enumerate() {
+        interrupt::tick(index);
+        let tips = spans.tips(index);
+        let hair = ROUNDINGS_OFF_ROAD * metric.rounding(tips.map(|tip| tip.at));
+        for (tip, end) in tips.into_iter().zip(span.ends.map(VertexRef::Old)) {
+            if !graph.rows[span.row].vertices.contains(&tip.coord) {
+                continue;
+            }
+            let (tip, width) = (tip.at, in_coordinates(hair, tip.at, metric));
+            let first = by_x.partition_point(|(place, _)| place.x < tip.x - width);
+            for &(place, request) in
+                by_x[first..].iter().take_while(|(at, _)| at.x <= tip.x + width)
+            {
+                if (place.y - tip.y).abs() <= width && metric.distance(place, tip) <= hair {
+                    let known = &mut requests[request].vertex;
+                    *known = Some(known.map_or(end, |known| known.min(end)));
                 }
             }
         }
     }
+}
 
-    fn hair(&self, near: [Coord; 2]) -> f64 {
-        ROUNDINGS_OFF_ROAD * self.metric.rounding(near)
-    }
-
-    fn in_coordinates(&self, length: f64, at: Coord) -> f64 {
-        self.metric.spheroid().map_or(length, |spheroid| spheroid.degrees_within(at.y, length).x)
-    }
+fn in_coordinates(length: f64, at: Coord, metric: &Metric) -> f64 {
+    metric.spheroid().map_or(length, |spheroid| spheroid.degrees_within(at.y, length).x)
 }

@@ -1,76 +1,96 @@
 //! How a table says which ways its roads run.
 
-use std::collections::BTreeMap;
+use indexmap::IndexMap;
 
-use super::description::Layout;
-use super::evidence::{Evidence, SampledEdge};
+use super::description::{Layout, prohibitive};
 use super::overrides::{Overrides, entry};
-use super::quantities;
+use super::profile::{Database, TableProfile};
 use super::schema::{Column, Table};
 use super::tools::{self, Tool};
+use super::value::{Id, Value, canonical};
+use super::{quantities, tags, twins};
 use crate::model::travel_direction::TravelDirection;
 use crate::support::error::{Error, Result};
 
-/// A number without the zeros that its type adds, and any other value without its padding.
-pub fn canonical(value: &str) -> &str {
-    let value = value.trim();
-    let is_decimal = value.contains('.')
-        && value.trim_start_matches('-').bytes().all(|byte| byte.is_ascii_digit() || byte == b'.');
-    if is_decimal { value.trim_end_matches('0').trim_end_matches('.') } else { value }
-}
+/// More values than this are no way of spelling directions.
+const MOST_VALUES: usize = 100;
 
-/// Whether a value is one of these, in any case, or is a list as Python prints it that holds one.
-pub fn is_among(value: Option<&str>, listed: &[Option<String>]) -> bool {
-    let Some(value) = value else { return listed.contains(&None) };
-    let is_listed = |item: &str| {
-        listed.iter().flatten().any(|wanted| wanted.eq_ignore_ascii_case(canonical(item)))
-    };
-    is_listed(value)
-        || (value.starts_with(['[', '{'])
-            && value.split(['[', ']', '{', '}', '\'', '"', ',']).any(is_listed))
+struct SampledEdge {
+    /// The value of the layout's `direction`.
+    direction: Option<String>,
+    has_twin: bool,
 }
 
 /// Returns the value of `direction` that a link's rows should have.
 pub fn recognise(
     layout: &mut Layout,
-    table: &Table,
+    profile: &TableProfile,
     tool: &Tool,
     overrides: &Overrides,
-    evidence: &dyn Evidence,
+    database: &dyn Database,
 ) -> Result<Option<String>> {
-    recognise_costs(layout, table, overrides, evidence)?;
-    layout.closed_cost = overrides.or("closed_cost", || closed_cost(layout, tool, evidence))?;
+    let table = &profile.table;
+    recognise_costs(layout, profile, overrides)?;
+    layout.closed_cost =
+        overrides.or("closed_cost", || Ok(tool.closed_cost.or(closed_cost(layout, profile))))?;
+    layout.finds_closed_costs = !overrides.has("closed_cost");
     layout.direction =
         overrides.or("direction", || direction_field(layout, table, tool, overrides))?;
-    if let Some(field) = layout.direction.clone() {
-        let values = match table.find(&field) {
-            Some(column) if column.base == "bool" => vec!["true".into(), "false".into()],
-            _ => evidence.values(layout, &field)?,
-        };
-        layout.directions = meanings(&values, table.find("fclass").is_some());
-        let given: BTreeMap<String, Option<TravelDirection>> =
-            overrides.or("directions", || Ok(BTreeMap::new()))?;
+    let spelled = direction_values(layout, profile);
+    if layout.direction.is_some() {
+        layout.directions = meanings(layout, profile, &spelled, database)?;
+        let given: IndexMap<_, _> = overrides.or("directions", || Ok(IndexMap::new()))?;
         layout.directions.extend(given);
     }
     let may_have_twins = layout.ends().is_some() && layout.reverse_cost.is_none();
-    let sample = if may_have_twins { evidence.sample(layout)? } else { Vec::new() };
+    let with_directions = |twins: Vec<Option<bool>>| -> Vec<SampledEdge> {
+        let edge = |(has_twin, direction): (Option<bool>, &Option<String>)| {
+            Some(SampledEdge { has_twin: has_twin?, direction: direction.clone() })
+        };
+        twins.into_iter().zip(&spelled).filter_map(edge).collect()
+    };
+    let mut sample = Vec::new();
+    if may_have_twins {
+        sample = with_directions(twins::in_sample(profile, layout));
+        if !profile.is_whole && has_row_per_direction(layout, tool, &sample) != Some(true) {
+            sample = with_directions(twins::in_table(profile, layout, database)?);
+        }
+    }
     layout.row_per_direction = overrides.or("row_per_direction", || {
-        has_row_per_direction(layout, tool, &sample).ok_or_else(|| {
-            let twins = sample.iter().filter(|edge| edge.has_twin).count();
-            let problem = format!("has an opposite row for {twins} of {} rows, so the others may or may not be one-way", sample.len());
-            Error::invalid(&table.name, problem).with_hint(overrides.ask_for("row_per_direction", "\"row_per_direction\": true"))
-        }).map(|found| found && may_have_twins)
+        let found = has_row_per_direction(layout, tool, &sample);
+        Ok(found.ok_or_else(|| undecided_twins(table, &sample, overrides))? && may_have_twins)
     })?;
     let column = layout.direction.as_ref().and_then(|field| table.find(field));
     Ok(column.and_then(|column| value_for_links(layout, column, &sample)))
 }
 
+fn undecided_twins(table: &Table, sample: &[SampledEdge], overrides: &Overrides) -> Error {
+    let twins = sample.iter().filter(|edge| edge.has_twin).count();
+    let problem = format!(
+        "has an opposite row for {twins} of {} rows, so the others may or may not be one-way",
+        sample.len()
+    );
+    Error::invalid(&table.name, problem)
+        .with_hint(overrides.ask_for("row_per_direction", "\"row_per_direction\": true"))
+}
+
+/// The value of the layout's `direction` in each row of the sample.
+fn direction_values(layout: &Layout, profile: &TableProfile) -> Vec<Option<String>> {
+    let Some(field) = &layout.direction else { return vec![None; profile.rows.len()] };
+    let column = profile.table.find(field).map(|column| &column.name);
+    let spelled = |value: &Value| {
+        let text = value.text()?;
+        Some(canonical(if column.is_some() { &text } else { tags::tag(&text, field)? }).into())
+    };
+    profile.values(column.or(layout.tags.as_ref()).unwrap_or(field)).iter().map(spelled).collect()
+}
+
 fn recognise_costs(
     layout: &mut Layout,
-    table: &Table,
+    profile: &TableProfile,
     overrides: &Overrides,
-    evidence: &dyn Evidence,
 ) -> Result<()> {
+    let table = &profile.table;
     let number = |name: &str| {
         table.find(name).filter(|column| column.is_number()).map(|column| column.name.clone())
     };
@@ -85,7 +105,7 @@ fn recognise_costs(
         if cost.is_none()
             && !overrides.has("cost")
             && let Some(name) = number(forward)
-            && evidence.is_filled(&name)?
+            && profile.is_filled(&name)
         {
             (cost, reverse_cost) = (Some(name), backward.and_then(number));
         }
@@ -109,19 +129,12 @@ fn recognise_costs(
     Ok(())
 }
 
-/// Old pgRouting tables close a direction by a round number that dwarfs the other one's cost.
-fn closed_cost(layout: &Layout, tool: &Tool, evidence: &dyn Evidence) -> Result<Option<f64>> {
-    let (None, Some(cost), Some(reverse_cost)) =
-        (tool.closed_cost, &layout.cost, &layout.reverse_cost)
-    else {
-        return Ok(tool.closed_cost);
-    };
-    let is_round =
-        |value: f64| (5..=15).any(|digits| [value, value + 1.0].contains(&10f64.powi(digits)));
-    let dearest = evidence.dearest_costs([cost, reverse_cost])?;
-    Ok(dearest
-        .filter(|&[low, high]| is_round(high) && low >= 0.0 && high > 20.0 * low)
-        .map(|[_, high]| high))
+fn closed_cost(layout: &Layout, profile: &TableProfile) -> Option<f64> {
+    let [forward, backward] =
+        [layout.cost.as_ref()?, layout.reverse_cost.as_ref()?].map(|name| profile.values(name));
+    let closing =
+        |(forward, backward): (&Value, &Value)| prohibitive([forward.number(), backward.number()]);
+    forward.iter().zip(backward).filter_map(closing).reduce(f64::min)
 }
 
 fn direction_field(
@@ -152,23 +165,47 @@ fn direction_field(
 
 /// `F` and `T` are false and true to some tools, and from-to and to-from to others. Only a `B`
 /// beside them, or Geofabrik's columns, tell which. `N` is no, but beside `FT` it is no way at all.
-fn meanings(values: &[String], is_geofabrik: bool) -> BTreeMap<String, Option<TravelDirection>> {
-    let has = |wanted: &str| values.iter().any(|value| value.trim().eq_ignore_ascii_case(wanted));
-    let (is_lettered, is_esri) = (has("b") || is_geofabrik, has("ft") || has("tf"));
+fn meanings(
+    layout: &Layout,
+    profile: &TableProfile,
+    spelled: &[Option<String>],
+    database: &dyn Database,
+) -> Result<IndexMap<String, Option<TravelDirection>>> {
+    let (table, mut values) = (&profile.table, Vec::<String>::new());
+    let column = layout.direction.as_ref().and_then(|field| table.find(field));
+    let booleans = column.filter(|column| column.base == "bool").map(|_| ["false", "true"]);
+    for value in booleans.into_iter().flatten().chain(spelled.iter().flatten().map(String::as_str))
+    {
+        if values.len() < MOST_VALUES && !values.iter().any(|known| known == value) {
+            values.push(value.into());
+        }
+    }
+    let has = |values: &[String], wanted| values.iter().any(|own| own.eq_ignore_ascii_case(wanted));
+    // The letters that settle the others' meaning may be too rare to be in a sample.
+    if let Some(column) = column.filter(|_| !profile.is_whole)
+        && ["f", "t", "n"].iter().any(|letter| has(&values, letter))
+        && !["b", "ft", "y"].iter().any(|letter| has(&values, letter))
+    {
+        let rare = ["B", "FT", "TF"].map(Id::printed_as);
+        let found = database.rows_with(table, column, &rare, &[column])?;
+        let found = found.values(&column.name);
+        values
+            .extend(rare.iter().filter(|id| found.contains(&Value::from(*id))).map(Id::to_string));
+    }
+    let is_lettered = has(&values, "b") || table.find("fclass").is_some();
+    let is_esri = has(&values, "ft") || has(&values, "tf");
+    if is_lettered {
+        values.extend(["F", "T"].map(String::from));
+    }
+    values.extend((is_esri || has(&values, "y")).then(|| "N".into()));
+    values.sort_unstable();
     let meaning = |value: &str| match value.to_ascii_lowercase().as_str() {
         "f" => is_lettered.then_some(TravelDirection::Forward),
         "t" => is_lettered.then_some(TravelDirection::Backward),
         "n" => Some(if is_esri { TravelDirection::Closed } else { TravelDirection::Both }),
-        word if tools::FORWARD.contains(&word) => Some(TravelDirection::Forward),
-        word if tools::BACKWARD.contains(&word) => Some(TravelDirection::Backward),
-        word => (tools::PLAINLY_TWO_WAY.contains(&word) || tools::TWO_WAY.contains(&word))
-            .then_some(TravelDirection::Both),
+        word => TravelDirection::spelled(word),
     };
-    values
-        .iter()
-        .map(|value| canonical(value))
-        .map(|value| (value.to_owned(), meaning(value)))
-        .collect()
+    Ok(values.iter().map(|value| (value.clone(), meaning(value))).collect())
 }
 
 /// A real network with a row for each direction has twins for a third of its rows at the least,
@@ -210,7 +247,9 @@ fn value_for_links(layout: &Layout, column: &Column, sample: &[SampledEdge]) -> 
             return spelled(TravelDirection::Forward).next().cloned();
         }
     }
-    let is_plain = |value: &&String| !tools::TWO_WAY.contains(&value.to_ascii_lowercase().as_str());
+    let is_plain = |value: &&String| {
+        !tools::NOT_PLAINLY_TWO_WAY.contains(&value.to_ascii_lowercase().as_str())
+    };
     let beside = |value: &String| {
         tools::TWO_WAY_BESIDE
             .iter()

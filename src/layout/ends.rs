@@ -1,9 +1,14 @@
 //! Which columns hold an edge's two vertices.
 
+use rustc_hash::FxHashMap;
+
 use super::description::Layout;
 use super::overrides::{Overrides, entry};
+use super::profile::TableProfile;
 use super::schema::{Column, Table};
 use super::tools::{BARE_ENDS, END_LABELS, END_WORDS, ENDS, Tool, VERTEX_WORDS};
+use super::value::Id;
+use crate::geom::norm;
 use crate::support::error::{Error, Result};
 
 type Pair = [String; 2];
@@ -12,11 +17,11 @@ type Pair = [String; 2];
 /// error. Once the caller has chosen the source and target, the other pairs are labels.
 pub fn recognise(
     layout: &mut Layout,
-    table: &Table,
+    profile: &TableProfile,
     tool: &Tool,
     overrides: &Overrides,
-    chains_by: impl Fn(&Layout, [&str; 2]) -> Result<bool>,
 ) -> Result<()> {
+    let table = &profile.table;
     let present = |pairs: &[[&str; 2]]| -> Vec<Pair> {
         pairs.iter().filter_map(|&pair| find(table, pair)).collect()
     };
@@ -28,7 +33,7 @@ pub fn recognise(
     candidates.extend(lookalikes(table));
     if candidates.is_empty() && !is_chosen {
         for pair in [present(BARE_ENDS), keys_to_one_table(table)].concat() {
-            if chains_by(layout, [&pair[0], &pair[1]])? {
+            if chains_by(profile, &layout.geom, &pair) {
                 candidates.push(pair);
             }
         }
@@ -68,6 +73,26 @@ pub fn recognise(
         *name = table.column(name)?.name.clone();
     }
     Ok(())
+}
+
+/// Whether rows touch wherever the second column of one has the first column's value in another.
+fn chains_by(profile: &TableProfile, geom: &str, [first, second]: &Pair) -> bool {
+    let rows = || {
+        let ends = profile.values(first).iter().zip(profile.values(second));
+        let rows = ends.zip(profile.values(geom));
+        rows.filter_map(|((first, second), line)| Some(([first.id(), second.id()], line.shape()?)))
+            .filter(|(ends, _)| ends[0] != ends[1] && !ends.contains(&Id::Null))
+    };
+    let starting: FxHashMap<Id, _> = rows().map(|([first, _], line)| (first, line)).collect();
+    let (mut pairs, mut touching) = (0, 0);
+    for (line, next) in
+        rows().filter_map(|([_, second], line)| Some((line, starting.get(&second)?)))
+    {
+        let is_near =
+            |tip| next.tips.iter().any(|&other| norm(other - tip) <= 0.05 * line.drawn_length);
+        (pairs, touching) = (pairs + 1, touching + usize::from(line.tips.into_iter().any(is_near)));
+    }
+    10 * touching > 9 * pairs
 }
 
 fn find(table: &Table, pair: [&str; 2]) -> Option<Pair> {

@@ -1,25 +1,30 @@
-//! Which column of a table of edges does what.
+//! Which column of a table does what. Every list of names in feedlink is in this folder.
 //!
-//! `tools` holds every name and habit, as data. `recognise` matches a table against them, with
-//! `ends`, `directions` and `vertices` for the parts that may need a look at its rows.
+//! `recognise` turns a `profile` of a table of edges into a [`Layout`], with the habits of known
+//! `tools` for what the rows cannot show. `record` then applies that layout to each row.
 
+mod coordinates;
 mod description;
 mod directions;
 mod ends;
-mod evidence;
+pub mod leftovers;
 mod overrides;
-pub mod quantities;
-mod recognise;
+pub mod places;
+mod profile;
+mod quantities;
+pub mod recognise;
+mod record;
 pub mod schema;
+mod tags;
 #[cfg(test)]
 mod tests;
-pub mod tools;
+mod tools;
 mod twins;
-mod vertices;
+mod value;
+pub mod vertices;
 
-pub use description::{FieldValues, Layout};
-pub use directions::{canonical, is_among};
-pub use evidence::{Evidence, SAMPLE, SampledEdge};
+pub use description::{Coordinates, Layout, Tally};
 pub use overrides::{Overrides, object};
-pub use recognise::{Purpose, recognise};
-pub use twins::{RowContents, TwinSampler};
+pub use profile::{Database, Rows, SAMPLE_ROWS, TableProfile};
+pub use record::{Address, EdgeRecord, RowRules};
+pub use value::{Id, Shape, Value, canonical};

@@ -4,52 +4,52 @@
 use serde_json::{Map, Value};
 
 use super::description::{FieldValues, Layout};
-use super::evidence::Evidence;
 use super::overrides::{Overrides, entry};
+use super::profile::{Database, TableProfile};
 use super::schema::{Column, Table};
 use super::tools::{self, ANY_TOOL, TOOLS, Tool};
-use super::{directions, ends, quantities, vertices};
+use super::{coordinates, directions, ends, quantities, vertices};
 use crate::support::error::{Error, Result};
 
-#[derive(Clone, Copy, PartialEq)]
-pub enum Purpose {
-    /// To find links, for which the table of vertices does not matter.
-    Read,
-    Write,
-    /// To write as `feedlink_apply` does, which gives links no class unless the tool needs one.
-    Apply,
-}
-
-pub fn recognise(
-    table: &Table,
+/// The keys that say what the rows mean as roads, which is all that finding links needs.
+pub fn for_reading(
+    profile: &TableProfile,
     overrides: &Overrides,
-    evidence: &dyn Evidence,
-    purpose: Purpose,
+    database: &dyn Database,
 ) -> Result<Layout> {
-    let tool = tool_of(table, overrides)?;
+    let (table, tool) = (&profile.table, tool_of(&profile.table, overrides)?);
     let mut layout = Layout { tool: tool.name.into(), ..Layout::default() };
     recognise_geometry(&mut layout, table, overrides)?;
-    ends::recognise(&mut layout, table, tool, overrides, |layout, pair| {
-        evidence.chains_by(layout, pair)
-    })?;
+    ends::recognise(&mut layout, profile, tool, overrides)?;
     recognise_id(&mut layout, table, tool, overrides)?;
     recognise_roads(&mut layout, table, tool, overrides)?;
-    let two_way = directions::recognise(&mut layout, table, tool, overrides, evidence)?;
+    let two_way = directions::recognise(&mut layout, profile, tool, overrides, database)?;
+    layout.link_values.extend(layout.direction.clone().zip(two_way.map(Value::from)));
+    Ok(layout)
+}
+
+/// All the keys, with those that say what a write does to each column and to the vertices.
+pub fn for_writing(
+    profile: &TableProfile,
+    overrides: &Overrides,
+    database: &dyn Database,
+) -> Result<Layout> {
+    let (table, tool) = (&profile.table, tool_of(&profile.table, overrides)?);
+    let mut layout = for_reading(profile, overrides, database)?;
+    vertices::recognise(&mut layout, profile, overrides, database)?;
+    let vertex_srid = layout.vertex_geoms.first().and_then(|(_, &srid)| srid);
+    coordinates::of_ends(&mut layout, profile, vertex_srid, overrides, database)?;
     recognise_shares(&mut layout, table, tool, overrides)?;
 
     let mut values = constants(table, tool.link_values);
-    values.extend(layout.direction.clone().zip(two_way.map(Value::from)));
-    if let Some(class) = free_class(table).filter(|_| purpose != Purpose::Apply || tool.is_raw_osm)
-    {
+    values.append(&mut layout.link_values);
+    if let Some(class) = free_class(table) {
         values.entry(&class.name).or_insert(tools::CONNECTOR.into());
     }
     values.retain(|name, _| table.find(name).is_some_and(|column| !column.is_generated));
     layout.link_values = overrides.or("link_values", || Ok(values))?;
     layout.reverse_link_values =
         overrides.or("reverse_link_values", || Ok(constants(table, tool.reverse_link_values)))?;
-    if purpose != Purpose::Read {
-        vertices::recognise(&mut layout, table, overrides, evidence)?;
-    }
     Ok(layout)
 }
 
@@ -195,13 +195,10 @@ fn recognise_shares(
     overrides: &Overrides,
 ) -> Result<()> {
     let is_free = |column: &Column| !column.is_generated && !layout.manages(&column.name);
-    let is_cost = |column: &Column| {
-        [&layout.cost, &layout.reverse_cost].contains(&&Some(column.name.clone()))
-    };
     let additive = table.columns.iter().filter(|column| {
         column.is_number()
             && is_free(column)
-            && (quantities::is_additive(&column.name) || is_cost(column))
+            && (quantities::is_additive(&column.name) || layout.is_cost(&column.name))
     });
     let shared: Vec<String> =
         overrides.or("shared", || Ok(additive.map(|column| column.name.clone()).collect()))?;
@@ -221,9 +218,27 @@ fn recognise_shares(
     let copies =
         overrides.or("link_copies", || Ok(copies.map(|column| column.name.clone()).collect()))?;
     layout.shared = checked(table, shared, Column::is_number, "a number")?;
+    layout.opposites = overrides.or("opposites", || Ok(opposites(layout, table)))?;
+    for name in layout.opposites.iter_mut().flatten() {
+        *name = table.column_that(name, Column::is_number, "a number")?.name.clone();
+    }
     layout.link_copies = checked(table, copies, |_| true, "")?;
     layout.copied = checked(table, overrides.or("copied", || Ok(Vec::new()))?, |_| true, "")?;
     Ok(())
+}
+
+fn opposites(layout: &Layout, table: &Table) -> Vec<[String; 2]> {
+    let mut pairs =
+        Vec::from_iter(layout.cost.clone().zip(layout.reverse_cost.clone()).map(Into::into));
+    for column in
+        table.columns.iter().filter(|column| column.is_number() && !layout.is_cost(&column.name))
+    {
+        let names = quantities::counterparts(&column.name).filter(|&(_, is_forward)| is_forward);
+        let mut others = names.filter_map(|(name, _)| table.find(&name));
+        let other = others.find(|other| other.is_number());
+        pairs.extend(other.map(|other| [column.name.clone(), other.name.clone()]));
+    }
+    pairs
 }
 
 /// A tool's values for those columns that the table has and that will take them.

@@ -3,6 +3,7 @@
 
 use serde::Deserialize;
 
+use super::value::Id;
 use crate::support::error::{Error, Result};
 
 #[derive(Debug, Clone, Default, Deserialize)]
@@ -17,9 +18,7 @@ pub struct Column {
     pub base: String,
     pub base_schema: String,
     pub modifier: String,
-    /// That type, and the column's own, qualified.
-    #[serde(default)]
-    pub base_type: String,
+    /// The column's own type, qualified.
     #[serde(default)]
     pub own_type: String,
     /// Whether a row that leaves it out gets a value: from the column, its domain or an identity.
@@ -31,12 +30,17 @@ pub struct Column {
     /// The sequence behind either default.
     #[serde(default)]
     pub sequence: Option<OwnedRelation>,
+    /// Whether the caller may select it.
+    pub is_readable: bool,
     pub is_generated: bool,
     #[serde(default)]
     pub is_identity: bool,
     pub is_not_null: bool,
     /// Whether it is a key of all rows, here or in a table above, leaving partition keys aside.
     pub is_unique: bool,
+    /// Whether it is unique only since new rows are to differ in it, for a compound key's sake.
+    #[serde(skip)]
+    pub is_kept_apart: bool,
     pub is_primary_key: bool,
     #[serde(default)]
     pub is_partition_key: bool,
@@ -76,8 +80,13 @@ pub struct Table {
     /// Qualified and quoted.
     pub name: String,
     pub bare_name: String,
+    /// A guess from its size on disk, with that of the tables below it.
+    pub estimated_rows: f64,
     /// Whether it can be written, as a view cannot.
     pub is_table: bool,
+    /// Whether the caller may update any of it.
+    #[serde(default)]
+    pub may_be_changed: bool,
     /// Whether its rows have a `ctid`.
     pub has_addresses: bool,
     pub columns: Vec<Column>,
@@ -86,6 +95,17 @@ pub struct Table {
     pub compound_keys: Vec<Vec<String>>,
     /// In order of oid.
     pub family: Vec<Relative>,
+}
+
+/// A table beside another, or with a foreign key to it, as far as a cheap listing tells.
+#[derive(Debug, Clone, Deserialize)]
+pub struct Neighbour {
+    /// Qualified and quoted.
+    pub name: String,
+    pub bare_name: String,
+    pub is_readable: bool,
+    pub has_key_to_it: bool,
+    pub columns: Vec<String>,
 }
 
 impl Column {
@@ -113,6 +133,29 @@ impl Column {
         self.base == "geography"
     }
 
+    pub fn is_binary(&self) -> bool {
+        ["bytea", "raster"].contains(&self.base.as_str())
+    }
+
+    /// Whether a cast of this id to its type is sure to succeed.
+    pub fn can_hold(&self, id: &Id) -> bool {
+        match (self.base.as_str(), id) {
+            (_, Id::Null) => false,
+            ("uuid", id) => {
+                let text = id.to_string();
+                text.len() == 36
+                    && text
+                        .split('-')
+                        .all(|part| part.len() % 4 == 0 && u64::from_str_radix(part, 16).is_ok())
+            }
+            (_, Id::Other(_)) if self.is_integer() => false,
+            (_, Id::Other(text)) if self.is_number() => {
+                text.parse().is_ok_and(|number: f32| number.is_normal())
+            }
+            _ => true,
+        }
+    }
+
     pub fn is_array(&self) -> bool {
         self.base.starts_with('_')
     }
@@ -124,6 +167,11 @@ impl Column {
     /// Whether an insert must give it a value.
     pub fn needs_value(&self) -> bool {
         (self.is_not_null || self.is_partition_key) && !self.has_default && !self.is_generated
+    }
+
+    /// Whether it is a key that a new row needs a value of its own in.
+    pub fn is_key_to_fill(&self) -> bool {
+        self.is_unique && self.can_be_id() && (self.needs_value() || self.sequence.is_some())
     }
 
     /// Of `geometry(PointZ,2056)`, the first part; empty if nothing is declared.
@@ -229,7 +277,7 @@ impl Table {
             if let Some(column) =
                 last.filter(|column| !is_safe && column.can_be_id() && !column.is_partition_key)
             {
-                column.is_unique = true;
+                (column.is_unique, column.is_kept_apart) = (true, true);
             }
         }
     }

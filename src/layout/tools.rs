@@ -1,6 +1,8 @@
 //! The names and habits that feedlink knows in tables of edges. A new tool is one more entry.
 //! Names are matched whatever their case.
 
+use super::description::Tally;
+
 pub struct Tool {
     pub name: &'static str,
     /// Columns that, all together, show that it wrote a table.
@@ -210,7 +212,7 @@ pub const VERTEX_WORDS: &[&str] = &[
 ];
 
 /// Those of the source, then those of the target.
-pub const END_COORDINATES: [&str; 4] = ["x1", "y1", "x2", "y2"];
+pub const END_COORDINATES: [[&str; 2]; 2] = [["x1", "y1"], ["x2", "y2"]];
 
 /// What routers read, in order of preference: the cost from source to target, and back.
 pub const COSTS: &[[&str; 2]] = &[
@@ -236,11 +238,8 @@ pub const DIRECTIONS: &[&str] =
     &["oneway", "one_way", "is_oneway", "directed", "direction", "dir", "dir_travel"];
 pub const TAGS: &[&str] = &["other_tags", "tags"];
 
-pub const FORWARD: &[&str] = &["yes", "true", "1", "y", "ft", "forward"];
-pub const BACKWARD: &[&str] = &["-1", "tf", "reverse", "reversed", "backward"];
-/// Any of these may be written on a link; the rest of [`TWO_WAY`] say more than that.
-pub const PLAINLY_TWO_WAY: &[&str] = &["no", "false", "0", "b", "both"];
-pub const TWO_WAY: &[&str] = &["", "unknown", "reversible", "alternating"];
+/// Two-way values that say more than that, and so are not written on a link.
+pub const NOT_PLAINLY_TWO_WAY: &[&str] = &["unknown", "reversible", "alternating"];
 
 /// What a link says where the table has only these one-way values to go by.
 pub const TWO_WAY_BESIDE: &[(&str, &str)] = &[
@@ -314,6 +313,7 @@ pub const VERTEX_RENAMINGS: &[[&str; 2]] = &[
     ["_4pgr", "_vertex"],
 ];
 pub const VERTEX_TABLES: &[&str] = &["nodes", "node", "vertices", "vertex", "junctions"];
+pub const VERTEX_TABLE_WORDS: &[&str] = &["vert", "node", "junction"];
 pub const VERTEX_IDS: &[&str] = &["node_id", "osmid", "vertex_id"];
 
 /// Columns of a vertex in its edges' system, and in degrees.
@@ -322,20 +322,6 @@ pub const VERTEX_DEGREES: &[[&str; 2]] = &[["lon", "lat"], ["longitude", "latitu
 /// Columns of a vertex that say whether it is the centre of a zone, and of which.
 pub const CENTRE_FLAG: &str = "is_centroid";
 pub const CENTRE_ZONE: &str = "zone_id";
-
-/// What a column of a vertex lists or counts.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Tally {
-    /// The rows whose target it is, and whose source.
-    InEdges,
-    OutEdges,
-    Ends,
-    /// As `Ends`, but rows that lie on each other are one.
-    Streets,
-    /// The rows by which it can be reached, and left.
-    WaysIn,
-    WaysOut,
-}
 
 pub const TALLIES: &[(&str, Tally)] = &[
     ("in_edges", Tally::InEdges),

@@ -24,6 +24,18 @@ impl TravelDirection {
         }
     }
 
+    /// What a value means in every table that has it.
+    pub fn spelled(value: &str) -> Option<Self> {
+        let is_any = |words: &[&str]| words.iter().any(|word| word.eq_ignore_ascii_case(value));
+        if is_any(&["no", "false", "0", "b", "both", "unknown", "reversible", "alternating"]) {
+            Some(Self::Both)
+        } else if is_any(&["yes", "true", "1", "y", "ft", "forward"]) {
+            Some(Self::Forward)
+        } else {
+            is_any(&["-1", "tf", "reverse", "reversed", "backward"]).then_some(Self::Backward)
+        }
+    }
+
     /// The same road, drawn the other way.
     pub fn reversed(self) -> Self {
         Self::new(self.allows(Direction::Backward), self.allows(Direction::Forward))

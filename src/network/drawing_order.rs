@@ -1,5 +1,4 @@
 //! A row is read as its vertices say, even if it is drawn backwards or its parts are out of order.
-//! The search and the writer both ask here, so they agree.
 
 use geo::Coord;
 use rustc_hash::FxHashMap;

@@ -45,6 +45,16 @@ pub struct EdgeRow {
     /// Its first and last vertex. The offset of the last is the row's length.
     pub vertices: [u32; 2],
     pub(super) parts: Range<usize>,
+    pub drawing: Drawing,
+}
+
+/// How a row's line is stored, where that differs from how it runs.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Drawing {
+    /// From its target to its source.
+    pub is_backwards: bool,
+    /// With its parts out of order, so that a fraction of it may mean anything.
+    pub is_rearranged: bool,
 }
 
 #[derive(Default)]
@@ -54,6 +64,8 @@ pub struct EdgeList {
     pub(super) parts: Vec<Range<u32>>,
     /// Every row's lines, one after another.
     pub(super) lines: Polyline<'static>,
+    /// Where some vertices are known to be.
+    pub(super) anchors: Vec<(i64, Coord)>,
 }
 
 /// The vertices that rows name, numbered from 0.
@@ -79,17 +91,28 @@ impl EdgeList {
         let first_part = self.parts.len();
         let order = (lines.len() > 1 && facts.ends.is_some())
             .then(|| chain_order(&lines.iter().map(Polyline::tips).collect::<Vec<_>>(), metric));
-        match order.flatten() {
-            Some(order) => self.add_chain(lines, &order),
-            None => lines.iter().for_each(|line| self.add_part(line)),
+        let order = order.flatten().unwrap_or_default();
+        match order.is_empty() {
+            true => lines.iter().for_each(|line| self.add_part(line)),
+            false => self.add_chain(lines, &order),
         }
-        self.end_row(facts, first_part);
+        let is_rearranged =
+            order.iter().zip(0..).any(|(own, index)| own.is_turned || own.part != index);
+        self.end_row(facts, Drawing { is_backwards: false, is_rearranged }, first_part);
         Ok(())
     }
 
-    /// Gives each row the id that `ids` has at its present one.
-    pub fn renumber(&mut self, ids: &[u32]) {
-        self.rows.iter_mut().for_each(|row| row.facts.id = ids[row.facts.id as usize].into());
+    pub(super) fn facts_mut(&mut self) -> impl Iterator<Item = &mut RowFacts> {
+        self.rows.iter_mut().map(|row| &mut row.facts)
+    }
+
+    /// Keeps the rows that `stays` wants, by their facts and their tips.
+    pub(super) fn retain(&mut self, mut stays: impl FnMut(&RowFacts, [Coord; 2]) -> bool) {
+        let (count, coords) = (self.rows.len(), &self.lines.coords);
+        self.rows.retain(|row| stays(&row.facts, row.vertices.map(|tip| coords[tip as usize])));
+        if self.rows.len() < count {
+            *self = self.with_vertices(&[]);
+        }
     }
 
     pub fn first_coord(&self) -> Option<Coord> {
@@ -123,10 +146,15 @@ impl EdgeList {
     }
 
     /// Makes a row of the parts from `first_part` on, if there are any.
-    pub(super) fn end_row(&mut self, facts: RowFacts, first_part: usize) {
+    pub(super) fn end_row(&mut self, facts: RowFacts, drawing: Drawing, first_part: usize) {
         if let Some(first) = self.parts.get(first_part) {
             let vertices = [first.start, self.lines.coords.len() as u32 - 1];
-            self.rows.push(EdgeRow { facts, vertices, parts: first_part..self.parts.len() });
+            self.rows.push(EdgeRow {
+                facts,
+                vertices,
+                drawing,
+                parts: first_part..self.parts.len(),
+            });
         }
     }
 
@@ -164,7 +192,7 @@ impl EdgeList {
 
     /// A copy with more vertices: each after the vertex that it names. They are in order.
     pub(super) fn with_vertices(&self, mut extra: &[(u32, Coord)]) -> Self {
-        let mut copy = Self::default();
+        let mut copy = Self { anchors: self.anchors.clone(), ..Self::default() };
         copy.lines.coords.to_mut().reserve(self.lines.coords.len() + extra.len());
         for row in &self.rows {
             let first_part = copy.parts.len();
@@ -182,7 +210,7 @@ impl EdgeList {
                 }
                 copy.parts.push(first..copy.lines.coords.len() as u32 - 1);
             }
-            copy.end_row(row.facts, first_part);
+            copy.end_row(row.facts, row.drawing, first_part);
         }
         copy
     }
@@ -210,14 +238,17 @@ impl EdgeList {
 
     /// Turns round each row that is drawn from its target to its source.
     pub(super) fn follow_vertices(&mut self, named: &NamedVertices, metric: &Metric) {
-        if self.strays(named).next().is_none() {
+        if self.anchors.is_empty() && self.strays(named).next().is_none() {
             return;
         }
         let drawn = |row: &EdgeRow| Some(DrawnEdge { ends: row.facts.ends?, tips: self.tips(row) });
-        let verdicts =
-            drawn_backwards(&self.rows.iter().filter_map(drawn).collect::<Vec<_>>(), metric);
-        for (row, _) in self.rows.iter().zip(verdicts).filter(|(_, verdict)| *verdict == Some(true))
-        {
+        // An anchor speaks as a loop of no length would.
+        let anchors =
+            self.anchors.iter().map(|&(id, at)| DrawnEdge { ends: [id; 2], tips: [at; 2] });
+        let all: Vec<DrawnEdge> = self.rows.iter().filter_map(drawn).chain(anchors).collect();
+        let rows = self.rows.iter_mut().zip(drawn_backwards(&all, metric));
+        for (row, _) in rows.filter(|(_, verdict)| *verdict == Some(true)) {
+            row.drawing.is_backwards = true;
             let [first, last] = row.vertices;
             self.lines.reverse(first as usize..last as usize + 1);
             let parts = &mut self.parts[row.parts.clone()];

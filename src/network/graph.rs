@@ -7,7 +7,7 @@ use super::junctions::{Junctions, Section};
 use super::twins::MergedTwin;
 use super::{loose_ends, twins};
 use crate::crs::Metric;
-use crate::model::ids::{ComponentId, NodeId, SectionId};
+use crate::model::ids::{ComponentId, NodeId, RowId, SectionId};
 use crate::model::location::Direction;
 use crate::model::polyline::Polyline;
 use crate::model::travel_direction::TravelDirection;
@@ -142,6 +142,15 @@ impl Graph {
 
     pub fn road_use(&self, section: &Section) -> RoadUse {
         self.rows[section.row].facts.road_use
+    }
+
+    pub fn row_length(&self, row: RowId) -> f64 {
+        self.offsets[self.rows[row].vertices[1] as usize]
+    }
+
+    /// The row that has this id in its facts.
+    pub fn row_with_id(&self, id: i64) -> Option<RowId> {
+        self.rows.binary_search_by_key(&id, |row| row.facts.id).ok().map(RowId::new)
     }
 
     pub fn length(&self, section: &Section) -> f64 {

@@ -5,7 +5,7 @@
 
 use geo::Coord;
 
-use super::edges::{EdgeList, RoadUse, RowFacts};
+use super::edges::{Drawing, EdgeList, RoadUse, RowFacts};
 use super::road_map::{Foot, RoadMap};
 use crate::crs::{LocalProjection, Metric};
 use crate::model::location::SegmentLocation;
@@ -38,6 +38,7 @@ pub fn joined(edges: EdgeList, metric: Metric, tolerance: f64) -> EdgeList {
         edges.add_part(&Polyline::straight(&joint[..]));
         edges.end_row(
             RowFacts { road_use: RoadUse::Joint, ..RowFacts::plain(i64::MAX, None) },
+            Drawing::default(),
             first_part,
         );
     }

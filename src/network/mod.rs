@@ -1,6 +1,6 @@
 //! Whole road networks.
 //!
-//! `edges` gathers the rows, `junctions` joins them, and `graph` holds the result. `faces`, drawn
+//! `roads` takes a table's records, `edges` gathers their lines, `junctions` joins them, and `graph` holds the result. `faces`, drawn
 //! on one `road_map`, say which roads bound a point. A `subgraph` holds those for a group of
 //! points, and turns them into a scene for each. `flaws` finds what a user should be warned of.
 
@@ -19,21 +19,26 @@ mod junctions;
 mod loose_ends;
 mod projection;
 mod road_map;
+mod roads;
 mod route;
 mod subgraph;
 mod twins;
+mod vertex_ids;
+pub mod warnings;
 
 use std::ops::Range;
 
-pub use edges::{EdgeList, RoadUse, RowFacts};
+pub use edges::{EdgeList, EdgeRow, RoadUse, RowFacts};
 use faces::{Faces, NodedSegment};
 use geo::Coord;
 pub use graph::Graph;
 pub use junctions::Section;
 pub use road_map::Foot;
 use road_map::RoadMap;
+pub use roads::{RemovedRow, RoadTable, Roads, TableRow};
 pub use route::route;
 pub use subgraph::Subgraph;
+pub use vertex_ids::VertexIds;
 
 use crate::crs::{LocalProjection, Metric};
 use crate::geom;

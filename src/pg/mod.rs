@@ -9,13 +9,11 @@ mod ffi;
 
 mod functions;
 mod read;
-mod sql;
-mod warnings;
 mod write;
 
 use ffi::call::Call;
 use ffi::{allocator, datum, progress};
-use functions::{apply, connect, network, road, zones};
+use functions::{apply, connect, layout, network, road, zones};
 use pgrx::pg_sys;
 
 pgrx::pg_module_magic!(name, version);
@@ -47,7 +45,7 @@ export! {
     "feedlink_network" => network::network,
     "feedlink_apply" => apply::apply,
     "feedlink_connect" => connect::connect,
-    "feedlink_layout" => connect::layout,
+    "feedlink_layout" => layout::layout,
     "feedlink_zones" => zones::zones,
     "feedlink_version" => version,
 }

@@ -8,3 +8,4 @@ pub mod limits;
 pub mod numeric;
 pub mod simd;
 pub mod union_find;
+pub mod warning;

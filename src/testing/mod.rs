@@ -4,6 +4,7 @@ pub mod obstacles;
 pub mod reference;
 pub mod roads;
 pub mod shapes;
+pub mod tables;
 pub mod towns;
 pub mod visibility;
 

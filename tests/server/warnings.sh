@@ -28,8 +28,6 @@ add="INSERT INTO e (source, target, cost, reverse_cost, geom) VALUES"
 
 for call in "$connect" "$network" "$apply"; do is "$(said '' "$call")" '' "${call%%(*} says nothing of clean data"; done
 warns "$add (2, 4, 1, 1, NULL)" '1 edge has no geometry.*edge 5' "$connect"
-warns "ALTER TABLE e ADD x1 float8 DEFAULT 9000, ADD y1 float8 DEFAULT 0; UPDATE e SET geom = ST_SetSRID(geom, 32632); UPDATE p SET geom = ST_SetSRID(geom, 32632)" \
-    'x1 and y1 do not say where' "$connect"
 warns "$add (8, 9, 1, 1, 'LINESTRING(90 20,210 20)')" 'for 2 places, a nearer road was passed over.*edge 5 for place 1' "$connect" "$network"
 warns "$add (1, 9, 1, -1, 'LINESTRING(0 0,100 20)')" 'for 1 place, a nearer road was passed over' "$connect"
 warns "$add (4, 9, 1, 1, 'LINESTRING(500 0,400.5 100)')" '1 end nearly meets.*edge 5 ends 0.5 from edge 2' "$connect" "$network"

@@ -31,8 +31,8 @@ SELECT all_hold($$SELECT size > 0 AND ST_Force2D(ST_StartPoint(geom)) = a."Where
                   FROM roads LEFT JOIN "My ""Town"""."Nodes; --" AS a ON a."Node Id" = source LEFT JOIN "My ""Town"""."Nodes; --" AS b ON b."Node Id" = target$$,
                 'no gap, no empty piece, and true ends');
 SELECT all_hold($$SELECT near(ST_Z(tip), x2 / 10, 1e-12) AND near(ST_M(tip), x2, 1e-12) FROM roads, ST_EndPoint(geom) AS tip WHERE y2 = 0$$, 'Z and M are interpolated');
-SELECT all_hold($$SELECT "Kind" = 'new' AND note = 'it''s a link; --' AND near(cost, 2 * size, 1e-12) AND near(reverse_cost, cost, 1e-6) AND source = vertex_id
-                  FROM applied JOIN roads ON id = link_id WHERE pid <= 53$$, 'a link is two-way, with defaults and link_values');
+SELECT all_hold($$SELECT "Kind" = 'connector' AND tag IS NOT NULL AND note = 'it''s a link; --' AND near(cost, 2 * size, 1e-12) AND near(reverse_cost, cost, 1e-6) AND source = vertex_id
+                  FROM applied JOIN roads ON id = link_id WHERE pid <= 53$$, 'a link is two-way, with its class, defaults and link_values');
 SELECT ok(count(DISTINCT (vertex_id, link_id)) = 1, 'identical points share a vertex and a link') FROM applied WHERE pid IN (1, 51);
 SELECT ok(count(*) = 2 AND count(DISTINCT target) = 1, 'two links to one spot share a vertex') FROM applied JOIN roads ON id = link_id WHERE pid IN (1, 52);
 SELECT is(target, 1::bigint, 'a link to a junction reuses it') FROM applied JOIN roads ON id = link_id WHERE pid = 54;

@@ -63,3 +63,16 @@ SELECT is(status, 'linked') FROM feedlink_connect('edges', 'house', true);
 SELECT all_hold($$SELECT ST_DWithin(ST_Point(x1, y1, 4326), s.geom, 1e-9) AND ST_DWithin(ST_Point(x2, y2, 4326), t.geom, 1e-9)
                          AND ST_DWithin(ST_Point(s.x, s.y, 4326), ST_Transform(ST_StartPoint(e.geom), 4326), 1e-9)
                   FROM edges AS e LEFT JOIN nodes AS s ON s.id = source LEFT JOIN nodes AS t ON t.id = target$$, 'new coordinates are in the system of the old');
+
+CREATE TABLE not_ends AS SELECT id, source, target, 9000::float8 AS x1, 0::float8 AS y1, geom FROM edges;
+SELECT is(feedlink_layout('not_ends') -> 'source_coordinates', '[]', 'columns that fit no system are no coordinates');
+
+-- A role that may read only some columns.
+CREATE TABLE guarded AS SELECT id, source, target, 'x' AS secret, geom FROM block;
+CREATE TABLE gate AS SELECT 1 AS id, 'x' AS secret, ST_Point(150, 15) AS geom;
+GRANT SELECT (id, source, target, geom) ON guarded TO pg_monitor;
+GRANT SELECT (id, geom) ON gate TO pg_monitor;
+SET ROLE pg_monitor;
+SELECT is(edge_id, '4', 'column-level grants are enough, with a condition too') FROM feedlink_connect('guarded', 'gate', linkable => 'guarded.id > 3');
+SELECT refuses($$SELECT feedlink_connect('guarded', 'gate', linkable => 'secret IS NULL')$$, '42501', 'permission denied');
+RESET ROLE;

@@ -2,6 +2,10 @@
 
 mod areas;
 mod members;
+pub mod old_centroids;
+#[cfg(test)]
+mod tests;
+pub mod writing;
 
 pub use areas::ZoneShape;
 use geo::Coord;
@@ -14,7 +18,7 @@ use crate::geom::norm;
 use crate::model::ids::{ComponentId, NodeId, RowId};
 use crate::model::location::Direction;
 use crate::network::costs::{CostSearch, CostedGraph};
-use crate::network::{Network, RoadUse};
+use crate::network::{Graph, Network, RoadUse};
 use crate::solve::connectors::{self, FitRules, Zone, ZoneFit};
 use crate::support::interrupt::{self, Observer};
 
@@ -28,6 +32,13 @@ pub struct RowEnd {
     pub row: RowId,
     pub end: Direction,
     pub at: Coord,
+}
+
+impl RowEnd {
+    /// The number of its vertex, if the table has vertex ids.
+    pub fn vertex(&self, graph: &Graph) -> Option<i64> {
+        Some(graph.rows[self.row].facts.ends?[self.end])
+    }
 }
 
 pub struct ZoneConnector {

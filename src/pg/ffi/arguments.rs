@@ -188,3 +188,13 @@ pub fn given_radius(radius: f64) -> Result<Radius> {
         false => Err(Error::invalid("radius", format!("must be above 0, but is {radius}"))),
     }
 }
+
+pub fn given_tolerance(tolerance: f64) -> Result<f64> {
+    match (0.0..f64::INFINITY).contains(&tolerance) {
+        true => Ok(tolerance),
+        false => Err(Error::invalid(
+            "tolerance",
+            format!("must be finite and at least 0, but is {tolerance}"),
+        )),
+    }
+}

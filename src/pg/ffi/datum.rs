@@ -1,10 +1,10 @@
 //! Rust values as datums, in the current memory context.
 
-use std::borrow::Cow;
-
 use pgrx::pg_sys::{self, Datum, Oid};
 
 use super::text;
+use crate::edit::sql::Array;
+use crate::layout::Id;
 use crate::support::interrupt;
 
 /// `None` is NULL.
@@ -62,11 +62,11 @@ impl ToDatum for String {
     }
 }
 
-impl ToDatum for Cow<'_, str> {
+impl ToDatum for Id {
     const TYPE: Oid = pg_sys::TEXTOID;
 
     fn to_datum(&self) -> Option<Datum> {
-        self.as_ref().to_datum()
+        (*self != Self::Null).then(|| self.to_string()).to_datum()
     }
 }
 
@@ -115,6 +115,17 @@ impl Parameter {
 
     pub fn oid(value: Oid) -> Self {
         Self { of_type: pg_sys::OIDOID, datum: Some(value.into()) }
+    }
+
+    pub fn all(arrays: &[Array]) -> Vec<Self> {
+        let parameter = |array: &Array| match array {
+            Array::Flags(flags) => Self::array(flags),
+            Array::Integers(integers) => Self::array(integers),
+            Array::Floats(floats) => Self::array(floats),
+            Array::Texts(texts) => Self::array(texts.iter().map(Option::as_deref)),
+            Array::Bytes(values) => Self::array(values.iter().map(Vec::as_slice)),
+        };
+        arrays.iter().map(parameter).collect()
     }
 
     pub fn array<T: ToDatum>(values: impl IntoIterator<Item = T>) -> Self {

@@ -10,6 +10,7 @@ use super::allocator::Exhausted;
 use super::guard;
 use super::text;
 use crate::Error;
+use crate::support::warning::Warning;
 
 // pgrx's bindings leave these out.
 unsafe extern "C" {
@@ -66,6 +67,10 @@ fn raise_for_memory(exhausted: &Exhausted) -> ! {
 
 pub fn warn(message: &str, remedy: &str) {
     say(PgLogLevel::WARNING, Code::ERRCODE_WARNING, message, Some(remedy));
+}
+
+pub fn warn_of(warnings: impl IntoIterator<Item = Warning>) {
+    warnings.into_iter().for_each(|warning| warn(&warning.message, &warning.remedy));
 }
 
 pub fn notice(message: &str) {

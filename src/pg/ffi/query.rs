@@ -7,7 +7,7 @@ use pgrx::pg_sys::{self, Datum, Oid};
 use super::geometry::{SpatialReader, SpatialValue};
 use super::memory::Scratch;
 use super::text;
-use crate::layout::canonical;
+use crate::layout::{Id, Value, canonical};
 use crate::support::error::{Error, Result};
 
 const BATCH: i64 = 1000;
@@ -35,6 +35,11 @@ pub struct WholeNumber(Text);
 /// Any type, as it prints.
 #[derive(Clone, Copy)]
 pub struct Text(QueryColumn, Oid);
+/// Any type, as a [`Value`].
+#[derive(Clone, Copy)]
+pub struct Plain(Text);
+#[derive(Clone, Copy)]
+pub struct TupleId(QueryColumn);
 pub struct Spatial(QueryColumn, pub SpatialReader);
 
 /// A kind of value, which some column types can be read as.
@@ -89,12 +94,22 @@ impl Kind for Text {
 }
 
 impl Text {
-    pub fn as_integer(self) -> Option<Integer> {
-        Integer::of(self.0)
-    }
-
     pub fn is_number(self) -> bool {
         Real::of(self.0).is_some()
+    }
+}
+
+impl Kind for Plain {
+    const NAME: &str = "anything";
+    fn of(column: QueryColumn) -> Option<Self> {
+        Text::of(column).map(Self)
+    }
+}
+
+impl Kind for TupleId {
+    const NAME: &str = "a tid";
+    fn of(column: QueryColumn) -> Option<Self> {
+        (column.base_type == pg_sys::TIDOID).then_some(Self(column))
     }
 }
 
@@ -113,7 +128,7 @@ impl Query<'_> {
         (number > 0).then(|| self.column(number, name)).transpose()
     }
 
-    pub(super) fn column<K: Kind>(&self, number: i32, name: &str) -> Result<K> {
+    pub fn column<K: Kind>(&self, number: i32, name: &str) -> Result<K> {
         // SAFETY: an open portal has a descriptor, and a column that it lacks has no type.
         unsafe {
             let declared = pg!(SPI_gettypeid((*self.portal).tupDesc, number));
@@ -135,6 +150,9 @@ impl Query<'_> {
     }
 
     pub fn each(&self, mut visit: impl FnMut(&Row) -> Result<()>) -> Result<()> {
+        // SAFETY: an open portal has a descriptor.
+        let width = unsafe { (*(*self.portal).tupDesc).natts } as usize;
+        let mut row = Row { datums: vec![Datum::null(); width], nulls: vec![true; width] };
         let scratch = Scratch::new();
         loop {
             // SAFETY: the portal is open, and a batch is freed only after its rows are read.
@@ -144,10 +162,14 @@ impl Query<'_> {
                 scratch.run(|| {
                     (0..count).try_for_each(|index| {
                         crate::support::interrupt::poll();
-                        visit(&Row {
-                            tuple: *(*batch).vals.add(index),
-                            descriptor: (*batch).tupdesc,
-                        })
+                        let (datums, nulls) = (row.datums.as_mut_ptr(), row.nulls.as_mut_ptr());
+                        pg!(heap_deform_tuple(
+                            *(*batch).vals.add(index),
+                            (*batch).tupdesc,
+                            datums,
+                            nulls
+                        ));
+                        visit(&row)
                     })
                 })?;
                 pg!(SPI_freetuptable(batch));
@@ -161,8 +183,8 @@ impl Query<'_> {
 
 /// Each method takes a column of this row's own query, and gives `None` for NULL.
 pub struct Row {
-    tuple: pg_sys::HeapTuple,
-    descriptor: pg_sys::TupleDesc,
+    datums: Vec<Datum>,
+    nulls: Vec<bool>,
 }
 
 impl Row {
@@ -222,9 +244,45 @@ impl Row {
             return self.integer(integer).map(|whole| whole.to_string());
         }
         let datum = self.datum(column)?;
-        // SAFETY: the output function is that of the column's type.
-        let print = || unsafe { text::decode_c(pg!(OidOutputFunctionCall(output, datum))) };
-        Some(super::settings::with_exact_floats(print))
+        // SAFETY: the two types of text are stored alike, and any other has its own output function.
+        unsafe {
+            if [pg_sys::TEXTOID, pg_sys::VARCHAROID].contains(&column.base_type) {
+                let plain = pg!(pg_detoast_datum_packed(datum.cast_mut_ptr()));
+                return Some(text::decode(pgrx::varlena::varlena_to_byte_slice(plain)));
+            }
+            let print = || text::decode_c(pg!(OidOutputFunctionCall(output, datum)));
+            Some(super::settings::with_exact_floats(print))
+        }
+    }
+
+    /// The id that prints as this value does.
+    pub fn printed_id(&self, column: Text) -> Id {
+        match Integer::of(column.0) {
+            Some(integer) => self.integer(integer).map_or(Id::Null, Id::Whole),
+            None => self.text(column).map_or(Id::Null, |text| Id::printed_as(&text)),
+        }
+    }
+
+    pub fn value(&self, Plain(printed @ Text(column, _)): Plain) -> Value {
+        match column.base_type {
+            pg_sys::INT2OID | pg_sys::INT4OID | pg_sys::INT8OID => {
+                self.integer(Integer(column)).into()
+            }
+            pg_sys::FLOAT4OID | pg_sys::FLOAT8OID => self.real(Real(column)).into(),
+            pg_sys::BOOLOID => self.flag(Flag(column)).map_or(Value::Null, Value::Bool),
+            pg_sys::NUMERICOID => {
+                self.text(printed).map(|text| Value::from(&Id::printed_as(canonical(&text)))).into()
+            }
+            _ => self.text(printed).map_or(Value::Null, |text| Value::Text(text.into())),
+        }
+    }
+
+    /// The page and the item.
+    pub fn tuple_id(&self, TupleId(column): TupleId) -> Option<(u32, u16)> {
+        // SAFETY: a `tid` is passed by reference, and lives as the row does.
+        let pointer = unsafe { *self.datum(column)?.cast_mut_ptr::<pg_sys::ItemPointerData>() };
+        let page = u32::from(pointer.ip_blkid.bi_hi) << 16 | u32::from(pointer.ip_blkid.bi_lo);
+        Some((page, pointer.ip_posid))
     }
 
     pub fn flag(&self, Flag(column): Flag) -> Option<bool> {
@@ -237,10 +295,7 @@ impl Row {
     }
 
     fn datum(&self, column: QueryColumn) -> Option<Datum> {
-        let mut is_null = false;
-        // SAFETY: the tuple is live and the column is one of its descriptor's.
-        let datum =
-            unsafe { pg!(SPI_getbinval(self.tuple, self.descriptor, column.number, &mut is_null)) };
-        (!is_null).then_some(datum)
+        let index = column.number as usize - 1;
+        (!self.nulls[index]).then_some(self.datums[index])
     }
 }

@@ -1,23 +1,26 @@
-//! `feedlink_apply`: reads links from a query, and hands them to the writer.
+//! `feedlink_apply`: writes the links that a query gives.
 
 use geo::Coord;
 use pgrx::pg_sys::Datum;
+use rustc_hash::{FxHashMap, FxHashSet};
 use serde_json::json;
 
-use crate::edit::StaleLink;
+use crate::edit::{EdgeTable, LinkRequest, Plan, Spans, StaleLink, Target, snapping};
+use crate::geom::boxtree::Bounds;
 use crate::io::{Geometry, Role};
-use crate::layout::{Overrides, Purpose, canonical};
+use crate::layout::{Id, Layout, Overrides, RowRules, Value, canonical};
+use crate::network::Roads;
 use crate::pg::ffi::arguments::{Argument, Json, Name, Names, Relation, Required, arguments};
 use crate::pg::ffi::call::Call;
 use crate::pg::ffi::datum::ToDatum;
-use crate::pg::ffi::progress::Progress;
 use crate::pg::ffi::query::{Real, Spatial, WholeNumber};
 use crate::pg::ffi::results::{Columns, Rows};
 use crate::pg::ffi::statement::{Snapshot, Statement};
-use crate::pg::read::catalog;
-use crate::pg::read::crs::Crs;
-use crate::pg::read::edge_table::RowKey;
-use crate::pg::write::{Target, WantedLink, Writer};
+use crate::pg::read::context::ReadContext;
+use crate::pg::read::records::{EdgeQuery, Selection};
+use crate::pg::read::tables::Tables;
+use crate::pg::read::{catalog, network};
+use crate::pg::write::{Writer, WrittenLink, locks};
 use crate::support::error::{Error, Result};
 use crate::support::interrupt;
 
@@ -56,36 +59,10 @@ struct GivenLink {
 
 pub fn apply(call: &Call) -> Result<Option<Datum>> {
     let (arguments, columns) = (ApplyArguments::of(call)?, Columns::of(call));
-    let (mut rows, progress) = (Rows::new(call, &columns)?, Progress::new("feedlink_apply"));
-    let target = lock(&arguments)?;
-    let id = target.edges.id().expect("checked with the lock");
-
-    let mut system = None;
-    let mut given = read_links(&arguments.links_sql.0, &mut system, &progress)?;
-    let wanted = |link: &mut GivenLink| WantedLink {
-        edge: RowKey { row: link.edge.to_string(), table: 0 },
-        fraction: link.fraction,
-        line: std::mem::take(&mut link.line),
-    };
-    let links = given.iter_mut().filter_map(|row| row.link.as_mut()).map(wanted).collect();
-    let stale = |StaleLink { request, problem }| {
-        let mut linked = given.iter().filter_map(|row| Some((row.pid, row.link.as_ref()?.edge)));
-        let (pid, edge) = linked.nth(request).expect("one of the requests");
-        let missing =
-            || format!("no row has that {}, and id_column names no other column", id.quoted);
-        Error::StaleLink { pid, edge, problem: problem.unwrap_or_else(missing) }
-    };
-    let (srid, metric) = Crs::parts(system.as_ref());
-    let writer = Writer {
-        target: &target,
-        srid,
-        metric,
-        snaps_points: true,
-        tolerance: 0.0,
-        progress: &progress,
-    };
-    let mut written = writer.write(links, stale)?.into_iter();
-
+    let (mut rows, mut context) = (Rows::new(call, &columns)?, ReadContext::new("feedlink_apply"));
+    let (target, tables) = lock(&arguments)?;
+    let given = read_links(&arguments.links_sql.0, &mut context)?;
+    let mut written = write(&target, &tables, &given, &mut context)?.into_iter();
     for LinkRow { pid, seq, link } in &given {
         let written = link.as_ref().and_then(|_| written.next());
         let (vertex, link) = written.map_or((None, None), |written| (written.vertex, written.link));
@@ -95,12 +72,89 @@ pub fn apply(call: &Call) -> Result<Option<Datum>> {
     Ok(None)
 }
 
-fn lock(arguments: &ApplyArguments) -> Result<Target> {
+/// The ids for each row that has a link.
+fn write(
+    target: &Target,
+    tables: &Tables,
+    given: &[LinkRow],
+    context: &mut ReadContext,
+) -> Result<Vec<WrittenLink>> {
+    let links: Vec<(i64, &GivenLink)> =
+        given.iter().filter_map(|row| Some((row.pid, row.link.as_ref()?))).collect();
+    if links.is_empty() {
+        return Ok(Vec::new());
+    }
+    let (ids, places): (Vec<Id>, Vec<Coord>) =
+        links.iter().map(|(_, link)| (Id::Whole(link.edge), link.line[0])).unzip();
+    let (graph, roads) =
+        roads_round(&target.edges, tables, &ids, &places, context)?.join(context.metric(), 0.0);
+    let index_of: FxHashMap<Id, i64> =
+        roads.rows.iter().map(|row| Value::from(&row.name).id()).zip(0..).collect();
+    let request = |(_, link): &(i64, &GivenLink)| LinkRequest {
+        row: index_of.get(&Id::Whole(link.edge)).and_then(|&index| graph.row_with_id(index)),
+        fraction: link.fraction,
+        line: link.line.clone(),
+        vertex: None,
+    };
+    let (spans, mut requests) = (Spans::of(&graph), Vec::from_iter(links.iter().map(request)));
+    snapping::find_vertices(&spans, &mut requests);
+    let plan = Plan::new(&spans, &requests, 0.0).map_err(|StaleLink { request, problem }| {
+        let ((pid, link), id) =
+            (links[request], &target.edges.id().expect("checked with the lock").quoted);
+        let missing = || format!("no row has that {id}, and id_column names no other column");
+        Error::StaleLink { pid, edge: link.edge, problem: problem.unwrap_or_else(missing) }
+    })?;
+    Writer { target, tables, spans: &spans, roads: &roads, zones: &[] }
+        .write(&plan, &places, context)
+}
+
+/// The rows with these `ids`, and the roads round them and round the `places`.
+fn roads_round(
+    edges: &EdgeTable,
+    tables: &Tables,
+    ids: &[Id],
+    places: &[Coord],
+    context: &mut ReadContext,
+) -> Result<Roads> {
+    context.progress.begin("reading edges", None);
+    // The caller has taken the named rows for roads, whatever the layout says of them.
+    let any_row = Layout { not_roads: Default::default(), ..edges.layout.clone() };
+    let (mut roads, mut named, mut tips) = (Roads::default(), FxHashSet::default(), Bounds::EMPTY);
+    let rules = RowRules::new(&any_row, &edges.table)?;
+    EdgeQuery::new(edges, tables.snapshot, Selection::Ids(ids), &rules.columns).each(
+        context,
+        |record, metric| {
+            if !named.insert(record.name.clone()) {
+                let id = &edges.id().expect("checked with the lock").quoted;
+                return Err(Error::invalid(
+                    &edges.table.name,
+                    format!("has a duplicate {id}: {}", record.name),
+                ));
+            }
+            tips =
+                tips.union(&Bounds::of(record.geometry.iter().flat_map(Geometry::tips).flatten()));
+            roads.add(&rules, record, metric)
+        },
+    )?;
+    let window = Selection::Window(snapping::window(tips, places, &context.metric()));
+    let rules = RowRules::new(&edges.layout, &edges.table)?;
+    EdgeQuery::new(edges, tables.snapshot, window, &rules.columns).each(
+        context,
+        |record, metric| {
+            // A faulty row that is not named only has nothing to tell.
+            if !named.contains(&record.name) {
+                roads.add(&rules, record, metric).ok();
+            }
+            Ok(())
+        },
+    )?;
+    network::anchor(&mut roads, &edges.layout, tables, context.srid())?;
+    Ok(roads)
+}
+
+fn lock(arguments: &ApplyArguments) -> Result<(Target, Tables)> {
     let vertices =
         arguments.vertices.map(|table| catalog::describe(table.0, "vertices")).transpose()?;
-    if vertices.as_ref().is_some_and(|table| !table.is_table) {
-        return Err(Error::invalid("vertices", "must be a table, to be written"));
-    }
     let serde_json::Value::Object(keys) = json!({
         "vertices": vertices.map(|table| table.name),
         "id": arguments.id_column.as_ref().map(|name| &name.0),
@@ -110,15 +164,11 @@ fn lock(arguments: &ApplyArguments) -> Result<Target> {
         unreachable!("an object")
     };
     let link_values = Json::text(&arguments.link_values);
-    let target = Target::lock(
-        arguments.edges.0.0,
-        &Overrides::from_arguments(keys, KEYS),
-        Purpose::Apply,
-        link_values,
-    )?;
+    let (target, tables) =
+        locks::open(arguments.edges.0.0, &Overrides::from_arguments(keys, KEYS), link_values)?;
     let table = &target.edges.table;
     match target.edges.id() {
-        Some(id) if id.is_number() => Ok(target),
+        Some(id) if id.is_number() => Ok((target, tables)),
         Some(id) => Err(Error::invalid(format_args!("column \"{}\" of {}", id.name, table.name), format!("must be an integer, but is {}", id.declared))
             .with_hint(ANY_IDS)),
         None => Err(Error::invalid(&table.name, "has no primary key of one column")
@@ -142,8 +192,8 @@ fn as_bigint(id: Option<String>) -> Result<Option<i64>> {
 }
 
 /// In order of `pid` and `seq`.
-fn read_links(sql: &str, system: &mut Option<Crs>, progress: &Progress) -> Result<Vec<LinkRow>> {
-    progress.begin("reading links", None);
+fn read_links(sql: &str, context: &mut ReadContext) -> Result<Vec<LinkRow>> {
+    context.progress.begin("reading links", None);
     let mut rows = Vec::new();
     Statement::given(sql, "links_sql").seeing(Snapshot::Fresh).open(|query| {
         let (pid, seq) =
@@ -152,13 +202,12 @@ fn read_links(sql: &str, system: &mut Option<Crs>, progress: &Progress) -> Resul
             (query.required::<WholeNumber>("edge_id")?, query.required::<Real>("fraction")?);
         let link = query.required::<Spatial>("link")?;
         query.each(|row| {
-            progress.advance(1);
             let pid = row.id(pid, "pid", "links_sql", rows.len() + 1)?;
             let subject = format_args!("the link of point {pid}");
             let seq =
                 seq.map(|seq| row.whole_number(seq, &subject)).transpose()?.flatten().unwrap_or(1);
             let seq = i32::try_from(seq).map_err(|_| Error::invalid(subject, "has a huge seq"))?;
-            let geometry = Crs::read(system, row, &link, &subject)?;
+            let geometry = context.geometry(row, &link, &subject)?;
             let link =
                 given_link(row.whole_number(edge_id, &subject)?, row.real(fraction), geometry);
             rows.push(LinkRow {

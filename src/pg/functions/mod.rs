@@ -2,6 +2,7 @@
 
 pub mod apply;
 pub mod connect;
+pub mod layout;
 pub mod network;
 pub mod road;
 pub mod zones;

@@ -2,18 +2,14 @@
 
 use std::fmt::Display;
 
-use smallvec::SmallVec;
-
 use super::crs::Crs;
 use crate::crs::Metric;
-use crate::io::{Geometry, Role};
-use crate::model::polyline::Polyline;
-use crate::network::{EdgeList, RowFacts};
+use crate::io::Geometry;
 use crate::obstacles::{ObstacleList, Obstacles};
 use crate::pg::ffi::progress::Progress;
 use crate::pg::ffi::query::{Row, Spatial};
 use crate::pg::ffi::statement::Statement;
-use crate::support::error::{Error, Result};
+use crate::support::error::Result;
 
 pub struct ReadContext {
     /// That of the first geometry.
@@ -43,30 +39,6 @@ impl ReadContext {
     ) -> Result<Option<Geometry>> {
         self.progress.advance(1);
         Crs::read(&mut self.system, row, column, subject)
-    }
-
-    pub fn add_edge(
-        &self,
-        edges: &mut EdgeList,
-        facts: RowFacts,
-        geometry: Geometry,
-        subject: &dyn Display,
-    ) -> Result<()> {
-        if !geometry.points.is_empty()
-            || geometry.line_parts.iter().any(|line| line.role != Role::Line)
-        {
-            return Err(Error::invalid(
-                subject,
-                format!("must be a line, but is a {}", geometry.kind),
-            )
-            .with_hint("Take its lines with ST_Boundary or ST_CollectionExtract(geom, 2)."));
-        }
-        let lines = geometry
-            .line_parts
-            .into_iter()
-            .map(Polyline::coarse)
-            .collect::<Result<SmallVec<[_; 1]>>>()?;
-        edges.add(facts, &lines, &self.metric(), "the network")
     }
 
     /// Adds the column `geom` of a statement to `list`.

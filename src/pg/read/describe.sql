@@ -1,8 +1,12 @@
--- Table $1 as `table::schema::Table`, in JSON. It runs with only PostgreSQL's own names in sight.
+-- Table $1 as `layout::schema::Table`, in JSON. It runs with only PostgreSQL's own names in sight.
 WITH RECURSIVE ancestors (oid, depth) AS (
     SELECT $1, 0
     UNION
     SELECT inhparent, depth + 1 FROM pg_inherits JOIN ancestors ON inhrelid = oid
+), descendants (oid) AS (
+    SELECT $1
+    UNION
+    SELECT inhrelid FROM pg_inherits JOIN descendants ON inhparent = oid
 ), family (oid) AS (
     SELECT $1
     UNION
@@ -46,14 +50,14 @@ WITH RECURSIVE ancestors (oid, depth) AS (
 ), columns AS (
     SELECT own.attnum, own.attname AS name, quote_ident(own.attname) AS quoted, format_type(atttypid, atttypmod) AS declared,
            base.typname AS base, base.typnamespace::regnamespace::text AS base_schema,
-           coalesce(substring(format_type(base.oid, types.modifier) FROM '\(.*\)'), '') AS modifier,
-           format('%s.%I', base.typnamespace::regnamespace, base.typname) AS base_type,
+           coalesce(substring(format_type(base.oid, types.modifier) FROM '[(].*[)]'), '') AS modifier,
+           has_column_privilege($1, own.attnum, 'SELECT') AS is_readable,
            (SELECT format('%s.%I', typnamespace::regnamespace, typname) FROM pg_type WHERE oid = atttypid)
-            || CASE WHEN atttypmod < 0 THEN '' ELSE coalesce(substring(format_type(atttypid, atttypmod) FROM '\(.*\)'), '') END AS own_type,
+            || CASE WHEN atttypmod < 0 THEN '' ELSE coalesce(substring(format_type(atttypid, atttypmod) FROM '[(].*[)]'), '') END AS own_type,
            own_default IS NOT NULL AS has_default, inherited_default,
            (SELECT relation FROM relations
             WHERE oid = to_regclass(replace(substring(coalesce(own_default, inherited_default)
-                  FROM '^\(?(?:pg_catalog\.)?nextval\(E?''(.*)''::(?:pg_catalog\.)?regclass\)(?:\)::[a-z ]+)?$'), '''''', ''''))) AS sequence,
+                  FROM '^[(]?(?:pg_catalog[.])?nextval[(]E?''(.*)''::(?:pg_catalog[.])?regclass[)](?:[)]::[a-z ]+)?$'), '''''', ''''))) AS sequence,
            attgenerated <> '' AS is_generated, attidentity <> '' AS is_identity,
            attnotnull OR domain_is_not_null AS is_not_null,
            own.attname IN (SELECT attname FROM keys) AS is_unique,
@@ -76,6 +80,9 @@ WITH RECURSIVE ancestors (oid, depth) AS (
 SELECT json_build_object(
     'oid', oid::int8, 'name', relation ->> 'name', 'bare_name', relname,
     'is_table', relkind IN ('r', 'p'), 'has_addresses', relkind IN ('r', 'p', 'm'),
+    'may_be_changed', has_any_column_privilege(oid, 'UPDATE'),
+    'estimated_rows', (SELECT coalesce(sum(pg_relation_size(oid) / 8192 * CASE WHEN relpages > 0 AND reltuples > 0 THEN reltuples / relpages ELSE 40 END), 0)
+                       FROM descendants JOIN pg_class USING (oid)),
     'columns', (SELECT coalesce(json_agg(columns ORDER BY attnum), '[]') FROM columns),
     'compound_keys', (SELECT coalesce(json_agg(ARRAY(
                           SELECT attname FROM unnest((indkey::int2[])[0:indnkeyatts - 1]) WITH ORDINALITY AS k (attnum, place)

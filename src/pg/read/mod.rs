@@ -3,9 +3,8 @@
 pub mod catalog;
 pub mod context;
 pub mod crs;
-pub mod edge_table;
-pub mod evidence;
+pub mod network;
 pub mod place_table;
-pub mod row_name;
+pub mod records;
 pub mod spatial_ref_sys;
-pub mod table_network;
+pub mod tables;

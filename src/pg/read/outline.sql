@@ -3,12 +3,13 @@
 SELECT json_build_object(
     'oid', oid::int8, 'name', name, 'bare_name', relname,
     'is_table', relkind = 'r', 'has_addresses', relkind IN ('r', 'm'), 'columns', columns,
+    'estimated_rows', pg_relation_size(oid) / 8192 * CASE WHEN relpages > 0 AND reltuples > 0 THEN reltuples / relpages ELSE 40 END,
     'family', json_build_array(json_build_object('relation', json_build_object('oid', oid::int8, 'name', name, 'owner', relowner::int8))))
 FROM pg_class, format('%s.%I', relnamespace::regnamespace, relname) AS name,
 (SELECT json_agg(json_build_object(
             'name', attname, 'quoted', quote_ident(attname), 'declared', declared,
-            'base', typname, 'base_schema', typnamespace::regnamespace, 'modifier', coalesce(substring(declared FROM '\(.*\)'), ''),
-            'is_generated', attgenerated <> '', 'is_not_null', attnotnull,
+            'base', typname, 'base_schema', typnamespace::regnamespace, 'modifier', coalesce(substring(declared FROM '[(].*[)]'), ''),
+            'is_readable', has_column_privilege($1, attnum, 'SELECT'), 'is_generated', attgenerated <> '', 'is_not_null', attnotnull,
             'is_unique', is_primary_key IS NOT NULL, 'is_primary_key', is_primary_key IS TRUE) ORDER BY attnum) AS columns,
         bool_or(typtype = 'd') AS has_domains
  FROM pg_attribute JOIN pg_type ON pg_type.oid = atttypid, format_type(atttypid, atttypmod) AS declared,

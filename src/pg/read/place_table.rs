@@ -6,19 +6,18 @@ use geo::Coord;
 
 use super::catalog;
 use super::context::ReadContext;
-use super::edge_table::EdgeTable;
-use super::row_name::RowName;
+use super::tables::Tables;
 use crate::crs::Metric;
+use crate::edit::sql;
 use crate::io::Geometry;
 use crate::jobs::places::middle;
 use crate::layout::schema::{Column, Table};
-use crate::layout::tools;
+use crate::layout::{Id, places};
 use crate::obstacles::{ObstacleList, Obstacles};
 use crate::pg::ffi::arguments::Relation;
 use crate::pg::ffi::query::{Real, Spatial, Text};
 use crate::pg::ffi::statement::{Snapshot, Statement};
-use crate::pg::sql::{self};
-use crate::support::error::{Error, Result};
+use crate::support::error::Result;
 use crate::support::interrupt;
 
 pub struct PlaceTable {
@@ -44,28 +43,28 @@ impl PlaceRow<'_> {
 }
 
 impl PlaceTable {
-    /// To be read as of the same moment as the `edges`.
+    /// To be read as of the same moment as the other `tables`.
     pub fn open(
         Relation(oid): Relation,
         argument: &'static str,
         noun: &'static str,
-        edges: &EdgeTable,
+        tables: &Tables,
     ) -> Result<Self> {
         Ok(Self {
             table: catalog::outline(oid, argument)?,
             argument,
             noun,
-            snapshot: edges.snapshot,
+            snapshot: tables.snapshot,
         })
     }
 
     /// Each row's name, and what `convert` makes of it, in order of name.
     pub fn read<T>(
         &self,
-        reading: &mut ReadContext,
+        context: &mut ReadContext,
         weight: Option<&str>,
         mut convert: impl FnMut(PlaceRow) -> Result<T>,
-    ) -> Result<Vec<(RowName, T)>> {
+    ) -> Result<Vec<(Id, T)>> {
         let weight = weight
             .map(|name| self.table.column_that(name, Column::is_number, "a number"))
             .transpose()?;
@@ -74,28 +73,28 @@ impl PlaceTable {
         let sql = format!(
             "SELECT {} AS name, {} AS geom{weight} FROM {} AS p",
             self.name_sql(),
-            self.geometry_sql(reading)?,
+            self.geometry_sql(context)?,
             self.table.name
         );
-        let (mut rows, has_edges) = (Vec::new(), reading.system.is_some());
+        let (mut rows, has_edges) = (Vec::new(), context.system.is_some());
         Statement::new(&sql, self.argument).seeing(self.snapshot).open(|query| {
             let (name, geom) =
                 (query.required::<Text>("name")?, query.required::<Spatial>("geom")?);
             let weight = query.optional::<Real>("weight")?;
             query.each(|row| {
-                let name = RowName::read(row, name);
+                let name = row.printed_id(name);
                 let subject = format_args!("{} {name}", self.noun);
-                let geometry = reading.geometry(row, &geom, &subject)?;
+                let geometry = context.geometry(row, &geom, &subject)?;
                 let weight = weight.map_or(1.0, |column| row.real(column).unwrap_or(0.0));
                 let converted = convert(PlaceRow {
                     geometry,
                     weight,
-                    metric: reading.metric(),
+                    metric: context.metric(),
                     subject: &subject,
                 })?;
                 rows.push((name, converted));
                 // With no edges, there is no system that places must share.
-                reading.system.take_if(|_| !has_edges);
+                context.system.take_if(|_| !has_edges);
                 Ok(())
             })
         })?;
@@ -103,62 +102,38 @@ impl PlaceTable {
         Ok(rows)
     }
 
-    pub fn obstacles(&self, reading: &mut ReadContext) -> Result<Obstacles> {
+    pub fn obstacles(&self, context: &mut ReadContext) -> Result<Obstacles> {
         let sql =
-            format!("SELECT {} AS geom FROM {} AS p", self.geometry_sql(reading)?, self.table.name);
+            format!("SELECT {} AS geom FROM {} AS p", self.geometry_sql(context)?, self.table.name);
         let statement = Statement::new(&sql, self.argument).seeing(self.snapshot);
-        reading.obstacles(statement, self.argument, ObstacleList::keeping_parts_together())
+        context.obstacles(statement, self.argument, ObstacleList::keeping_parts_together())
     }
 
     /// Its key, else a column that is named like one, else its address or number.
     fn name_sql(&self) -> String {
-        // A zone goes by the number that the model knows it by, even beside a key of GDAL's.
-        let own = self.table.find(tools::CENTRE_ZONE).filter(|_| self.noun == "zone");
-        match own.or(self.table.primary_key()).or(self.table.find_any(tools::PLACE_IDS)) {
+        let id_column =
+            if self.noun == "zone" { places::zone_id_column } else { places::id_column };
+        match id_column(&self.table) {
             Some(id) => format!("p.{}", id.quoted),
             None if self.table.has_addresses && self.table.family.len() == 1 => "p.ctid".into(),
             None => "pg_catalog.row_number() OVER ()".into(),
         }
     }
 
-    fn geometry_sql(&self, reading: &ReadContext) -> Result<String> {
-        let (column, srid) = (self.geometry_column(reading)?, Some(reading.srid()));
+    fn geometry_sql(&self, context: &ReadContext) -> Result<String> {
+        let (srid, first) =
+            (Some(context.srid()), self.table.columns.iter().find(|column| column.is_spatial()));
+        let column =
+            places::geometry_column(&self.table, self.argument, |column| match context.system {
+                Some(_) => Ok(self.srid_of(column)? == srid),
+                None => Ok(first.is_some_and(|first| first.name == column.name)),
+            })?;
         let geometry = sql::geometry("p", column);
         Ok(if column.srid() == srid {
             geometry
         } else {
             sql::transformed(&geometry, srid, &column.base_schema)
         })
-    }
-
-    /// The only one, or the only one in the edges' system; a geography only if there is no geometry.
-    fn geometry_column(&self, reading: &ReadContext) -> Result<&Column> {
-        let all: Vec<&Column> =
-            self.table.columns.iter().filter(|column| column.is_spatial()).collect();
-        match all[..] {
-            [] => return Err(Error::invalid(&self.table.name, "has no geometry column")),
-            [first, ..] if all.len() == 1 || reading.system.is_none() => return Ok(first),
-            _ => {}
-        }
-        let mut fitting = Vec::new();
-        for &column in &all {
-            fitting.extend((self.srid_of(column)? == Some(reading.srid())).then_some(column));
-        }
-        if fitting.iter().any(|column| !column.is_geography()) {
-            fitting.retain(|column| !column.is_geography());
-        }
-        if let [only] = fitting[..] {
-            return Ok(only);
-        }
-        let names: Vec<&str> = if fitting.is_empty() { &all } else { &fitting }
-            .iter()
-            .map(|column| column.quoted.as_str())
-            .collect();
-        Err(Error::invalid(
-            &self.table.name,
-            format!("has several geometry columns that could be meant: {}", names.join(", ")),
-        )
-        .with_hint(format!("Pass a view with just one of them as {}.", self.argument)))
     }
 
     /// As it is declared, or else that of the first value.

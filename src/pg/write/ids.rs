@@ -5,11 +5,14 @@
 //! asked as its owner, for all that is committed, much as a foreign key is checked. Nothing comes
 //! of that but an id.
 
+use super::batches;
+use crate::edit::change::{Change, Fill};
+use crate::edit::sql::{self, Sql};
 use crate::layout::schema::{Column, OwnedRelation, Table};
+use crate::layout::{Id, Value};
 use crate::pg::ffi::datum::Parameter;
+use crate::pg::ffi::errors::warn;
 use crate::pg::ffi::statement::{Rights, Snapshot, Statement};
-use crate::pg::sql::{PLUS, TEXT};
-use crate::pg::warnings::warn;
 use crate::support::error::{Error, Result};
 use crate::support::interrupt;
 
@@ -78,17 +81,57 @@ impl Fresh {
         }
     }
 
-    /// The value for the row `u`, after `done` earlier ones. `None` leaves the column out.
-    pub fn sql(&self, column: &Column, done: usize) -> Option<String> {
-        match self {
-            Self::Default => None,
-            Self::Expression(sql) => Some(sql.clone()),
-            Self::After(highest) => {
-                let of_type = if column.is_integer() { "int8" } else { "numeric" };
-                let number =
-                    format!("('{}'::pg_catalog.{of_type} {PLUS} u.place)", highest + done as i128);
-                Some(if column.is_number() { number } else { format!("{number}::{TEXT}") })
+    /// `count` of them, for vertices that have no table to give them a default.
+    pub fn ids(&self, count: usize) -> Result<Vec<Id>> {
+        let Self::Expression(id) = self else { return Ok(self.counted(0, count)) };
+        let (rows, parameters) = sql::unnested(Vec::new(), count);
+        batches::run(&Sql { text: format!("SELECT {id} FROM {rows}"), parameters }, "ids")
+    }
+
+    /// The next `count` after `done` earlier ones, if they are counted.
+    fn counted(&self, done: usize, count: usize) -> Vec<Id> {
+        let Self::After(highest) = self else { return Vec::new() };
+        let id = |number: usize| Id::printed_as(&(highest + number as i128).to_string());
+        (done + 1..=done + count).map(id).collect()
+    }
+}
+
+/// The columns of new rows that must have values of their own.
+pub struct FreshColumns(Vec<(String, Fresh)>);
+
+impl FreshColumns {
+    /// The `id`, which the `others` must not hold either, and any other key that needs a value.
+    pub fn of(
+        table: &Table,
+        id: Option<&Column>,
+        others: &[IdColumn],
+        count: usize,
+    ) -> Result<Self> {
+        let mut fresh = Vec::new();
+        for column in table.columns.iter().filter(|column| count > 0 && !column.is_generated) {
+            let is_id = id.is_some_and(|id| id.name == column.name);
+            if is_id || column.is_key_to_fill() {
+                let others = if is_id { others } else { &[] };
+                fresh.push((
+                    column.name.clone(),
+                    Fresh::for_column(IdColumn { table, column }, others, count)?,
+                ));
             }
+        }
+        Ok(Self(fresh))
+    }
+
+    /// For rows that come after `done` earlier ones.
+    pub fn fill(&self, change: &mut Change, done: usize) {
+        for (name, fresh) in &self.0 {
+            let fill = match fresh {
+                Fresh::Default => continue,
+                Fresh::Expression(sql) => Fill::Expression(sql.clone()),
+                Fresh::After(_) => Fill::Values(
+                    fresh.counted(done, change.rows.len()).iter().map(Value::from).collect(),
+                ),
+            };
+            change.set(change.table.find(name).expect("it is of the same table"), fill);
         }
     }
 }
@@ -145,11 +188,7 @@ fn next_in_use(
 impl IdColumn<'_> {
     /// Refuses new ids that this column now holds more than `times` times. A default or a trigger
     /// can give any value at all.
-    pub fn expect_fresh<'t>(
-        &self,
-        ids: impl Iterator<Item = &'t String>,
-        times: usize,
-    ) -> Result<()> {
+    pub fn expect_fresh(&self, ids: &[Id], times: usize) -> Result<()> {
         if times > 0 && self.table.enforces_unique(self.column) {
             return Ok(());
         }

@@ -1,47 +1,33 @@
-//! The one writer. It `read`s the edges that links name, has `table` plan the change, and writes
-//! `vertices`, then `rows`, then the vertices' `lists`, with fresh `ids`. It all happens within one
-//! statement of the caller's, so an error or a cancel undoes everything.
+//! Carries out a plan: it writes the vertices, then the edges, then the vertices' tallies. It all
+//! happens within one statement of the caller's, so an error or a cancel undoes everything.
 
 mod batches;
-mod habitual_systems;
+mod conflicts;
 mod ids;
-mod lists;
-mod plan_rows;
-mod read;
-mod rows;
+pub mod locks;
 mod side_effects;
-mod target;
-mod values;
-mod vertices;
 
 use geo::Coord;
-use habitual_systems::HabitualSystems;
-use read::{RowsReader, StoredRows};
-pub use target::Target;
+use ids::{Fresh, FreshColumns, IdColumn};
+use rustc_hash::FxHashMap;
 
-use crate::crs::Metric;
-use crate::edit::{ConnectorRequest, LinkRequest, Plan, PlanRules, StaleLink, VertexRef};
+use crate::edit::change::Change;
+use crate::edit::edge_values::{self, EdgeValues, VertexNames};
+use crate::edit::new_edges::{NewEdges, StoredRow, StoredRows};
+use crate::edit::sql::RowKey;
+use crate::edit::stored_line::StoredLine;
+use crate::edit::vertex_values::NewVertices;
+use crate::edit::{Plan, Spans, Target, tallies};
+use crate::layout::{Id, Value};
+use crate::model::ids::RowId;
+use crate::network::RoadTable;
 use crate::pg::ffi::progress::Progress;
-use crate::pg::read::edge_table::RowKey;
-use crate::pg::read::row_name::RowName;
+use crate::pg::read::context::ReadContext;
+use crate::pg::read::records::{EdgeQuery, Selection};
+use crate::pg::read::tables::Tables;
 use crate::support::error::{Error, Result};
 
-/// A link to write, from a place to an edge.
-pub struct WantedLink {
-    pub edge: RowKey,
-    pub fraction: f64,
-    pub line: Vec<Coord>,
-}
-
-/// A connector to write. The writer fills in the `edge` and `vertex` of its request.
-pub struct WantedConnector {
-    pub edge: RowKey,
-    /// The centre's vertex if it is there already, with its id if the table has such.
-    pub old_centre: Option<Option<String>>,
-    pub request: ConnectorRequest,
-}
-
-/// The ids that came of it, where the table has such.
+/// The ids that came of one connection, as the table prints them, where it has such.
 #[derive(Default)]
 pub struct WrittenLink {
     pub vertex: Option<String>,
@@ -50,120 +36,151 @@ pub struct WrittenLink {
 
 pub struct Writer<'a> {
     pub target: &'a Target,
-    pub srid: i32,
-    pub metric: Metric,
-    /// Whether a point that is on any edge's end needs no link.
-    pub snaps_points: bool,
-    /// Links that end this near to each other share a vertex.
-    pub tolerance: f64,
-    pub progress: &'a Progress,
+    pub tables: &'a Tables,
+    pub spans: &'a Spans<'a>,
+    pub roads: &'a RoadTable,
+    /// The name of each zone that the plan's vertices may be the centroids of.
+    pub zones: &'a [Id],
 }
 
-impl Writer<'_> {
-    /// `refuse` words the error for a link that does not fit its edge.
+impl<'a> Writer<'a> {
+    /// `places` are where the plan's connections start.
     pub fn write(
         &self,
-        links: Vec<WantedLink>,
-        refuse: impl FnOnce(StaleLink) -> Error,
-    ) -> Result<Vec<WrittenLink>> {
-        if links.is_empty() {
-            return Ok(Vec::new());
-        }
-        let (target, points) = (self.target, links.iter().map(|link| link.line[0]).collect());
-        let stored = self.read(links.iter().map(|link| &link.edge), points)?;
-        let request = |link: WantedLink| LinkRequest {
-            edge: stored.index_of.get(&link.edge).copied(),
-            fraction: link.fraction,
-            line: link.line,
-        };
-        let requests: Vec<LinkRequest> = links.into_iter().map(request).collect();
-        let known = if self.snaps_points { &stored.known } else { &Default::default() };
-        let plan = Plan::new(
-            self.metric,
-            &requests,
-            &stored.edges,
-            known,
-            PlanRules {
-                has_row_per_direction: target.edges.layout.row_per_direction,
-                tolerance: self.tolerance,
-            },
-        )
-        .map_err(refuse)?;
-        drop(requests);
-
-        self.carry_out(&plan, &stored, &[])
-    }
-
-    /// `zones` has each zone's name. A connector is two rows if `is_two_rows`.
-    pub fn write_connectors(
-        &self,
-        wanted: Vec<WantedConnector>,
-        zones: &[RowName],
-        is_two_rows: bool,
-    ) -> Result<Vec<WrittenLink>> {
-        if wanted.is_empty() {
-            return Ok(Vec::new());
-        }
-        let stored = self.read(
-            wanted.iter().map(|connector| &connector.edge),
-            wanted.iter().map(|connector| connector.request.centre).collect(),
-        )?;
-        let mut requests = Vec::with_capacity(wanted.len());
-        for WantedConnector { edge, old_centre, request } in wanted {
-            let missing =
-                || Error::ConcurrentChange { table: self.target.edges.table.name.clone() };
-            let vertex =
-                old_centre.map(|id| VertexRef::Old(id.and_then(|id| stored.vertex_ids.find(&id))));
-            requests.push(ConnectorRequest {
-                edge: *stored.index_of.get(&edge).ok_or_else(missing)?,
-                vertex,
-                ..request
-            });
-        }
-        self.carry_out(
-            &Plan::of_connectors(self.metric, &requests, &stored.edges, is_two_rows),
-            &stored,
-            zones,
-        )
-    }
-
-    fn read<'k>(
-        &self,
-        edges: impl Iterator<Item = &'k RowKey>,
-        points: Vec<Coord>,
-    ) -> Result<StoredRows> {
-        self.progress.begin("reading edges", None);
-        RowsReader {
-            target: self.target,
-            srid: self.srid,
-            metric: self.metric,
-            progress: self.progress,
-        }
-        .read(edges, points)
-    }
-
-    fn carry_out(
-        &self,
         plan: &Plan,
-        stored: &StoredRows,
-        zones: &[RowName],
+        places: &[Coord],
+        context: &mut ReadContext,
     ) -> Result<Vec<WrittenLink>> {
-        let target = self.target;
-        let count = [&plan.links, &plan.reverse_links, &plan.later_pieces, &plan.first_pieces]
-            .map(Vec::len);
-        self.progress
-            .begin("writing rows", Some(plan.vertices.len() + count.iter().sum::<usize>()));
-        let kept_lists = lists::kept(target)?;
-        let systems = HabitualSystems::of(target, self.srid)?;
-        let vertices = vertices::add(target, systems, plan, stored, zones, self.progress)?;
-        let names = rows::write(target, plan, stored, &vertices, systems.ends, self.progress)?;
-        lists::update(target, &kept_lists, plan, stored, &vertices, &names)?;
-        side_effects::warn(target, &names.first_pieces)?;
-
+        if plan.connections.is_empty() {
+            return Ok(Vec::new());
+        }
+        let (target, stored) = (self.target, self.stored_rows(plan, places, context)?);
+        let new = NewEdges::of(plan, self.spans, &stored, target.is_link_two_rows);
+        let progress = &context.progress;
+        progress.begin("writing rows", Some(plan.vertices.len() + new.count()));
+        let vertices = NewVertices::of(
+            plan,
+            &new.vertices,
+            (self.spans.graph, self.roads),
+            &stored,
+            self.zones,
+        );
+        let vertices = VertexNames {
+            old: &self.roads.vertex_ids,
+            new: self.add_vertices(&vertices, plan.vertices.len(), progress)?,
+        };
+        let inserted = self.write_edges(&new, &vertices, progress)?;
+        if let Some(table) = &target.vertices
+            && let Some(sql) =
+                tallies::update(&target.edges.layout, table, &new, &inserted, &vertices)?
+        {
+            batches::run(&sql, "vertices")?;
+        }
+        let cut: Vec<Id> =
+            new.first_pieces.iter().map(|piece| piece.from.row.name.clone()).collect();
+        side_effects::warn(&target.edges, self.tables, &cut)?;
         let written = plan.connections.iter().map(|made| WrittenLink {
-            vertex: vertices.text(made.vertex, stored).map(|id| target.spell_vertex(&id)),
-            link: made.link.map(|link| names.links[link].clone()),
+            vertex: target
+                .edges
+                .ends()
+                .and_then(|_| target.edges.spell_vertex(&vertices.id(made.vertex))),
+            link: made
+                .link
+                .map(|link| &inserted[link])
+                .filter(|name| **name != Id::Null)
+                .map(Id::to_string),
         });
         Ok(written.collect())
+    }
+
+    fn stored_rows(
+        &self,
+        plan: &Plan,
+        places: &[Coord],
+        context: &mut ReadContext,
+    ) -> Result<StoredRows<'a>> {
+        context.progress.begin("reading edges", None);
+        let (edges, graph, rows) = (&self.target.edges, self.spans.graph, plan.rows());
+        let keys: Vec<RowKey> =
+            rows.iter().map(|&row| edges.key_of(self.roads.row(graph, row))).collect();
+        conflicts::expect_none(edges, &keys, places, context)?;
+        let row_with: FxHashMap<&RowKey, RowId> = keys.iter().zip(rows).collect();
+        let (columns, mut stored) =
+            (edge_values::columns_to_read(&edges.layout), StoredRows::default());
+        let query = EdgeQuery::new(edges, self.tables.snapshot, Selection::Keys(&keys), &columns);
+        EdgeQuery { keeps_wkb: true, ..query }.each(context, |record, metric| {
+            let key = record.address.map_or(RowKey::Id(record.name), RowKey::Address);
+            let Some((&row, wkb)) = row_with.get(&key).zip(record.wkb) else { return Ok(()) };
+            let own = self.roads.row(graph, row);
+            let line = StoredLine::decode(
+                &wkb,
+                &graph.rows[row],
+                metric,
+                &format_args!("edge {}", own.name),
+            )?;
+            stored.insert(row, StoredRow { row: own, key, line, values: record.values.to_vec() });
+            Ok(())
+        })?;
+        match stored.len() == keys.len() {
+            true => Ok(stored),
+            false => Err(Error::ConcurrentChange { table: edges.table.name.clone() }),
+        }
+    }
+
+    /// Gives the new vertices their ids, and their rows if there is a table of them.
+    fn add_vertices(
+        &self,
+        new: &NewVertices,
+        count: usize,
+        progress: &Progress,
+    ) -> Result<Vec<Id>> {
+        let edges = &self.target.edges;
+        let ends = edges.ends().into_iter().flatten();
+        let ends: Vec<IdColumn> =
+            ends.map(|column| IdColumn { table: &edges.table, column }).collect();
+        let vertices = match &self.target.vertices {
+            _ if count == 0 => return Ok(Vec::new()),
+            Some(vertices) => vertices,
+            None if ends.is_empty() => return Ok(Vec::new()),
+            None => return Fresh::after_all(&ends, count)?.ids(count),
+        };
+        let (table, column) = (&vertices.table, &vertices.id);
+        let mut change = new.change(self.target, vertices, self.tables)?;
+        FreshColumns::of(table, Some(column), &ends, count)?.fill(&mut change, 0);
+        let returning = format!("e.{}", column.quoted);
+        let ids = batches::write(&change, progress, |batch| change.insert(batch, &returning))?;
+        IdColumn { table, column }.expect_fresh(&ids, 1)?;
+        ends.iter().try_for_each(|end| end.expect_fresh(&ids, 0))?;
+        Ok(ids.iter().map(|id| Value::from(id).id()).collect())
+    }
+
+    /// New rows take their other values from the edge as it was, so the edge itself is shortened last.
+    /// Returns the names of the links, the reverse links and the later pieces.
+    fn write_edges(
+        &self,
+        new: &NewEdges,
+        vertices: &VertexNames,
+        progress: &Progress,
+    ) -> Result<Vec<Id>> {
+        let Target { edges, link_values: [forward, backward], .. } = self.target;
+        let fresh = FreshColumns::of(&edges.table, edges.id(), &[], new.count_inserted())?;
+        let mut values = EdgeValues::new(self.target, vertices, self.tables);
+        let (name, mut inserted) = (edges.name_sql("e"), Vec::new());
+        let mut insert = |change: Change| {
+            let mut change = change;
+            let id = edges.id().filter(|id| !change.rows.is_empty() && !change.has(id));
+            fresh.fill(&mut change, inserted.len());
+            let names = batches::write(&change, progress, |batch| change.insert(batch, &name))?;
+            inserted.extend_from_slice(&names);
+            id.map_or(Ok(()), |column| {
+                IdColumn { table: &edges.table, column }.expect_fresh(&names, 1)
+            })
+        };
+        insert(values.of_links(&new.links, forward)?)?;
+        insert(values.of_links(&new.reverse_links, backward)?)?;
+        insert(values.of_later_pieces(&new.later_pieces)?)?;
+        let change = values.of_first_pieces(&new.first_pieces)?;
+        batches::write(&change, progress, |batch| change.update(batch, &name))?;
+        Ok(inserted)
     }
 }

@@ -1,0 +1,100 @@
+//! An *amount* adds up along an edge, as a length or a time does. The pieces of an edge share it out
+//! and keep its sum, to the last digit that their column stores.
+
+use crate::geom::Interval;
+use crate::layout::Value;
+use crate::layout::schema::Column;
+
+/// An amount in a column with no fixed scale is shared out to this many significant digits.
+const DIGITS: i32 = 15;
+
+/// The part of `whole` between two shares of it. A negative amount closes a direction, and so stays whole.
+pub fn part(whole: &Value, shares: Interval, column: &Column) -> Value {
+    let Some(number) = whole.number().filter(|number| number.is_finite() && *number > 0.0) else {
+        return whole.clone();
+    };
+    let Some(Decimal { steps, scale }) = Decimal::of(whole, column) else {
+        return (number * shares.width()).into();
+    };
+    // Rounding the running total keeps the sum.
+    let up_to =
+        |share: f64| if share >= 1.0 { steps } else { (steps as f64 * share).round() as i128 };
+    Decimal { steps: up_to(shares.hi).min(steps) - up_to(shares.lo).min(steps), scale }.value()
+}
+
+/// A link's amount, from that of its edge. A link that costs something never rounds to a free one.
+pub fn scaled(whole: &Value, share: f64, column: &Column) -> Value {
+    let Some(amount) = whole.number().map(|number| number.abs() * share) else {
+        return Value::Null;
+    };
+    match column.steps_per_unit() {
+        Some(steps) if amount > 0.0 => ((amount * steps).round().max(1.0) / steps).into(),
+        _ => amount.into(),
+    }
+}
+
+/// A number as `steps` of ten to the power of minus `scale`.
+struct Decimal {
+    steps: i128,
+    scale: usize,
+}
+
+impl Decimal {
+    /// `None` in a column of floats, and for a number with too many digits.
+    fn of(value: &Value, column: &Column) -> Option<Self> {
+        let text = value.text().filter(|_| !column.is_float())?;
+        let (whole, decimals) = text.split_once('.').unwrap_or((&text, ""));
+        let scale = match column.steps_per_unit() {
+            Some(steps) => steps.log10().round() as usize,
+            None => (DIGITS - 1 - value.number()?.log10().floor() as i32).max(0) as usize,
+        };
+        let scale = scale.max(decimals.len());
+        Some(Self { steps: format!("{whole}{decimals:0<scale$}").parse().ok()?, scale })
+    }
+
+    fn value(self) -> Value {
+        if let (0, Ok(whole)) = (self.scale, i64::try_from(self.steps)) {
+            return whole.into();
+        }
+        let digits = format!("{:0>width$}", self.steps, width = self.scale + 1);
+        let (whole, decimals) = digits.split_at(digits.len() - self.scale);
+        crate::layout::canonical(&format!("{whole}.{decimals}")).into()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn column(base: &str, modifier: &str) -> Column {
+        Column { base: base.into(), modifier: modifier.into(), ..Column::default() }
+    }
+
+    fn thirds(whole: Value, column: &Column) -> Vec<String> {
+        let third = |n: f64| part(&whole, Interval::new(n / 3.0, (n + 1.0) / 3.0), column);
+        [0.0, 1.0, 2.0].map(|n| third(n).text().unwrap().into()).into()
+    }
+
+    #[test]
+    fn parts_keep_their_sum_in_every_digit_that_is_stored() {
+        assert_eq!(thirds(100.into(), &column("int4", "")), ["33", "34", "33"]);
+        assert_eq!(thirds(1.into(), &column("numeric", "(6,2)")), ["0.33", "0.34", "0.33"]);
+        assert_eq!(
+            thirds("0.1".into(), &column("numeric", "")),
+            ["0.033333333333333", "0.033333333333334", "0.033333333333333"]
+        );
+        assert_eq!(thirds(0.75.into(), &column("float8", ""))[0], "0.25");
+    }
+
+    #[test]
+    fn what_closes_a_direction_stays_whole() {
+        assert_eq!(thirds((-1.0).into(), &column("float8", "")), ["-1"; 3]);
+        assert_eq!(thirds("Infinity".into(), &column("numeric", "")), ["Infinity"; 3]);
+    }
+
+    #[test]
+    fn a_short_link_is_not_free() {
+        assert_eq!(scaled(&10.into(), 0.001, &column("int4", "")), 1.0.into());
+        assert_eq!(scaled(&10.into(), 0.0001, &column("numeric", "(6,2)")), 0.01.into());
+    }
+}

@@ -1,0 +1,122 @@
+//! Opens the tables of a write, with all other writers locked out.
+//!
+//! Editors take their locks in every order: a vertex before its edge, an edge before its vertex, a
+//! partitioned table before its partition. No order of ours could suit them all, so feedlink waits for a
+//! lock only while it holds no other. Its mode also shuts out `SELECT FOR UPDATE` and the checks of
+//! foreign keys, so that nobody holds a row that the write will need.
+
+use std::time::Duration;
+
+use pgrx::pg_sys::{self, Oid};
+
+use crate::edit::{EdgeTable, Target};
+use crate::layout::schema::Table;
+use crate::layout::{Database, Overrides, recognise};
+use crate::pg::ffi::arguments::{Json, Relation};
+use crate::pg::ffi::statement::{Snapshot, Statement};
+use crate::pg::read::tables::Tables;
+use crate::pg::read::{catalog, network};
+use crate::support::error::{Error, Result};
+use crate::support::interrupt;
+
+const MODE: pg_sys::LOCKMODE = pg_sys::ExclusiveLock as _;
+
+/// A busy table is tried this often, a millisecond apart, before all locks are given up to wait for it.
+/// Meanwhile no new editor gets past those that are held, so a steady stream of them cannot starve a write.
+const TRIES: usize = 50;
+
+/// By a caller's `layout`. Unless it `writes`, nothing is locked, and no vertices are looked for.
+pub fn open_if(
+    writes: bool,
+    Relation(edges): Relation,
+    layout: &Option<Json>,
+    link_values: &Option<Json>,
+) -> Result<(Target, Tables)> {
+    let (overrides, link_values) =
+        (Overrides::from_json(Json::text(layout))?, Json::text(link_values));
+    if writes {
+        return open(edges, &overrides, link_values);
+    }
+    let (edges, tables) = network::open(edges, &overrides)?;
+    Ok((Target::new(edges, None, link_values)?, tables))
+}
+
+pub fn open(
+    edges: Oid,
+    overrides: &Overrides,
+    link_values: Option<&str>,
+) -> Result<(Target, Tables)> {
+    let (mut locks, mut table) =
+        (Locks::default(), writable(catalog::describe(edges, "edges")?, "edges")?);
+    loop {
+        // The table's keys, its family and its rows may all have changed during a wait.
+        while locks.take(&[&table]) != Taken::AllHeld {
+            table = catalog::describe(edges, "edges")?;
+        }
+        let tables = Tables::new(&table, Snapshot::Fresh);
+        let profile = tables.profile(table)?;
+        let layout = recognise::for_writing(&profile, overrides, &tables)?;
+        let describe = |name: &String| writable(tables.table(name)?, "vertices");
+        let vertices = layout.vertices.as_ref().map(describe).transpose()?;
+        table = profile.table;
+        if locks.take(&Vec::from_iter(vertices.iter().chain([&table]))) != Taken::AfterWaiting {
+            return Ok((Target::new(EdgeTable { table, layout }, vertices, link_values)?, tables));
+        }
+        table = catalog::describe(edges, "edges")?;
+    }
+}
+
+fn writable(table: Table, argument: &str) -> Result<Table> {
+    if !table.is_table {
+        return Err(Error::invalid(argument, "must be a table, to be written"));
+    }
+    if !table.may_be_changed {
+        // This says in PostgreSQL's own words what right is missing.
+        Statement::new(&format!("LOCK TABLE {} IN EXCLUSIVE MODE", table.name), argument).execute();
+    }
+    Ok(table)
+}
+
+#[derive(PartialEq)]
+enum Taken {
+    AllHeld,
+    AtOnce,
+    /// All other locks were given up meanwhile.
+    AfterWaiting,
+}
+
+#[derive(Default)]
+struct Locks(Vec<Oid>);
+
+impl Locks {
+    /// On some tables, and on all that they are joined to by inheritance, which share their ids.
+    fn take(&mut self, tables: &[&Table]) -> Taken {
+        let family = tables.iter().flat_map(|table| &table.family);
+        let wanted: Vec<Oid> = family.map(|relative| relative.relation.oid.into()).collect();
+        let mut taken = Taken::AllHeld;
+        while let Some(&next) = wanted.iter().find(|oid| !self.0.contains(oid)) {
+            let tries = if self.0.is_empty() { 1 } else { TRIES };
+            if !(0..tries).any(|attempt| try_lock(next, attempt)) {
+                // SAFETY: each lock that is given up is held. A lock on a table that is gone is on nothing.
+                unsafe {
+                    self.0.drain(..).for_each(|held| pg!(UnlockRelationOid(held, MODE)));
+                    pg!(LockRelationOid(next, MODE));
+                }
+                taken = Taken::AfterWaiting;
+            } else if taken == Taken::AllHeld {
+                taken = Taken::AtOnce;
+            }
+            self.0.push(next);
+        }
+        taken
+    }
+}
+
+fn try_lock(table: Oid, attempt: usize) -> bool {
+    if attempt > 0 {
+        std::thread::sleep(Duration::from_millis(1));
+        interrupt::poll();
+    }
+    // SAFETY: any oid may be locked.
+    unsafe { pg!(ConditionalLockRelationOid(table, MODE)) }
+}

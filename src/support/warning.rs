@@ -1,0 +1,18 @@
+//! What a caller should know of a call that succeeds.
+
+/// One for each kind of flaw, with a count and a first example.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Warning {
+    pub message: String,
+    pub remedy: String,
+}
+
+impl Warning {
+    pub fn new(message: String, remedy: impl Into<String>) -> Self {
+        Self { message, remedy: remedy.into() }
+    }
+}
+
+pub fn counted(count: usize, one: &str, several: &str) -> String {
+    format!("{count} {}", if count == 1 { one } else { several })
+}
