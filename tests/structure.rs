@@ -1,5 +1,7 @@
 //! The rules of docs/architecture.md that the compiler does not keep.
 
+#![allow(clippy::disallowed_types, reason = "this does not run in a backend")]
+
 use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::{Path, PathBuf};

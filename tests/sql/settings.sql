@@ -15,6 +15,7 @@ SELECT id, source, target, cost, reverse_cost / 7, ST_Length(geom), 'x\y''z', '2
        ARRAY['a\b', NULL, 'NULL'], 'some <b>text</b>', 1234.56, 1 / 3::float8, geom
 FROM roads;
 CREATE TABLE float_roads AS SELECT id, source / 3::float8 AS source, target / 3::float8 AS target, cost, geom FROM roads;
+CREATE TABLE shapefile AS SELECT id + 1230::float8 AS id, source + 1230::float8 AS source, target + 1230::float8 AS target, geom FROM roads;
 CREATE TABLE float_homes AS SELECT 1 + id * 2e-16::float8 AS id, geom FROM homes;
 CREATE TABLE text_roads AS SELECT 'e\''' || id AS id, 'v\' || source AS source, 'v\' || target AS target, 'F\' || oneway AS oneway, geom FROM roads;
 CREATE VIEW samples.odd_values AS
@@ -22,11 +23,15 @@ SELECT * FROM feedlink_connect('"odd\ roads"', 'float_homes', write => true, lin
 CREATE VIEW samples.odd_defaults AS SELECT * FROM feedlink_apply('"odd\ roads"', 'TABLE public.links');
 CREATE VIEW samples.odd_zones AS SELECT * FROM feedlink_zones('"odd\ roads"', 'districts', 'float_homes', write => true);
 CREATE VIEW samples.float_ids AS SELECT * FROM feedlink_connect('float_roads', 'float_homes');
+CREATE VIEW samples.float_ids_written AS SELECT * FROM feedlink_connect('shapefile', 'homes', write => true);
+CREATE VIEW samples.float_ids_applied AS
+SELECT * FROM feedlink_apply('shapefile', $$SELECT * FROM public.feedlink_network('TABLE public.shapefile', 'TABLE public.homes', 500)$$);
 CREATE VIEW samples.text_ids AS
 SELECT * FROM feedlink_connect('text_roads', 'homes', layout => '{"directions": {"F\\no": "both", "F\\yes": "forward"}}');
 CREATE VIEW samples.large_ids AS SELECT * FROM feedlink_network('TABLE public.roads', 'SELECT 1e15::float8 + id AS id, geom FROM public.homes', 500);
 CREATE VIEW written AS
-SELECT r::text FROM roads AS r UNION ALL SELECT v::text FROM roads_vertices_pgr AS v UNION ALL SELECT o::text FROM "odd\ roads" AS o;
+SELECT r::text FROM roads AS r UNION ALL SELECT v::text FROM roads_vertices_pgr AS v UNION ALL SELECT o::text FROM "odd\ roads" AS o
+UNION ALL SELECT s::text FROM shapefile AS s;
 
 -- Each sample's rows and what it has written, printed with the usual settings. All of it is then undone.
 CREATE FUNCTION outcome(sample regclass, name text, value text) RETURNS text LANGUAGE plpgsql AS $$
