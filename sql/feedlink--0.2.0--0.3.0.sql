@@ -5,6 +5,19 @@ DO $script$ BEGIN EXECUTE pg_catalog.replace($declarations$
 
 -- The functions that are new in 0.3.0, as the install script has them.
 
+CREATE FUNCTION feedlink_graph(
+    edges regclass, places regclass DEFAULT NULL, mode text DEFAULT NULL,
+    k int DEFAULT NULL, max_length float8 DEFAULT NULL, slack float8 DEFAULT NULL, link_speed float8 DEFAULT NULL,
+    directed boolean DEFAULT true, linkable text DEFAULT NULL, obstacles regclass DEFAULT NULL,
+    tolerance float8 DEFAULT NULL, layout jsonb DEFAULT NULL)
+RETURNS TABLE (id bigint, source bigint, target bigint, cost float8, reverse_cost float8, length float8,
+               geom @postgis@.geometry, edge_id text, start_fraction float8, end_fraction float8,
+               place_id text, status text, origin bigint, destination bigint, dilation float8)
+AS 'MODULE_PATHNAME', 'feedlink_graph'
+LANGUAGE c STABLE COST 1000000 ROWS 10000;
+COMMENT ON FUNCTION feedlink_graph(regclass, regclass, text, int, float8, float8, float8, boolean, text, regclass, float8, jsonb) IS
+'The roads of a table of edges and the links of a table of places, as one graph that pgRouting takes.';
+
 $declarations$, '@postgis@', (SELECT extnamespace::regnamespace::text FROM pg_catalog.pg_extension
                               WHERE extname OPERATOR(pg_catalog.=) 'postgis'));
 END $script$;

@@ -113,6 +113,19 @@ COMMENT ON FUNCTION feedlink_svg(@postgis@.geometry, @postgis@.geometry, @postgi
 
 -- Tables.
 
+CREATE FUNCTION feedlink_graph(
+    edges regclass, places regclass DEFAULT NULL, mode text DEFAULT NULL,
+    k int DEFAULT NULL, max_length float8 DEFAULT NULL, slack float8 DEFAULT NULL, link_speed float8 DEFAULT NULL,
+    directed boolean DEFAULT true, linkable text DEFAULT NULL, obstacles regclass DEFAULT NULL,
+    tolerance float8 DEFAULT NULL, layout jsonb DEFAULT NULL)
+RETURNS TABLE (id bigint, source bigint, target bigint, cost float8, reverse_cost float8, length float8,
+               geom @postgis@.geometry, edge_id text, start_fraction float8, end_fraction float8,
+               place_id text, status text, origin bigint, destination bigint, dilation float8)
+AS 'MODULE_PATHNAME', 'feedlink_graph'
+LANGUAGE c STABLE COST 1000000 ROWS 10000;
+COMMENT ON FUNCTION feedlink_graph(regclass, regclass, text, int, float8, float8, float8, boolean, text, regclass, float8, jsonb) IS
+'The roads of a table of edges and the links of a table of places, as one graph that pgRouting takes.';
+
 CREATE FUNCTION feedlink_connect(
     edges regclass, places regclass, write boolean DEFAULT false,
     radius float8 DEFAULT NULL, k int DEFAULT NULL, max_dilation float8 DEFAULT NULL,

@@ -2,17 +2,20 @@
 //! and keep its sum, to the last digit that their column stores.
 
 use crate::geom::Interval;
-use crate::layout::Value;
 use crate::layout::schema::Column;
+use crate::layout::{Value, canonical};
 
 /// An amount in a column with no fixed scale is shared out to this many significant digits.
 const DIGITS: i32 = 15;
 
-/// The part of `whole` between two shares of it. A negative amount closes a direction, and so stays whole.
+/// The part of `whole` between two shares of it.
 pub fn part(whole: &Value, shares: Interval, column: &Column) -> Value {
-    let Some(number) = whole.number().filter(|number| number.is_finite() && *number > 0.0) else {
+    let Some(number) = whole.number().filter(|number| number.is_finite() && *number != 0.0) else {
         return whole.clone();
     };
+    if number < 0.0 {
+        return negative_part(whole, shares, column);
+    }
     let Some(Decimal { steps, scale }) = Decimal::of(whole, column) else {
         return (number * shares.width()).into();
     };
@@ -20,6 +23,19 @@ pub fn part(whole: &Value, shares: Interval, column: &Column) -> Value {
     let up_to =
         |share: f64| if share >= 1.0 { steps } else { (steps as f64 * share).round() as i128 };
     Decimal { steps: up_to(shares.hi).min(steps) - up_to(shares.lo).min(steps), scale }.value()
+}
+
+/// A negative amount closes its direction. A mere mark, such as -1 or -9999, stays as it is, and so
+/// does an amount whose part would round to a free one.
+fn negative_part(whole: &Value, shares: Interval, column: &Column) -> Value {
+    let text = whole.text().unwrap_or_default();
+    let size = canonical(&text).trim_start_matches('-');
+    let is_mark = size == "1" || size.bytes().all(|digit| digit == b'9');
+    match part(&size.into(), shares, column) {
+        part if is_mark || part.number() == Some(0.0) => whole.clone(),
+        Value::Float(part) => (-part).into(),
+        part => format!("-{}", part.text().unwrap_or_default()).as_str().into(),
+    }
 }
 
 /// A link's amount, from that of its edge. A link that costs something never rounds to a free one.
@@ -58,7 +74,7 @@ impl Decimal {
         }
         let digits = format!("{:0>width$}", self.steps, width = self.scale + 1);
         let (whole, decimals) = digits.split_at(digits.len() - self.scale);
-        crate::layout::canonical(&format!("{whole}.{decimals}")).into()
+        canonical(&format!("{whole}.{decimals}")).into()
     }
 }
 
@@ -87,8 +103,10 @@ mod tests {
     }
 
     #[test]
-    fn what_closes_a_direction_stays_whole() {
+    fn what_closes_a_direction_stays_closed() {
         assert_eq!(thirds((-1.0).into(), &column("float8", "")), ["-1"; 3]);
+        assert_eq!(thirds((-2).into(), &column("int4", "")), ["-1", "-2", "-1"]);
+        assert_eq!(thirds((-0.75).into(), &column("float8", ""))[0], "-0.25");
         assert_eq!(thirds("Infinity".into(), &column("numeric", "")), ["Infinity"; 3]);
     }
 

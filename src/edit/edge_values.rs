@@ -62,7 +62,9 @@ impl<'a> EdgeValues<'a> {
         let (edges, mut change) = (&self.target.edges, self.shape(rows)?);
         for column in edges.layout.shared.iter().map(|name| edges.column(name)) {
             let part = |row: &NewEdge| match self.stored(row, &column.name) {
-                whole if self.closes(row, &column.name) => whole.clone(),
+                whole if whole.number() > Some(0.0) && self.closes(row, &column.name) => {
+                    whole.clone()
+                }
                 whole => amounts::part(whole, row.shares, column),
             };
             change.set(column, Fill::Values(rows.iter().map(part).collect()));

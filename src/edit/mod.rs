@@ -1,12 +1,14 @@
 //! How links go into a network: one `plan` of splits and links, which becomes rows or SQL.
 //!
-//! The plan is made on the `spans` of a graph, once each link is `locate`d. For a write, `new_edges`
+//! The plan is made on the `spans` of a graph, once each link is `locate`d. It becomes `graph_rows`
+//! as it is. For a write, `new_edges`
 //! cuts the `stored_line`s by it, `edge_values` and `vertex_values` fill in the columns, and each
 //! `change` becomes statements. Nothing here talks to a server.
 
 mod amounts;
 pub mod change;
 pub mod edge_values;
+pub mod graph_rows;
 mod locate;
 pub mod new_edges;
 mod plan;
@@ -20,6 +22,8 @@ mod target;
 mod tests;
 pub mod vertex_values;
 
-pub use plan::{Connection, LinkRequest, NewVertex, Plan, PlannedLink, StaleLink, VertexRef};
+pub use plan::{
+    Connection, LinkRequest, NewVertex, Plan, PlannedLink, Split, StaleLink, VertexRef,
+};
 pub use spans::Spans;
 pub use target::{EdgeTable, Target};

@@ -43,7 +43,7 @@ pub struct NewVertex {
     pub zone: Option<usize>,
 }
 
-/// A vertex on a row, short of its ends.
+/// A vertex on a row.
 #[derive(Debug, Clone, Copy)]
 pub struct Split {
     pub row: RowId,
@@ -77,11 +77,13 @@ pub struct Connection {
 #[derive(Debug, Default)]
 pub struct Plan {
     pub vertices: Vec<NewVertex>,
-    /// In order of row, and along each.
+    /// Those short of their rows' ends, in order of row and along each.
     pub splits: Vec<Split>,
     pub links: Vec<PlannedLink>,
     /// For each request.
     pub connections: Vec<Connection>,
+    /// Where each request meets the road, unless its place was a vertex already.
+    pub landings: Vec<Option<Split>>,
 }
 
 /// Why a request does not fit its row.
@@ -151,6 +153,7 @@ impl Plan {
             interrupt::tick(turn);
             let connection = planner.connect(request, landing);
             planner.plan.connections.push(connection);
+            planner.plan.landings.push(landing.map(|landing| landing.split));
         }
         let mut plan = planner.plan;
         let order = |split: &Split| (split.row, split.position.offset.to_bits());

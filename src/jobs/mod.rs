@@ -1,5 +1,6 @@
 //! What a call does, from checked input to an answer in the caller's coordinates.
 
+pub mod graph;
 pub mod places;
 pub mod requests;
 pub mod road;

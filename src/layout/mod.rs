@@ -8,6 +8,7 @@ mod description;
 mod directions;
 mod ends;
 pub mod leftovers;
+mod links;
 mod overrides;
 pub mod places;
 mod profile;

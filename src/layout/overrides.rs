@@ -36,6 +36,12 @@ impl Overrides {
         Self { values, arguments: Some(arguments) }
     }
 
+    /// A function's argument `mode` overrules the key.
+    pub fn with_mode(mut self, mode: Option<&str>) -> Self {
+        self.values.extend(mode.map(|mode| ("mode".into(), mode.into())));
+        self
+    }
+
     pub fn has(&self, key: &str) -> bool {
         self.values.contains_key(key)
     }

@@ -1,14 +1,14 @@
 //! From a table to its layout, one key after another. A key that the caller has set is not looked
 //! for, so setting it settles whatever was in doubt.
 
-use serde_json::{Map, Value};
+use serde_json::Value;
 
 use super::description::{FieldValues, Layout};
 use super::overrides::{Overrides, entry};
 use super::profile::{Database, TableProfile};
 use super::schema::{Column, Table};
 use super::tools::{self, ANY_TOOL, TOOLS, Tool};
-use super::{coordinates, directions, ends, quantities, vertices};
+use super::{coordinates, directions, ends, links, quantities, vertices};
 use crate::support::error::{Error, Result};
 
 /// The keys that say what the rows mean as roads, which is all that finding links needs.
@@ -39,17 +39,8 @@ pub fn for_writing(
     vertices::recognise(&mut layout, profile, overrides, database)?;
     let vertex_srid = layout.vertex_geoms.first().and_then(|(_, &srid)| srid);
     coordinates::of_ends(&mut layout, profile, vertex_srid, overrides, database)?;
-    recognise_shares(&mut layout, table, tool, overrides)?;
-
-    let mut values = constants(table, tool.link_values);
-    values.append(&mut layout.link_values);
-    if let Some(class) = free_class(table) {
-        values.entry(&class.name).or_insert(tools::CONNECTOR.into());
-    }
-    values.retain(|name, _| table.find(name).is_some_and(|column| !column.is_generated));
-    layout.link_values = overrides.or("link_values", || Ok(values))?;
-    layout.reverse_link_values =
-        overrides.or("reverse_link_values", || Ok(constants(table, tool.reverse_link_values)))?;
+    recognise_shares(&mut layout, table, overrides)?;
+    links::recognise(&mut layout, profile, tool, overrides)?;
     Ok(layout)
 }
 
@@ -176,24 +167,7 @@ fn classes(table: &Table) -> impl Iterator<Item = &Column> {
         .filter(|column| !column.is_number() && !column.is_spatial())
 }
 
-/// The first column for a class of road that is sure to take the word for a link.
-fn free_class(table: &Table) -> Option<&Column> {
-    let has_room = |column: &Column| {
-        column.shape().parse().map_or(true, |width: usize| width >= tools::CONNECTOR.len())
-    };
-    classes(table).find(|column| {
-        column.is_text()
-            && has_room(column)
-            && !(column.is_constrained || column.is_partition_key || column.is_generated)
-    })
-}
-
-fn recognise_shares(
-    layout: &mut Layout,
-    table: &Table,
-    tool: &Tool,
-    overrides: &Overrides,
-) -> Result<()> {
+fn recognise_shares(layout: &mut Layout, table: &Table, overrides: &Overrides) -> Result<()> {
     let is_free = |column: &Column| !column.is_generated && !layout.manages(&column.name);
     let additive = table.columns.iter().filter(|column| {
         column.is_number()
@@ -210,19 +184,11 @@ fn recognise_shares(
             format!("names \"{name}\", which is not free to be set"),
         ));
     }
-    let copies = tool
-        .link_copies
-        .iter()
-        .filter_map(|name| table.find(name))
-        .filter(|column| is_free(column));
-    let copies =
-        overrides.or("link_copies", || Ok(copies.map(|column| column.name.clone()).collect()))?;
     layout.shared = checked(table, shared, Column::is_number, "a number")?;
     layout.opposites = overrides.or("opposites", || Ok(opposites(layout, table)))?;
     for name in layout.opposites.iter_mut().flatten() {
         *name = table.column_that(name, Column::is_number, "a number")?.name.clone();
     }
-    layout.link_copies = checked(table, copies, |_| true, "")?;
     layout.copied = checked(table, overrides.or("copied", || Ok(Vec::new()))?, |_| true, "")?;
     Ok(())
 }
@@ -239,21 +205,6 @@ fn opposites(layout: &Layout, table: &Table) -> Vec<[String; 2]> {
         pairs.extend(other.map(|other| [column.name.clone(), other.name.clone()]));
     }
     pairs
-}
-
-/// A tool's values for those columns that the table has and that will take them.
-fn constants(table: &Table, values: &[(&str, &str)]) -> Map<String, Value> {
-    let takes = |column: &Column, value: &str| {
-        let fits = match column.base.as_str() {
-            "bool" => ["true", "false", "no", "1"].contains(&value.to_ascii_lowercase().as_str()),
-            _ => column.is_text() || (column.is_number() && value.parse::<f64>().is_ok()),
-        };
-        fits && column.refers_to.is_none()
-    };
-    let value = |&(name, value): &(&str, &str)| {
-        Some((table.find(name).filter(|column| takes(column, value))?.name.clone(), value.into()))
-    };
-    values.iter().filter_map(value).collect()
 }
 
 /// The names as the table spells them, each once.

@@ -39,6 +39,7 @@ pub struct RoadMeaning {
     pub is_linkable: bool,
     /// Whether it is marked as the link of a place or a zone.
     pub is_connector: bool,
+    pub is_barrier: bool,
     /// From the source, and back.
     pub costs: [Option<f64>; 2],
     /// The error is a value of the layout's `direction` whose meaning is not known.
@@ -94,14 +95,21 @@ impl<'a> RowRules<'a> {
         if matching(&self.not_roads, values).next().is_some() {
             return None;
         }
-        let (mut is_linkable, mut is_connector) = (true, false);
+        let (mut is_linkable, mut is_connector, mut is_barrier) = (true, false, false);
         for mark in matching(&self.not_linkable, values) {
             let mark = mark.map(|mark| mark.to_ascii_lowercase());
             is_connector |= tools::CONNECTOR_MARKS.contains(&mark.as_deref());
+            is_barrier |= mark.as_deref() == Some("motorway");
             is_linkable = false;
         }
         let costs = self.costs.map(|column| values[column?].number());
-        Some(RoadMeaning { is_linkable, is_connector, costs, travel: self.travel(values, costs) })
+        Some(RoadMeaning {
+            is_linkable,
+            is_connector,
+            is_barrier,
+            costs,
+            travel: self.travel(values, costs),
+        })
     }
 
     /// Costs that close a direction decide; otherwise the layout's `direction` does.

@@ -17,6 +17,8 @@ pub enum RoadUse {
     Linkable,
     /// It carries routes and does nothing else, as a tunnel.
     RoutesOnly,
+    /// The link of a place or a zone, which likewise only carries routes.
+    Connector,
     /// No row of the caller's: it closes the gap at an end that is within tolerance of a road.
     Joint,
 }

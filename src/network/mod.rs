@@ -17,6 +17,7 @@ pub mod flaws;
 mod graph;
 mod junctions;
 mod loose_ends;
+pub mod pricing;
 mod projection;
 mod road_map;
 mod roads;
@@ -70,8 +71,9 @@ impl Network {
     }
 
     fn new(graph: Graph, layer: fn(&Section) -> ComponentId, subject: &str) -> Result<Self> {
-        let drawn =
-            graph.sections.iter().filter(|section| graph.road_use(section) != RoadUse::RoutesOnly);
+        let drawn = graph.sections.iter().filter(|section| {
+            matches!(graph.road_use(section), RoadUse::Linkable | RoadUse::Joint)
+        });
         let mut layers = vec![ComponentId::UNUSABLE; graph.lines.coords.len()];
         drawn.clone().for_each(|section| layers[section.segments()].fill(layer(section)));
         let lines = drawn.map(|section| section.vertices[0]..section.vertices[1]);

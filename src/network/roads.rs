@@ -8,6 +8,7 @@ use super::edges::{EdgeList, RoadUse, RowFacts};
 use super::graph::Graph;
 use super::vertex_ids::VertexIds;
 use crate::crs::{Metric, Units};
+use crate::geom::Interval;
 use crate::io::{Geometry, Role};
 use crate::layout::{Address, EdgeRecord, Id, Layout, RowRules};
 use crate::model::ids::RowId;
@@ -28,6 +29,22 @@ pub struct TableRow {
     /// Whether its costs close both directions.
     is_closed: bool,
     pub is_connector: bool,
+    /// The fractions of its edge at which it starts and ends, where an edge is several rows.
+    part_of_edge: Interval,
+}
+
+impl TableRow {
+    pub fn travel_when(&self, is_directed: bool) -> TravelDirection {
+        if is_directed {
+            self.travel
+        } else {
+            TravelDirection::new(!self.is_closed, !self.is_closed)
+        }
+    }
+
+    pub fn fraction_of_edge(&self, fraction: f64) -> f64 {
+        self.part_of_edge.at(fraction)
+    }
 }
 
 /// What a table has beside its graph.
@@ -38,6 +55,8 @@ pub struct RoadTable {
     pub vertex_ids: VertexIds,
     /// The roads that have no geometry, and so are left out.
     pub lineless: Vec<Id>,
+    /// The motorways, railways and rivers at ground level, whether they are roads or not.
+    pub barriers: Vec<Vec<Coord>>,
 }
 
 /// A row that was taken out of the roads.
@@ -60,6 +79,9 @@ impl Roads {
     pub fn add(&mut self, rules: &RowRules, record: EdgeRecord, metric: &Metric) -> Result<()> {
         let EdgeRecord { name, address, geometry, is_linkable, values, .. } = record;
         let Some(meaning) = rules.meaning(values) else { return Ok(()) };
+        if let Some(line) = geometry.as_ref().filter(|_| meaning.is_barrier) {
+            self.table.barriers.extend(line.line_parts.iter().map(|part| part.coords.clone()));
+        }
         let Some(geometry) = geometry else {
             self.table.lineless.push(name);
             return Ok(());
@@ -69,7 +91,11 @@ impl Roads {
         let facts = RowFacts {
             id: self.table.rows.len() as i64,
             ends: ends.transpose()?,
-            road_use: if is_linkable { RoadUse::Linkable } else { RoadUse::RoutesOnly },
+            road_use: match (is_linkable, meaning.is_connector) {
+                (true, _) => RoadUse::Linkable,
+                (false, true) => RoadUse::Connector,
+                (false, false) => RoadUse::RoutesOnly,
+            },
             travel: *meaning.travel.as_ref().unwrap_or(&TravelDirection::Both),
         };
         self.edges.add(facts, &lines_of(geometry, &name)?, metric, "the network")?;
@@ -83,6 +109,7 @@ impl Roads {
             travel: facts.travel,
             is_closed: rules.layout.travel_by_costs(meaning.costs) == TravelDirection::Closed,
             is_connector: meaning.is_connector,
+            part_of_edge: Interval::new(0.0, 1.0),
         });
         Ok(())
     }
@@ -101,8 +128,7 @@ impl Roads {
     pub fn settle_directions(&mut self, is_directed: bool, layout: &Layout) -> Result<()> {
         if !is_directed {
             for facts in self.edges.facts_mut() {
-                let is_open = !self.table.rows[facts.id as usize].is_closed;
-                facts.travel = TravelDirection::new(is_open, is_open);
+                facts.travel = self.table.rows[facts.id as usize].travel_when(false);
             }
         }
         let Some((name, value)) = self.unknown_direction.as_ref().filter(|_| is_directed) else {

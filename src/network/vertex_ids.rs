@@ -11,10 +11,12 @@ const LEAST_WHOLE: i64 = i64::MIN / 2;
 #[derive(Default)]
 pub struct VertexIds {
     others: IndexSet<Id, FxBuildHasher>,
+    pub highest_whole: i64,
 }
 
 impl VertexIds {
     pub fn number(&mut self, id: Id) -> i64 {
+        self.highest_whole = self.highest_whole.max(id.whole().unwrap_or(0));
         Self::own_number(&id).unwrap_or_else(|| i64::MIN + self.others.insert_full(id).0 as i64)
     }
 

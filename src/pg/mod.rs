@@ -13,7 +13,7 @@ mod write;
 
 use ffi::call::Call;
 use ffi::{allocator, datum, progress};
-use functions::{apply, connect, layout, network, road, zones};
+use functions::{apply, connect, graph, layout, network, road, zones};
 use pgrx::pg_sys;
 
 pgrx::pg_module_magic!(name, version);
@@ -44,6 +44,7 @@ export! {
     "feedlink_svg" => road::svg,
     "feedlink_network" => network::network,
     "feedlink_apply" => apply::apply,
+    "feedlink_graph" => graph::graph,
     "feedlink_connect" => connect::connect,
     "feedlink_layout" => layout::layout,
     "feedlink_zones" => zones::zones,

@@ -148,7 +148,7 @@ impl<'a> Linker<'a> {
             graph.sections.iter().enumerate().take_while(|_| self.keeps_earlier_links)
         {
             interrupt::tick(turn);
-            if graph.road_use(section) == RoadUse::RoutesOnly
+            if matches!(graph.road_use(section), RoadUse::RoutesOnly | RoadUse::Connector)
                 && section.component != ComponentId::UNUSABLE
             {
                 for (tip, vertex) in section.tips().into_iter().flatten().zip(section.vertices) {

@@ -2,6 +2,7 @@
 
 pub mod apply;
 pub mod connect;
+pub mod graph;
 pub mod layout;
 pub mod network;
 pub mod road;
