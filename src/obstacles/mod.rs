@@ -53,6 +53,10 @@ impl Obstacles {
         Self::new(list, metric, "obstacles")
     }
 
+    pub fn vertices(&self) -> usize {
+        self.list.coords.len()
+    }
+
     /// Whether these obstacles hide any of a scene's road from `p`.
     pub fn hide_any(&self, scene: &Scene, projection: &LocalProjection) -> bool {
         let (area, clearance) = extent_of(scene);

@@ -214,9 +214,10 @@ impl<'a> Linker<'a> {
         };
         let whole_scene = || subgraph.scene(&projection, place.radius, ROAD);
         let mut is_walled_in = false;
-        if let Some(solver) = among_obstacles {
-            let SolvedScene { scene, found } =
-                solver.solve(whole_scene()?, &projection, &subgraph.routes, &self.options);
+        if let Some(solver) = among_obstacles
+            && let Some(SolvedScene { scene, found }) =
+                solver.solve(&whole_scene()?, &projection, &subgraph.routes, &self.options)
+        {
             is_walled_in = scene.curves.is_empty();
             if !(is_walled_in && self.links_the_walled_in) {
                 return outcome(&scene, found, false);

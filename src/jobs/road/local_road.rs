@@ -70,14 +70,17 @@ impl LocalRoad<'_> {
                 found.map(|found| Solution::new(found.links.into_iter().map(link), found.dilation))
             };
             // Obstacles that hide nothing leave a ring or chain to its own solver, which is exact for any k.
-            if let Some(obstacles) = obstacles.filter(|all| all.hide_any(&direct, projection)) {
-                // Several links are optimal only to within a gap, and the lazy method may settle on others,
-                // metres away. Users index this function's results, so those must not move.
-                let mut solver = match options.most_links() {
-                    1 => ObstacleSolver::new(obstacles, projection.metric),
-                    _ => ObstacleSolver::plain(obstacles),
-                };
-                return Ok(solution(solver.solve(direct, projection, &subgraph.routes, options)));
+            let shaded = obstacles.and_then(|obstacles| {
+                ObstacleSolver::solve_once(
+                    obstacles,
+                    &direct,
+                    projection,
+                    &subgraph.routes,
+                    options,
+                )
+            });
+            if let Some(solved) = shaded {
+                return Ok(solution(solved));
             } else if is_network {
                 let found = search::solve(&direct, &subgraph.routes, options);
                 return Ok(solution(SolvedScene { scene: direct, found }));

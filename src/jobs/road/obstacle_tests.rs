@@ -120,12 +120,15 @@ fn one_link_agrees_with_a_visibility_graph() {
 
 #[test]
 fn obstacles_that_hide_nothing_change_nothing() {
-    let far = geo::Rect::new((20.0, 20.0), (21.0, 21.0));
     for seed in seeds(200) {
+        // The method depends on how many vertices the obstacles have.
+        let corners = if seed % 4 < 2 { 4 } else { 400 };
+        let corner = |i| polar(30.0, 0.8) + polar(1.0, TAU * f64::from(i) / f64::from(corners));
+        let far = geo::Polygon::new((0..corners).map(corner).collect(), Vec::new());
         let case = Case::small(seed, 12);
         let road = || Road::planar(LineString::new(case.points.clone())).unwrap();
         let own_house = geo::Rect::new(case.p - polar(9.0, 0.8), case.p + polar(9.0, 0.8));
-        let shapes = geo::MultiPolygon(vec![far.to_polygon(), own_house.to_polygon()]);
+        let shapes = geo::MultiPolygon(vec![far, own_house.to_polygon()]);
         let options = Options { k: Some(1 + seed as i32 % 2), ..Options::default() };
         assert_eq!(
             road().with_obstacles(shapes).unwrap().best_links(case.p, &options),
@@ -135,7 +138,7 @@ fn obstacles_that_hide_nothing_change_nothing() {
 }
 
 #[test]
-fn a_road_gets_the_link_that_shading_all_of_it_gives() {
+fn the_lazy_method_gives_a_road_the_link_of_the_plain_one() {
     let mut bent = 0;
     for seed in seeds(3000) {
         let (mut case, mut rng) = (Case::small(seed, 12), Rng::with_seed(seed));
@@ -158,14 +161,17 @@ fn a_road_gets_the_link_that_shading_all_of_it_gives() {
         }
         let slack = if rng.bool() { 0.05 } else { 0.0 };
         let options = Options { crossing: rng.bool(), slack, ..Options::default() };
-        let fast = road.solve(&options, Some(&all)).unwrap();
-        let plain =
-            ObstacleSolver::plain(&all).solve(direct, &road.projection, &subgraph.routes, &options);
-        assert_eq!(fast.is_some(), plain.found.is_some(), "{seed}");
-        let (Some(fast), Some(expected)) = (fast, plain.found) else { continue };
-        let link = subgraph.link(&plain.scene, &road.projection, expected.links[0]);
-        assert_close(fast.dilation, expected.dilation, 1e-6, seed);
-        assert!(distance(fast.links[0].end(), link.end()) <= 1e-3 * link.length, "{seed}");
+        let solvers = [ObstacleSolver::new(&all, Metric::Plane), ObstacleSolver::plain(&all)];
+        let [lazy, plain] = solvers.map(|mut solver| {
+            let solved =
+                solver.solve(&direct, &road.projection, &subgraph.routes, &options).unwrap();
+            let found = solved.found?;
+            Some((found.dilation, subgraph.link(&solved.scene, &road.projection, found.links[0])))
+        });
+        assert_eq!(lazy.is_some(), plain.is_some(), "{seed}");
+        let (Some((dilation, own)), Some((expected, link))) = (lazy, plain) else { continue };
+        assert_close(dilation, expected, 1e-6, seed);
+        assert!(distance(own.end(), link.end()) <= 1e-3 * link.length, "{seed}");
         bent += usize::from(link.line.len() > 2);
     }
     assert!(bent > 50, "only {bent} links went round a corner");

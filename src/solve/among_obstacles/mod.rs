@@ -5,7 +5,7 @@
 
 mod lazy;
 
-use super::search::{self, SolvedScene};
+use super::search::{self, SceneSolution, SolvedScene};
 use crate::crs::{LocalProjection, Metric};
 use crate::model::options::Options;
 use crate::model::scene::{Routes, Scene};
@@ -14,22 +14,29 @@ use crate::obstacles::{Mesh, Obstacles, Shading};
 /// Ways that meet more corners than this are found faster on a mesh.
 pub const FEW_CORNERS: usize = 18;
 
+/// Among obstacles with at most this many vertices in all, the lazy method gains nothing on one road. On a
+/// finely drawn curve its many rounds would take ten times as long.
+const FEW_VERTICES: usize = 100;
+
 /// Solves any number of scenes among one set of obstacles.
 pub struct ObstacleSolver<'a> {
     obstacles: &'a Obstacles,
     /// The triangulation that the lazy method has built so far; `None` for the plain method alone.
     mesh: Option<Mesh<'a>>,
     few_corners: usize,
+    search: fn(&Scene, &dyn Routes, &Options) -> Option<SceneSolution>,
 }
 
 impl<'a> ObstacleSolver<'a> {
+    /// A solver for many places, which share its mesh.
     pub fn new(obstacles: &'a Obstacles, metric: Metric) -> Self {
-        Self { mesh: Some(Mesh::new(obstacles, metric)), ..Self::plain(obstacles) }
+        let mesh = Some(Mesh::new(obstacles, metric));
+        Self { mesh, search: search::solve, ..Self::plain(obstacles) }
     }
 
     /// A solver that takes no fast path.
     pub fn plain(obstacles: &'a Obstacles) -> Self {
-        Self { obstacles, mesh: None, few_corners: FEW_CORNERS }
+        Self { obstacles, mesh: None, few_corners: FEW_CORNERS, search: search::solve_plainly }
     }
 
     /// Replaces [`FEW_CORNERS`], which changes only the time.
@@ -37,24 +44,44 @@ impl<'a> ObstacleSolver<'a> {
         Self { few_corners, ..self }
     }
 
-    /// The best allowed links to the road of `direct`, a scene that was laid out with no obstacles. The
-    /// scene that is returned has no curves if `p` is walled in.
-    pub fn solve(
-        &mut self,
-        direct: Scene,
+    /// As [`Self::solve`] for one scene alone. It is always `None` if the obstacles hide none of the road.
+    pub fn solve_once(
+        obstacles: &'a Obstacles,
+        direct: &Scene,
         projection: &LocalProjection,
         routes: &dyn Routes,
         options: &Options,
-    ) -> SolvedScene {
+    ) -> Option<SolvedScene> {
+        // Several links are optimal only to within a gap, and the lazy method may settle on others, metres
+        // away. Users may have indexed the links of one road, so those must not move.
+        let mut solver = if options.most_links() > 1 || obstacles.vertices() <= FEW_VERTICES {
+            Self { search: search::solve, ..Self::plain(obstacles) }
+        } else if obstacles.hide_any(direct, projection) {
+            Self::new(obstacles, projection.metric)
+        } else {
+            return None;
+        };
+        solver.solve(direct, projection, routes, options)
+    }
+
+    /// The best allowed links to the road of `direct`, a scene that was laid out with no obstacles. The scene
+    /// that is returned has no curves if `p` is walled in. `None` means that the obstacles hide none of the
+    /// road, so that the caller can solve without them.
+    pub fn solve(
+        &mut self,
+        direct: &Scene,
+        projection: &LocalProjection,
+        routes: &dyn Routes,
+        options: &Options,
+    ) -> Option<SolvedScene> {
         if let Some(mesh) = &mut self.mesh {
-            let shading = Shading::new(self.obstacles, mesh, self.few_corners, &direct, projection);
-            if let Some(solved) = lazy::solve(&direct, shading, routes, options) {
-                return solved;
+            let shading = Shading::new(self.obstacles, mesh, self.few_corners, direct, projection);
+            if let Some(solved) = lazy::solve(direct, shading, routes, options) {
+                return Some(solved);
             }
         }
-        let mut scene = self.obstacles.shade(&direct, projection).unwrap_or(direct);
+        let mut scene = self.obstacles.shade(direct, projection)?;
         scene.add_junctions();
-        let solve = if self.mesh.is_some() { search::solve } else { search::solve_plainly };
-        SolvedScene { found: solve(&scene, routes, options), scene }
+        Some(SolvedScene { found: (self.search)(&scene, routes, options), scene })
     }
 }
