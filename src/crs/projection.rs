@@ -58,6 +58,28 @@ impl LocalProjection {
         Accuracy { rounding: rounding.max(self.precision), ..self.accuracy() }
     }
 
+    /// How far rounding may have moved a point near `p` that another program computed.
+    pub fn computed_rounding(&self) -> f64 {
+        numeric::ROUNDINGS_OFF_ROAD * self.accuracy_beside([]).rounding
+    }
+
+    /// The point a short `step` from `p` that has the most `room`, in the caller's coordinates; `None` if none has
+    /// any to speak of. `room` is asked of points relative to `p`.
+    pub fn step_aside(&self, step: f64, room: impl Fn(Coord) -> f64) -> Option<Coord> {
+        const DIRECTIONS: u8 = 16;
+        let scale = self.metric.spheroid().map_or(Coord { x: step, y: step }, |spheroid| {
+            spheroid.degrees_within(self.source.y, step)
+        });
+        let trial = |turn: u8| {
+            let (sin, cos) =
+                (std::f64::consts::TAU * f64::from(turn) / f64::from(DIRECTIONS)).sin_cos();
+            let at = self.source + Coord { x: scale.x * cos, y: scale.y * sin };
+            (room(self.offset(at)), at)
+        };
+        let (most, at) = (0..DIRECTIONS).map(trial).max_by(|a, b| a.0.total_cmp(&b.0))?;
+        (most > step / f64::from(DIRECTIONS)).then_some(at)
+    }
+
     /// For coordinates that are computed, and so rounded more than once.
     pub fn coarsen(&mut self, precision: f64) {
         self.precision = self.precision.max(precision);

@@ -33,6 +33,16 @@ impl RingRelation {
         Some(encloses)
     }
 
+    /// How far `p` is inside the area that these rings bound; negative outside.
+    pub fn depth(rings: &[Vec<Coord>], p: Coord) -> f64 {
+        let (mut is_inside, mut distance) = (false, f64::INFINITY);
+        for relation in rings.iter().map(|ring| Self::of(ring, p)) {
+            is_inside ^= relation.encloses;
+            distance = distance.min(relation.distance);
+        }
+        if is_inside { distance } else { -distance }
+    }
+
     pub fn of(ring: &[Coord], p: Coord) -> Self {
         let mut relation = Self { encloses: false, distance: super::norm(ring[0] - p), area: 0.0 };
         for (turn, pair) in ring.windows(2).enumerate() {

@@ -5,6 +5,8 @@ use std::cmp::Ordering;
 use geo::Coord;
 use smallvec::SmallVec;
 
+use crate::crs::Metric;
+
 #[derive(Debug, Clone, PartialEq)]
 pub struct Link {
     /// The vertices from `p`, round any corners, to the road.
@@ -19,6 +21,17 @@ impl Link {
 
     pub fn end(&self) -> Coord {
         self.line[self.line.len() - 1]
+    }
+
+    /// Moves its start to a point close by. A link of length zero stays as it is.
+    pub fn start_at(&mut self, start: Coord, metric: Metric) {
+        if self.length > 0.0 {
+            self.line[0] = start;
+            if self.line.len() > 2 && self.line[1] == start {
+                self.line.remove(0);
+            }
+            self.length = metric.lengths(&self.line).sum();
+        }
     }
 
     /// Shortest first, then by x and y.

@@ -1,5 +1,6 @@
 //! The words that the solvers share.
 
+pub mod aim;
 pub mod allowed;
 mod arcs;
 pub mod detour;

@@ -1,5 +1,6 @@
 //! What a caller may ask of the links.
 
+use super::aim::Aim;
 use crate::support::error::{Error, Result};
 use crate::support::limits;
 use crate::support::numeric::SEARCH_GAP;
@@ -18,11 +19,19 @@ pub struct Options {
     pub slack: f64,
     /// Whether a link may cross the road.
     pub crossing: bool,
+    pub(crate) aim: Aim,
 }
 
 impl Default for Options {
     fn default() -> Self {
-        Self { k: None, max_dilation: None, max_length: None, slack: 0.0, crossing: true }
+        Self {
+            k: None,
+            max_dilation: None,
+            max_length: None,
+            slack: 0.0,
+            crossing: true,
+            aim: Aim::LeastDilation,
+        }
     }
 }
 

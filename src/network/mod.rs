@@ -5,6 +5,7 @@
 //! points, and turns them into a scene for each. `flaws` finds what a user should be warned of.
 
 mod adjacency;
+mod barriers;
 mod corridors;
 pub mod costs;
 mod dead_ends;
@@ -29,6 +30,7 @@ pub mod warnings;
 
 use std::ops::Range;
 
+pub use barriers::Barriers;
 pub use edges::{EdgeList, EdgeRow, RoadUse, RowFacts};
 use faces::{Faces, NodedSegment};
 use geo::Coord;
@@ -112,6 +114,32 @@ impl Network {
         let counts =
             |segment| counts(self.graph.component_of(segment)) && self.is_linkable(segment);
         self.map().nearest(&self.graph.lines.coords, from, distance, counts)
+    }
+
+    /// Visits each linkable segment of a component that may be within `distance` of the box round some `points`.
+    pub fn each_linkable_near(
+        &self,
+        points: &[Coord],
+        distance: f64,
+        component: ComponentId,
+        mut visit: impl FnMut(usize),
+    ) {
+        let map = self.map();
+        let area = Bounds::of(points.iter().map(|&point| map.projection.map(point)));
+        let area =
+            map.projection.grow(&area, distance).grown(numeric::rounding([area.min, area.max]));
+        map.index.search(
+            |bounds| bounds.meets(&area),
+            |segment| {
+                let segment = segment as usize;
+                if Bounds::of([map.coords[segment], map.coords[segment + 1]]).meets(&area)
+                    && self.graph.component_of(segment) == component
+                    && self.is_linkable(segment)
+                {
+                    visit(segment);
+                }
+            },
+        );
     }
 
     /// [`Self::locations_under`], which on a plane the `nearest` road can rule out.

@@ -20,7 +20,7 @@ pub struct Obstacle {
     pub line_parts: Range<usize>,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct ObstacleList {
     pub(super) coords: Vec<Coord>,
     pub(super) line_parts: Vec<Range<usize>>,

@@ -11,6 +11,7 @@ mod mesh;
 mod shading;
 mod shortest_paths;
 mod walls;
+mod ways_out;
 
 use geo::Coord;
 use list::Obstacle;
@@ -24,7 +25,7 @@ use crate::geom::boxtree::{Bounds, BoxTree};
 use crate::geom::norm;
 use crate::geom::rings::RingRelation;
 use crate::geom::sight::Segment;
-use crate::io::Geometry;
+use crate::io::{Geometry, LinePart, Role};
 use crate::model::scene::{Scene, Ways};
 use crate::support::error::Result;
 use crate::support::{interrupt, numeric};
@@ -57,6 +58,17 @@ impl Obstacles {
         self.list.coords.len()
     }
 
+    /// These obstacles, with the same owners, and some lines as well.
+    pub fn with_lines(&self, lines: &[Vec<Coord>], metric: &Metric) -> Result<Self> {
+        let mut list = self.list.clone();
+        for (turn, line) in lines.iter().enumerate() {
+            interrupt::tick(turn);
+            let line_parts = smallvec::smallvec![LinePart::straight(Role::Line, line.clone())];
+            list.add(Geometry { line_parts, ..Geometry::default() }, metric, "obstacles")?;
+        }
+        Self::new(list, metric, "obstacles")
+    }
+
     /// Whether these obstacles hide any of a scene's road from `p`.
     pub fn hide_any(&self, scene: &Scene, projection: &LocalProjection) -> bool {
         let (area, clearance) = extent_of(scene);
@@ -77,8 +89,14 @@ impl Obstacles {
     ///
     /// Only obstacles in the road's box count at first. Ways that are shortest among some
     /// obstacles, and meet no others, are shortest among all; so the box grows to hold the corners
-    /// that were used, until that brings in nothing new.
-    pub fn shade(&self, scene: &Scene, projection: &LocalProjection) -> Option<Scene> {
+    /// that were used, until that brings in nothing new. The obstacles that hold `p` do not count, nor those of
+    /// the owners that are `also_ignored`.
+    pub fn shade(
+        &self,
+        scene: &Scene,
+        projection: &LocalProjection,
+        also_ignored: &[u32],
+    ) -> Option<Scene> {
         let targets: Vec<Segment> = (0..scene.curves.len())
             .map(|curve| {
                 interrupt::tick(curve);
@@ -87,7 +105,7 @@ impl Obstacles {
             .collect();
         let (mut area, clearance) = extent_of(scene);
         let (ignored, mut known, mut shaded) =
-            (self.ignored_owners(projection, clearance), 0, None);
+            ([&self.ignored_owners(projection, clearance), also_ignored].concat(), 0, None);
         loop {
             let outlines =
                 self.outlines(projection, &area.grown(numeric::EYE_BLUR * clearance), &ignored);

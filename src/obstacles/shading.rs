@@ -69,9 +69,11 @@ impl<'a, 'm> Shading<'a, 'm> {
         few_corners: usize,
         direct: &'a Scene,
         projection: &'a LocalProjection,
+        also_ignored: &[u32],
     ) -> Self {
         let (_, clearance) = extent_of(direct);
-        let ignored = obstacles.ignored_owners(projection, clearance);
+        let mut ignored = obstacles.ignored_owners(projection, clearance);
+        ignored.extend(also_ignored);
         Self {
             unused_mesh: Some(mesh),
             few_corners,

@@ -174,6 +174,16 @@ pub fn default_radius(metre: f64, distance_from_road: f64) -> f64 {
     (300.0 * metre).max(3.0 * distance_from_road)
 }
 
+/// A place that is farther from any road has wrong coordinates, or belongs to another network. It is Valhalla's limit too.
+pub const REACH_METRES: f64 = 35_000.0;
+
+/// How far a road on a place's own side of a barrier is looked for. A place with none that near has a crossing that
+/// the table lacks, or stands between two tracks.
+pub const OWN_SIDE_METRES: f64 = 2_000.0;
+
+/// A link ends this far short of road that a barrier hides, so that it plainly does not touch the barrier.
+pub const BARRIER_BERTH_METRES: f64 = 0.5;
+
 // Points on the road.
 
 /// A place's face is read off its nearest road if the foot is this share of the segment from any

@@ -36,6 +36,11 @@ warns 'UPDATE e SET geom = ST_Scale(geom, 1e-5, 1e-5); UPDATE p SET geom = ST_Sc
 warns 'CREATE TABLE bans AS SELECT 1 AS edge; ALTER TABLE bans ADD FOREIGN KEY (edge) REFERENCES e' '1 value in another table refers.*edge of public.bans names edge 1' "$connect" "$apply"
 warns 'CREATE TABLE restrictions AS SELECT ARRAY[1, 2] AS path' 'path of public.restrictions names edge 1' "$connect"
 warns 'ALTER TABLE e ADD walk_minutes real DEFAULT 3, ADD speed int' '1 column looks like a length or a time.*walk_minutes' "$connect" "$apply"
+warns "UPDATE p SET geom = 'MULTIPOINT(9 9,90 9)' WHERE id = 2" 'for 1 place, only the most central.*entrances were dropped; first, place 2' "$connect"
+warns 'UPDATE p SET geom = ST_Translate(geom, 0, 80)' 'for 2 places, several links were written' "${connect%)}, k => 2)"
+warns "ALTER TABLE e ADD highway text DEFAULT 'residential'; INSERT INTO e VALUES (9, 7, 7, 1, 1, 'LINESTRING(90 5,110 5,100 25,90 5)', 'motorway')" \
+    'for 1 place, a link crosses a motorway.*place 1' "$connect" "feedlink_graph('e', 'p')"
+warns 'UPDATE e SET geom = ST_SetSRID(geom, 32632)' 'public.p has no SRID, and is taken to be in the edges. system' "$connect"
 
 zones="feedlink_zones('e', 'z', 'p', write => true)" halves='CREATE TABLE z AS SELECT id, ST_Expand(geom, 40) AS geom FROM p'
 is "$(said "$halves" "$zones")" '' 'feedlink_zones says nothing of clean data'

@@ -69,7 +69,8 @@ CREATE VIEW with_two AS SELECT geom AS other, geom FROM near_one;
 SELECT is(found('slack => 99', format('%L, %L', '"the ""roads"""', name)), 'linked 1 15', name) FROM unnest('{near_one,as_geography,with_both}'::text[]) AS name;
 SELECT is(place_id, 'S-01', 'an id of text') FROM feedlink_connect('"the ""roads"""', 'near_one');
 SELECT refuses($$SELECT feedlink_connect('"the ""roads"""', 'with_two')$$, '22023', 'several geometry columns.*other, geom');
-SELECT refuses($$SELECT feedlink_connect('"the ""roads"""', 'p')$$, '22023', 'place 1 has SRID 0.*ST_SetSRID');
+SELECT is(array_agg(DISTINCT status) FILTER (WHERE status <> 'no_geometry'), '{out_of_reach}', 'places with no SRID that are in another system')
+FROM feedlink_connect('"the ""roads"""', 'p');
 -- Two islands of road, 10 m and 280 m or 320 m away; the farther is the greater.
 CREATE FUNCTION status_in(srid int, metres float8, origin geography) RETURNS text LANGUAGE plpgsql AS $$
 BEGIN

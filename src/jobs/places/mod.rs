@@ -1,7 +1,8 @@
 //! Links a table of places to a network.
 //!
 //! Places in one face and one square of the map share a subgraph. A scene takes from it just what is
-//! within the radius of its own place, so no place's answer depends on another.
+//! within the radius of its own place, so no place's answer depends on another. The `solver` links one point, and
+//! `shapes` turns polygons and entrances into points.
 
 #[cfg(test)]
 mod face_tests;
@@ -11,45 +12,55 @@ mod outcome;
 mod pruning_tests;
 #[cfg(test)]
 mod several_tests;
+mod shapes;
 mod siting;
+mod solver;
 #[cfg(test)]
 mod tests;
+#[cfg(test)]
+mod true_route_tests;
+mod wall;
+pub mod warnings;
+
+use std::cell::OnceCell;
 
 use geo::Coord;
 pub use middle::middle;
 pub use outcome::{Attachment, Dilations, Outcome, Status};
 use rustc_hash::FxHashMap;
+pub use shapes::{Place, entrances};
 pub use siting::{Radius, Siting};
-use smallvec::SmallVec;
+use solver::PlaceSolver;
 
-use crate::crs::{LocalProjection, PlaceKey};
+use crate::crs::{LocalProjection, PlaceKey, Units};
 use crate::geom::boxtree::Bounds;
 use crate::model::ids::{ComponentId, FaceId, RowId};
 use crate::model::link::Link;
 use crate::model::location::SegmentLocation;
 use crate::model::options::Options;
-use crate::model::scene::Scene;
-use crate::network::{Network, RoadUse, Subgraph};
+use crate::network::{Barriers, Network, RoadUse};
 use crate::obstacles::Obstacles;
-use crate::solve::among_obstacles::{FEW_CORNERS, ObstacleSolver};
-use crate::solve::search::{self, PlaceScene, SceneSolution, SharedScene, SolvedScene};
+use crate::solve::among_obstacles::FEW_CORNERS;
 use crate::support::error::Result;
-use crate::support::interrupt;
-
-const ROAD: &str = "the road within radius";
+use crate::support::{interrupt, numeric};
 
 /// The network, and the rules by which places are linked to it.
+#[derive(Clone, Copy)]
 pub struct Linker<'a> {
     pub network: &'a Network,
     pub radius: Radius,
     pub options: Options,
     pub obstacles: Option<&'a Obstacles>,
+    pub barriers: Option<&'a Barriers<'a>>,
+    pub units: Units,
     /// A place this near to its road is on it.
     pub tolerance: f64,
     /// Whether a place at the end of a row that is not linkable, such as its own link, is on the network.
     pub keeps_earlier_links: bool,
-    /// Whether a place that obstacles leave no way out of is linked as if there were none.
+    /// Whether a place that obstacles leave no way out of is linked through as few as it takes.
     pub links_the_walled_in: bool,
+    /// Whether a point on an obstacle's outline leaves on the outside. Otherwise it ignores that obstacle.
+    pub leaves_doors_outside: bool,
     /// Whether fast paths are taken, which give the same links. The tests compare both ways.
     pub uses_fast_paths: bool,
     /// Ways that meet more corners than this are found on a mesh. It changes only the time.
@@ -69,11 +80,13 @@ struct Group {
     face: FaceId,
 }
 
+#[derive(Clone, Copy)]
 struct PendingPlace {
     group: Group,
     index: usize,
     p: Coord,
     radius: f64,
+    nearest: SegmentLocation,
     passed_over: Option<RowId>,
 }
 
@@ -85,26 +98,46 @@ impl<'a> Linker<'a> {
             radius,
             options,
             obstacles: None,
+            barriers: None,
+            units: Units::METRES,
             tolerance: 0.0,
             keeps_earlier_links: false,
             links_the_walled_in: false,
+            leaves_doors_outside: false,
             uses_fast_paths: true,
             few_corners: FEW_CORNERS,
             few_curves: 500,
         }
     }
 
-    /// An outcome for each place. `advance` is called as each is done.
+    /// A linker with no obstacles or barriers yet, which follows the rules of the functions that take tables.
+    pub fn for_tables(
+        network: &'a Network,
+        units: Units,
+        tolerance: f64,
+        options: Options,
+    ) -> Self {
+        Self {
+            units,
+            tolerance,
+            keeps_earlier_links: true,
+            links_the_walled_in: true,
+            leaves_doors_outside: true,
+            ..Self::new(network, Radius::Default(units), options)
+        }
+    }
+
+    /// An outcome for each place. `advance` is called as each that has a point is done.
     pub fn link_all(&self, places: &[Option<Coord>], advance: impl Fn()) -> Result<Vec<Outcome>> {
-        let (network, earlier) = (self.network, self.earlier_links());
         let mut outcomes = Vec::with_capacity(places.len());
-        for (index, place) in places.iter().enumerate() {
+        for index in 0..places.len() {
             interrupt::tick(index);
             outcomes.push(Outcome::unlinked(Status::NoGeometry));
-            if place.is_none() {
-                advance();
-            }
         }
+        if places.iter().all(Option::is_none) {
+            return Ok(outcomes);
+        }
+        let (network, earlier) = (self.network, self.earlier_links());
         let mut waiting = Vec::with_capacity(places.len());
         for (turn, (index, p)) in siting::sorted_by_grid_cell(places).into_iter().enumerate() {
             interrupt::tick_slow(turn);
@@ -114,26 +147,18 @@ impl<'a> Linker<'a> {
             }
         }
         interrupt::sort_by(&mut waiting, |a, b| a.group.cmp(&b.group));
-        let (mut subgraph, mut shared) =
-            (Subgraph::new(&network.graph), SharedScene::new(self.few_curves));
-        let mut among_obstacles = self.obstacles.map(|obstacles| match self.uses_fast_paths {
-            true => ObstacleSolver::new(obstacles, network.graph.metric)
-                .with_few_corners(self.few_corners),
-            false => ObstacleSolver::plain(obstacles),
-        });
+        let all_in_the_way = OnceCell::new();
+        let mut solver = PlaceSolver::new(self, &all_in_the_way);
         for places in waiting.chunk_by(|a, b| a.group == b.group) {
             let areas = places.iter().map(|place| network.map().area_round(place.p, place.radius));
             let (area, group) =
                 (areas.fold(Bounds::EMPTY, |all, own| all.union(&own)), places[0].group);
-            subgraph.fill(
+            solver.fill(
                 network.road_on(&[group.face], group.component, |bounds| bounds.meets(&area)),
             );
-            if self.shares_scenes() {
-                shared.fill(&subgraph);
-            }
             for place in places {
                 interrupt::poll();
-                let outcome = self.link(&subgraph, &mut shared, among_obstacles.as_mut(), place)?;
+                let outcome = solver.link(place)?;
                 outcomes[place.index] = Outcome { passed_over: place.passed_over, ..outcome };
                 advance();
             }
@@ -172,8 +197,7 @@ impl<'a> Linker<'a> {
         let projection = LocalProjection::new(graph.metric, p);
         let at =
             |location| Attachment::new(graph, &projection, location, Link::straight(p, p, 0.0));
-        let Siting { radius, nearest, under, passed_over } =
-            Siting::of(network, &projection, self.radius);
+        let Siting { radius, nearest, under, passed_over } = self.siting(&projection);
         if let Some(location) = under.or_else(|| earlier.get(&graph.metric.key(p)).copied()) {
             return Some(Outcome::on_network(at(location)));
         }
@@ -193,85 +217,17 @@ impl<'a> Linker<'a> {
             [point.x, point.y].map(|value| (value / map.cell_size(scale.exp2())).floor() as i64);
         let face = network.face_at(point, foot.location);
         let group = Group { component, face, scale: scale as i32, square };
-        waiting.push(PendingPlace { group, index, p, radius, passed_over });
+        waiting.push(PendingPlace { group, index, p, radius, nearest: foot.location, passed_over });
         None
     }
 
-    fn shares_scenes(&self) -> bool {
-        self.uses_fast_paths && self.obstacles.is_none() && self.options.most_links() == 1
+    fn siting(&self, from: &LocalProjection) -> Siting {
+        Siting::within(self.network, from, self.radius, self.reach(from))
     }
 
-    fn link(
-        &self,
-        subgraph: &Subgraph,
-        shared: &mut SharedScene,
-        among_obstacles: Option<&mut ObstacleSolver>,
-        place: &PendingPlace,
-    ) -> Result<Outcome> {
-        let projection = LocalProjection::new(self.network.graph.metric, place.p);
-        let outcome = |scene: &Scene, found, is_walled_in| {
-            Ok(Self::outcome(subgraph, &projection, place, scene, found, is_walled_in))
-        };
-        let whole_scene = || subgraph.scene(&projection, place.radius, ROAD);
-        let mut is_walled_in = false;
-        if let Some(solver) = among_obstacles
-            && let Some(SolvedScene { scene, found }) =
-                solver.solve(&whole_scene()?, &projection, &subgraph.routes, &self.options)
-        {
-            is_walled_in = scene.curves.is_empty();
-            if !(is_walled_in && self.links_the_walled_in) {
-                return outcome(&scene, found, false);
-            }
-        }
-        let place_scene =
-            self.shares_scenes().then(|| shared.move_to(subgraph, &projection, place.radius));
-        let mut scene = match place_scene.flatten() {
-            Some(PlaceScene::Shared { nearest }) => {
-                let found = search::solve_shared(shared, nearest, subgraph, &self.options);
-                return outcome(&shared.scene, found, false);
-            }
-            Some(PlaceScene::Pruned(scene)) => *scene,
-            None => whole_scene()?,
-        };
-        scene.add_junctions();
-        let solve = if self.uses_fast_paths { search::solve } else { search::solve_plainly };
-        outcome(&scene, solve(&scene, &subgraph.routes, &self.options), is_walled_in)
-    }
-
-    #[inline(always)]
-    fn outcome(
-        subgraph: &Subgraph,
-        projection: &LocalProjection,
-        place: &PendingPlace,
-        scene: &Scene,
-        found: Option<SceneSolution>,
-        is_walled_in: bool,
-    ) -> Outcome {
-        let graph = subgraph.graph;
-        let Some(found) = found else { return Outcome::unlinked(Status::OutOfReach) };
-        let status = match place.group.component {
-            ComponentId::MAIN if is_walled_in => Status::WalledIn,
-            ComponentId::MAIN => Status::Linked,
-            _ => Status::Island,
-        };
-        let attach = |&location| {
-            Attachment::new(
-                graph,
-                projection,
-                subgraph.link_end(scene, location),
-                subgraph.link(scene, projection, location),
-            )
-        };
-        let mut links: SmallVec<[Attachment; 1]> = found.links.iter().map(attach).collect();
-        links.sort_by(|a, b| a.link.order(&b.link));
-        if links[0].link.length == 0.0 {
-            return Outcome::on_network(links.swap_remove(0));
-        }
-        let dilations = Dilations {
-            own: found.dilation,
-            nearest: found.nearest_dilation,
-            lower_bound: found.lower_bound,
-        };
-        Outcome { status, links, dilations: Some(dilations), passed_over: None }
+    /// How far from the road a place may be, unless a radius is given.
+    fn reach(&self, from: &LocalProjection) -> f64 {
+        let usual = numeric::REACH_METRES * self.units.per_metre(from.source);
+        usual.max(self.options.max_length.unwrap_or(0.0)).min(from.reach())
     }
 }

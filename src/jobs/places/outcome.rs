@@ -13,6 +13,8 @@ use crate::network::{Graph, RoadUse};
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Status {
     Linked,
+    /// Linked, but a nearer road was passed over as not connected.
+    Diverted,
     Island,
     WalledIn,
     OnNetwork,
@@ -24,6 +26,7 @@ impl Status {
     pub fn name(self) -> &'static str {
         match self {
             Self::Linked => "linked",
+            Self::Diverted => "diverted",
             Self::Island => "island",
             Self::WalledIn => "walled_in",
             Self::OnNetwork => "on_network",
@@ -50,15 +53,30 @@ pub struct Outcome {
     pub dilations: Option<Dilations>,
     /// A nearer road that is not connected.
     pub passed_over: Option<RowId>,
+    /// Whether a link crosses a barrier, for lack of another road.
+    pub crosses_barrier: bool,
 }
 
 impl Outcome {
     pub fn unlinked(status: Status) -> Self {
-        Self { status, links: SmallVec::new(), dilations: None, passed_over: None }
+        Self {
+            status,
+            links: SmallVec::new(),
+            dilations: None,
+            passed_over: None,
+            crosses_barrier: false,
+        }
     }
 
     pub fn on_network(at: Attachment) -> Self {
         Self { links: smallvec::smallvec![at], ..Self::unlinked(Status::OnNetwork) }
+    }
+
+    /// Tells by the status if a nearer road was passed over.
+    pub fn mark_if_diverted(&mut self) {
+        if self.status == Status::Linked && self.passed_over.is_some() {
+            self.status = Status::Diverted;
+        }
     }
 
     /// Its rows in a result, each with its `seq`: one for each link, or one with none.

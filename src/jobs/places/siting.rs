@@ -30,10 +30,15 @@ pub struct Siting {
 
 impl Siting {
     pub fn of(network: &Network, from: &LocalProjection, radius: Radius) -> Self {
+        Self::within(network, from, radius, from.reach())
+    }
+
+    /// With the default radius, only road within `reach` is looked for.
+    pub fn within(network: &Network, from: &LocalProjection, radius: Radius, reach: f64) -> Self {
         let component = |foot: &Foot| network.graph.component_of(foot.location.segment);
         let reach = match radius {
             Radius::Given(radius) => radius,
-            Radius::Default(_) => from.reach(),
+            Radius::Default(_) => reach,
         };
         let any = network.nearest(from, reach, |_| true);
         let under = network
@@ -54,10 +59,10 @@ impl Siting {
                 units.per_metre(from.source),
                 nearest.map_or(0.0, |foot| foot.distance),
             )
-            .min(reach),
+            .min(from.reach()),
         };
         if let Some(own) = nearest.as_ref().map(component).filter(|&own| own != ComponentId::MAIN) {
-            nearest = longest_within(network, from, radius, own).or(nearest);
+            nearest = longest_within(network, from, radius.min(reach), own).or(nearest);
         }
         let is_nearer = |any: &Foot| {
             nearest.is_none_or(|chosen| {

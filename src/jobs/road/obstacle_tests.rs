@@ -155,7 +155,7 @@ fn the_lazy_method_gives_a_road_the_link_of_the_plain_one() {
         let road = prepared.at(case.p).unwrap();
         let (subgraph, direct) = road.scene(Vec::new()).unwrap();
         let is_hidden = all.hide_any(&direct, &road.projection);
-        assert_eq!(is_hidden, all.shade(&direct, &road.projection).is_some(), "{seed}");
+        assert_eq!(is_hidden, all.shade(&direct, &road.projection, &[]).is_some(), "{seed}");
         if !is_hidden {
             continue;
         }

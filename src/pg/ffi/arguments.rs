@@ -176,8 +176,14 @@ arguments! {
 impl LinkArguments {
     pub fn options(&self, crossing: bool) -> Result<Options> {
         let Self { k, max_dilation, max_length, slack } = *self;
-        let options =
-            Options { k, max_dilation, max_length, slack: slack.unwrap_or(0.0), crossing };
+        let options = Options {
+            k,
+            max_dilation,
+            max_length,
+            slack: slack.unwrap_or(0.0),
+            crossing,
+            ..Options::default()
+        };
         options.validate().map(|()| options)
     }
 }

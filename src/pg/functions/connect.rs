@@ -4,9 +4,8 @@ use geo::Coord;
 use pgrx::pg_sys::Datum;
 
 use crate::edit::{Plan, Spans, Target};
-use crate::jobs::places::{Linker, Outcome, Radius};
+use crate::jobs::places::{self, Linker, Outcome, Radius, entrances};
 use crate::jobs::requests;
-use crate::layout::Id;
 use crate::network::warnings;
 use crate::pg::ffi::arguments::{
     Argument, Json, LinkArguments, Relation, Required, arguments, given_radius, given_tolerance,
@@ -39,7 +38,7 @@ arguments! {
 }
 
 /// As the function declares it; a NULL option has its default.
-const DEFAULT_SLACK: f64 = 0.05;
+pub const DEFAULT_SLACK: f64 = 0.05;
 
 pub fn connect(call: &Call) -> Result<Option<Datum>> {
     let (arguments, columns) = (ConnectArguments::of(call)?, Columns::of(call));
@@ -65,23 +64,30 @@ pub fn connect(call: &Call) -> Result<Option<Datum>> {
     let roads = TableNetwork::new(roads, tolerance, "edges", &context)?;
     warn_of(roads.flaws(&context));
     context.progress.begin("reading places", None);
-    let places = places.read(&mut context, None, |row| row.middle())?;
-    let (names, places): (Vec<Id>, Vec<Option<Coord>>) = places.into_iter().unzip();
+    let (names, places) = places.read_places(&mut context, |row| {
+        let has_entrances =
+            row.geometry.as_ref().is_some_and(|own| entrances(own, &row.metric).len() > 1);
+        Ok((row.middle()?, has_entrances))
+    })?;
+    let (places, have_entrances): (Vec<Option<Coord>>, Vec<bool>) = places.into_iter().unzip();
+    warn_of(places::warnings::of_dropped_entrances(&names, &have_entrances));
     let obstacles = obstacles.map(|table| table.obstacles(&mut context)).transpose()?;
 
     context.progress.begin("linking places", Some(places.len()));
+    let barriers = roads.barriers();
     let linker = Linker {
         obstacles: obstacles.as_ref(),
-        tolerance: roads.tolerance,
-        keeps_earlier_links: true,
-        links_the_walled_in: true,
-        ..Linker::new(&roads.network, radius.unwrap_or(Radius::Default(roads.units)), options)
+        barriers: barriers.as_ref(),
+        radius: radius.unwrap_or(Radius::Default(roads.units)),
+        ..Linker::for_tables(&roads.network, roads.units, roads.tolerance, options)
     };
     let outcomes = linker.link_all(&places, || context.progress.advance(1))?;
     let passed_over = names.iter().zip(outcomes.iter().map(|outcome| outcome.passed_over));
     warn_of(warnings::of_roads_passed_over(&roads.network, &roads.table, "place", passed_over));
+    warn_of(places::warnings::of_crossed_barriers(&names, &outcomes));
     let written =
         if writes { write(&target, &tables, &roads, &outcomes, &mut context)? } else { Vec::new() };
+    warn_of(places::warnings::of_ways_through_places(&names, &outcomes).filter(|_| writes));
 
     context.progress.begin("returning rows", None);
     let mut written = written.into_iter();

@@ -1,11 +1,12 @@
 //! `feedlink_graph`: a table of edges and a table of places, as one routable graph.
 
-use geo::Coord;
 use pgrx::pg_sys::Datum;
 
+use super::connect::DEFAULT_SLACK;
 use crate::jobs::graph::{GraphBuilder, GraphRow};
-use crate::jobs::places::{Linker, Outcome, Radius};
+use crate::jobs::places::{self, Linker, Outcome};
 use crate::layout::{Id, Overrides};
+use crate::model::aim::Aim;
 use crate::network::pricing::Pricing;
 use crate::pg::ffi::arguments::{
     Argument, Json, LinkArguments, Relation, Required, arguments, given_tolerance,
@@ -95,7 +96,12 @@ fn link_places(
     context: &mut ReadContext,
 ) -> Result<(Vec<Id>, Vec<Outcome>)> {
     let GraphArguments { k, max_length, slack, .. } = *arguments;
-    let options = LinkArguments { k, max_dilation: None, max_length, slack }.options(false)?;
+    let mut options =
+        LinkArguments { k, max_dilation: None, max_length, slack: slack.or(Some(DEFAULT_SLACK)) }
+            .options(false)?;
+    if k.is_none() && slack.is_none() {
+        options.aim = Aim::TRUE_ROUTES;
+    }
     let Some(places) = arguments.places else { return Ok(Default::default()) };
     let places = PlaceTable::open(places, "places", "place", tables)?;
     let obstacles = arguments
@@ -103,17 +109,18 @@ fn link_places(
         .map(|table| PlaceTable::open(table, "obstacles", "obstacle", tables))
         .transpose()?;
     context.progress.begin("reading places", None);
-    let places = places.read(context, None, |row| row.middle())?;
-    let (names, places): (Vec<Id>, Vec<Option<Coord>>) = places.into_iter().unzip();
+    let (names, places) = places.read_places(context, |row| row.place())?;
     let obstacles = obstacles.map(|table| table.obstacles(context)).transpose()?;
 
     context.progress.begin("linking places", Some(places.len()));
+    let barriers = roads.barriers();
     let linker = Linker {
         obstacles: obstacles.as_ref(),
-        tolerance: roads.tolerance,
-        keeps_earlier_links: true,
-        links_the_walled_in: true,
-        ..Linker::new(&roads.network, Radius::Default(roads.units), options)
+        barriers: barriers.as_ref(),
+        ..Linker::for_tables(&roads.network, roads.units, roads.tolerance, options)
     };
-    Ok((names, linker.link_all(&places, || context.progress.advance(1))?))
+    let mut outcomes = linker.link_places(&places, || context.progress.advance(1))?;
+    outcomes.iter_mut().for_each(Outcome::mark_if_diverted);
+    warn_of(places::warnings::of_crossed_barriers(&names, &outcomes));
+    Ok((names, outcomes))
 }

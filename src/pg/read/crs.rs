@@ -5,10 +5,12 @@
 
 use std::fmt::Display;
 
+use geo::Coord;
 use pgrx::pg_sys::{self, Oid};
 
 use super::spatial_ref_sys::SystemRow;
 use crate::crs::{Metric, Spheroid, Units};
+use crate::geom;
 use crate::io::Geometry;
 use crate::pg::ffi::geometry::SpatialReader;
 use crate::pg::ffi::guard;
@@ -16,6 +18,7 @@ use crate::pg::ffi::query::{Row, Spatial};
 use crate::pg::ffi::statement::Statement;
 use crate::pg::ffi::text::schema_name;
 use crate::support::error::{Error, Result};
+use crate::support::numeric;
 
 /// Remembers each SRID that it has looked up.
 #[derive(Default)]
@@ -110,6 +113,7 @@ pub struct Crs {
     /// The schema that PostGIS is in.
     postgis: Oid,
     first_row: String,
+    first_coord: Coord,
 }
 
 impl Crs {
@@ -131,6 +135,7 @@ impl Crs {
                 metric: CrsCache::default().metric(geometry.srid, &column.1)?,
                 postgis: column.1.schema,
                 first_row: subject.to_string(),
+                first_coord: geometry.tips().map_or_else(|| geometry.points[0], |[start, _]| start),
             }),
         };
         geometry.expect_srid(subject, system.srid, &system.first_row)?;
@@ -148,6 +153,16 @@ impl Crs {
         let definition =
             SystemRow::find(srid, postgis)?.map(|row| row.definition(postgis)).transpose()?;
         Ok(definition.flatten().map_or(Units::METRES, |definition| definition.units()))
+    }
+
+    /// The schema that PostGIS is in, as it is written in SQL.
+    pub fn postgis(&self) -> String {
+        schema_name(self.postgis)
+    }
+
+    /// Whether coordinates that would do as degrees are far from the first geometry, and so cannot be in its system.
+    pub fn is_far_from_degrees(&self) -> bool {
+        self.metric == Metric::Plane && geom::norm(self.first_coord) > numeric::REACH_METRES
     }
 
     /// Its SRID and metric; a plain plane if no geometry was read.

@@ -4,6 +4,7 @@ pub mod catalog;
 pub mod context;
 pub mod crs;
 pub mod network;
+mod place_geometry;
 pub mod place_table;
 pub mod records;
 pub mod spatial_ref_sys;

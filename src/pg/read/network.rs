@@ -11,7 +11,7 @@ use crate::crs::Units;
 use crate::edit::EdgeTable;
 use crate::layout::schema::{Column, Table};
 use crate::layout::{Database, Layout, Overrides, RowRules, recognise, vertices};
-use crate::network::{Network, RoadTable, Roads, warnings};
+use crate::network::{Barriers, Network, RoadTable, Roads, warnings};
 use crate::pg::ffi::query::WholeNumber;
 use crate::pg::ffi::statement::{Snapshot, Statement};
 use crate::support::error::Result;
@@ -99,6 +99,10 @@ impl TableNetwork {
         let tolerance = tolerance.unwrap_or_else(|| roads.default_tolerance(units));
         let (graph, table) = roads.join(context.metric(), tolerance);
         Ok(Self { network: Network::by_component(graph, subject)?, table, units, tolerance })
+    }
+
+    pub fn barriers(&self) -> Option<Barriers<'_>> {
+        Barriers::new(&self.table.barriers, self.network.graph.metric, self.tolerance)
     }
 
     pub fn flaws(&self, context: &ReadContext) -> Vec<Warning> {

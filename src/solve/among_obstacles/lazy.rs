@@ -10,13 +10,15 @@
 use std::cmp::Reverse;
 use std::collections::binary_heap::{BinaryHeap, PeekMut};
 
+use crate::model::aim::Aim;
 use crate::model::detour::{Worst, parts_within};
 use crate::model::location::CurveLocation;
 use crate::model::options::Options;
 use crate::model::scene::{Routes, Scene};
 use crate::obstacles::Shading;
 use crate::solve::search::{
-    self, Gap, InexactCandidate, InexactDetour, RoutedLink, SceneSolution, ServedRoad, SolvedScene,
+    self, Gap, GreedyLinks, InexactCandidate, InexactDetour, RoutedLink, SceneSolution, ServedRoad,
+    SolvedScene,
 };
 use crate::support::{interrupt, numeric};
 
@@ -65,6 +67,16 @@ pub fn solve(
             break;
         }
         let round = PartlyShaded::new(&shading, routes);
+        if options.aim != Aim::LeastDilation {
+            let found = search::solve_greedily(&round.scene, routes, options);
+            if found.as_ref().is_none_or(|found| round.confirm_each_step(found, &mut shading)) {
+                return Some(SolvedScene {
+                    scene: round.scene,
+                    found: found.map(|found| found.solution),
+                });
+            }
+            continue;
+        }
         let found = search::solve(&round.scene, routes, options);
         let is_true = |found: &SceneSolution| {
             let holds = (found.links == found.optimum
@@ -151,6 +163,14 @@ impl<'a> PartlyShaded<'a> {
         let claimed = claimed.unwrap_or_else(|| served.dilation().ratio);
         let worst = self.worst_true_detour(&served.inexact_detours(claimed), claimed, shading);
         are_ends_exact && worst <= claimed
+    }
+
+    /// Whether no inexact curve would have changed which links were added, or their dilation.
+    fn confirm_each_step(&self, found: &GreedyLinks, shading: &mut Shading) -> bool {
+        let mut steps = (1..).zip(&found.decisive_detours);
+        steps.all(|(count, &detour)| {
+            self.confirm(&found.solution.links[..count], Some(detour), shading)
+        })
     }
 
     /// The greatest true detour of the `inexact_detours`, or `worst` if that is more. The curve that looks worst is

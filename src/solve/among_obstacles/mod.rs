@@ -20,7 +20,9 @@ const FEW_VERTICES: usize = 100;
 
 /// Solves any number of scenes among one set of obstacles.
 pub struct ObstacleSolver<'a> {
-    obstacles: &'a Obstacles,
+    pub obstacles: &'a Obstacles,
+    /// The owners of obstacles that do not count, beside those that hold `p`.
+    pub ignored: Vec<u32>,
     /// The triangulation that the lazy method has built so far; `None` for the plain method alone.
     mesh: Option<Mesh<'a>>,
     few_corners: usize,
@@ -36,7 +38,13 @@ impl<'a> ObstacleSolver<'a> {
 
     /// A solver that takes no fast path.
     pub fn plain(obstacles: &'a Obstacles) -> Self {
-        Self { obstacles, mesh: None, few_corners: FEW_CORNERS, search: search::solve_plainly }
+        Self {
+            obstacles,
+            ignored: Vec::new(),
+            mesh: None,
+            few_corners: FEW_CORNERS,
+            search: search::solve_plainly,
+        }
     }
 
     /// Replaces [`FEW_CORNERS`], which changes only the time.
@@ -75,12 +83,19 @@ impl<'a> ObstacleSolver<'a> {
         options: &Options,
     ) -> Option<SolvedScene> {
         if let Some(mesh) = &mut self.mesh {
-            let shading = Shading::new(self.obstacles, mesh, self.few_corners, direct, projection);
+            let shading = Shading::new(
+                self.obstacles,
+                mesh,
+                self.few_corners,
+                direct,
+                projection,
+                &self.ignored,
+            );
             if let Some(solved) = lazy::solve(direct, shading, routes, options) {
                 return Some(solved);
             }
         }
-        let mut scene = self.obstacles.shade(direct, projection)?;
+        let mut scene = self.obstacles.shade(direct, projection, &self.ignored)?;
         scene.add_junctions();
         Some(SolvedScene { found: (self.search)(&scene, routes, options), scene })
     }

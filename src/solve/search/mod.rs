@@ -5,12 +5,14 @@
 //! link with a certificate. `proof` places a few more with one, `local` any number by `moves` of one
 //! link at a time, and `several` chooses between them. Among equals, `plateau` and `winner` keep the tie rule.
 //!
-//! One link alone is mostly placed by the `fast` paths, which give the same link.
+//! One link alone is mostly placed by the `fast` paths, which give the same link. Links that aim at something other
+//! than the least dilation are added by a `greedy` rule.
 
 mod bound;
 mod branch;
 mod ends;
 mod fast;
+mod greedy;
 mod local;
 mod moves;
 mod placement;
@@ -23,11 +25,13 @@ mod several;
 mod winner;
 
 pub use fast::{InexactCandidate, PlaceScene, SharedScene, solve, solve_shared};
+pub use greedy::{GreedyLinks, solve_greedily};
 use placement::{Placement, Search};
 pub use routed::RoutedLink;
 pub use served::{Gap, InexactDetour, ServedRoad};
 use smallvec::SmallVec;
 
+use crate::model::aim::Aim;
 use crate::model::location::CurveLocation;
 use crate::model::options::Options;
 use crate::model::scene::{Routes, Scene};
@@ -61,6 +65,9 @@ pub fn solve_plainly(
     routes: &dyn Routes,
     options: &Options,
 ) -> Option<SceneSolution> {
+    if options.aim != Aim::LeastDilation {
+        return solve_greedily(scene, routes, options).map(|found| found.solution);
+    }
     let search = Search::new(scene, routes, options)?;
     let nearest = search.score(smallvec::smallvec![search.nearest]);
     let nearest_dilation = nearest.dilation();

@@ -110,7 +110,11 @@ impl<'a> ServedRoad<'a> {
     }
 
     #[inline(always)]
-    fn each_gap(&self, extra: Option<&RoutedLink>, mut visit: impl FnMut(&SceneSection, Gap)) {
+    pub(super) fn each_gap(
+        &self,
+        extra: Option<&RoutedLink>,
+        mut visit: impl FnMut(&SceneSection, Gap),
+    ) {
         for (index, section) in self.scene.roads().iter().enumerate() {
             interrupt::tick(index);
             let id = SceneSectionId::new(index);

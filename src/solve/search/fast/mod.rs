@@ -18,7 +18,8 @@ pub use single::InexactCandidate;
 use single::SingleSearch;
 
 use super::placement::Search;
-use super::{SceneSolution, allowance_for, several, solve_plainly};
+use super::{SceneSolution, allowance_for, greedy, several, solve_plainly};
+use crate::model::aim::Aim;
 use crate::model::location::CurveLocation;
 use crate::model::options::Options;
 use crate::model::scene::{Routes, Scene};
@@ -26,7 +27,7 @@ use crate::network::Subgraph;
 
 /// The best allowed links; `None` if the road is out of reach.
 pub fn solve(scene: &Scene, routes: &dyn Routes, options: &Options) -> Option<SceneSolution> {
-    if options.most_links() > 1 {
+    if options.most_links() > 1 || options.aim != Aim::LeastDilation {
         return solve_plainly(scene, routes, options);
     }
     let (search, passes) = (Search::new(scene, routes, options)?, ScenePasses::of(scene));
@@ -38,7 +39,8 @@ pub fn solve(scene: &Scene, routes: &dyn Routes, options: &Options) -> Option<Sc
     }
 }
 
-/// As [`solve`] for one link on a shared scene, where the end of the `nearest` link is known.
+/// As [`solve`] for one link on a shared scene, where the end of the `nearest` link is known. For any aim but the
+/// least dilation, that link is the answer.
 pub fn solve_shared(
     shared: &SharedScene,
     nearest: CurveLocation,
@@ -48,6 +50,9 @@ pub fn solve_shared(
     let scene = &shared.scene;
     let mut search = Search::with_nearest(scene, &subgraph.routes, options, nearest)?;
     search.passes = Some(&shared.passes);
+    if options.aim != Aim::LeastDilation {
+        return Some(greedy::solution_of(&search.score(smallvec::smallvec![nearest])));
+    }
     let Some(single) = &mut SingleSearch::new(&search) else {
         return solve_plainly(scene, &subgraph.routes, options);
     };

@@ -1,0 +1,61 @@
+//! How a place gets clear of the obstacles that it is on, or that close it in.
+
+use geo::Coord;
+
+use super::Obstacles;
+use super::list::Obstacle;
+use crate::crs::LocalProjection;
+use crate::geom::boxtree::Bounds;
+use crate::geom::rings::RingRelation;
+use crate::geom::{meet, norm};
+
+/// An obstacle that a straight line meets.
+pub struct Crossed {
+    pub owner: u32,
+    /// The diagonal of its box.
+    pub size: f64,
+}
+
+impl Obstacles {
+    /// If `p` is within `tolerance` of the outlines of some polygons, as a door is, a point just outside them all.
+    /// `None` if it is not, or if they leave no room, as on a wall between two houses.
+    pub fn outside_door(&self, from: &LocalProjection, tolerance: f64) -> Option<Coord> {
+        let tolerance = tolerance.max(from.computed_rounding());
+        let rings_of = |obstacle: &Obstacle| -> Vec<Vec<Coord>> {
+            self.outlines_of(obstacle, from).map(|(ring, _)| ring).collect()
+        };
+        let near = self.near(from, &Bounds::of([Coord::zero()]).grown(tolerance));
+        let mut touched: Vec<_> =
+            near.into_iter().filter(|obstacle| obstacle.is_area).map(rings_of).collect();
+        touched.retain(|rings| RingRelation::depth(rings, Coord::zero()).abs() <= tolerance);
+        if touched.is_empty() {
+            return None;
+        }
+        let clearance = |at| {
+            touched
+                .iter()
+                .map(|rings| -RingRelation::depth(rings, at))
+                .fold(f64::INFINITY, f64::min)
+        };
+        from.step_aside(2.0 * tolerance, clearance)
+    }
+
+    /// The obstacles that the straight line from `p` to `end` meets, smallest first.
+    pub fn crossed(&self, from: &LocalProjection, end: Coord) -> Vec<Crossed> {
+        let (line, mut crossed) = ([Coord::zero(), from.offset(end)], Vec::new());
+        for obstacle in self.near(from, &Bounds::of(line)) {
+            let outlines: Vec<_> =
+                self.outlines_of(obstacle, from).map(|(outline, _)| outline).collect();
+            if outlines
+                .iter()
+                .flat_map(|outline| outline.array_windows())
+                .any(|&wall| meet(line, wall))
+            {
+                let Bounds { min, max } = Bounds::of(outlines.iter().flatten().copied());
+                crossed.push(Crossed { owner: obstacle.owner, size: norm(max - min) });
+            }
+        }
+        crossed.sort_by(|a, b| a.size.total_cmp(&b.size));
+        crossed
+    }
+}

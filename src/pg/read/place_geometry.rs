@@ -1,0 +1,193 @@
+//! The SQL that brings a place's geometry into the edges' system, however its table stores it.
+
+use super::crs::Crs;
+use super::place_table::PlaceTable;
+use crate::edit::sql;
+use crate::layout::places::{self, PlainGeometry};
+use crate::layout::schema::Column;
+use crate::pg::ffi::errors::warn_of;
+use crate::pg::ffi::guard;
+use crate::pg::ffi::query::Text;
+use crate::support::error::{Error, Result};
+use crate::support::warning::Warning;
+
+/// A system is guessed from this many rows, since a failed geocode at (0 0) looks like degrees.
+const SAMPLED_ROWS: usize = 99;
+
+pub struct PlaceGeometry<'a> {
+    table: &'a PlaceTable,
+    postgis: String,
+    /// What a row stores, as a geometry or as text.
+    stored: String,
+    /// The edges' SRID, unless the geometry is known to have it or they have none.
+    target: Option<i32>,
+    /// The SRID that a geometry with none is given.
+    assumed: Option<i32>,
+    is_text: bool,
+}
+
+impl<'a> PlaceGeometry<'a> {
+    /// `edges` is their system, if there are any.
+    pub fn of(table: &'a PlaceTable, edges: Option<&Crs>) -> Result<Self> {
+        let srid = Crs::parts(edges).0;
+        let mut geometry = match PlainGeometry::of(&table.table).zip(edges) {
+            Some((plain, edges)) => Self::of_plain(table, plain, edges.postgis(), srid),
+            None => {
+                let first = table.table.columns.iter().find(|column| column.is_spatial());
+                let column =
+                    places::geometry_column(&table.table, table.argument, |column| match edges {
+                        Some(_) => Ok(Self::of_column(table, column).first_srid()? == Some(srid)),
+                        None => Ok(first.is_some_and(|first| first.name == column.name)),
+                    })?;
+                if column.srid() == Some(srid) {
+                    return Ok(Self::of_column(table, column));
+                }
+                Self::of_column(table, column)
+            }
+        };
+        if let Some(edges) = edges.filter(|_| srid != 0) {
+            geometry.assumed = geometry
+                .naming_refused_row(&table.name_sql(), || geometry.srid_to_assume(edges))?;
+            geometry.target = Some(srid);
+        }
+        Ok(geometry)
+    }
+
+    pub fn sql(&self) -> String {
+        self.converted(&self.stored)
+    }
+
+    /// Runs a statement that reads the geometry. PostGIS names no row when it refuses one, so that row is looked for.
+    pub fn naming_refused_row<T>(
+        &self,
+        name_sql: &str,
+        mut read: impl FnMut() -> Result<T>,
+    ) -> Result<T> {
+        if self.target.is_none() && !self.is_text {
+            return read();
+        }
+        if let Some(result) = guard::unless_refused(&mut read) {
+            return result;
+        }
+        let (table, postgis) = (self.table, &self.postgis);
+        let printed = if self.is_text {
+            self.stored.clone()
+        } else {
+            format!("{postgis}.ST_AsEWKT({})", self.stored)
+        };
+        let sql = format!(
+            "SELECT ({name_sql})::pg_catalog.text AS name, pg_catalog.row_number() OVER () AS number, {printed} AS printed, \
+             pg_catalog.quote_nullable({printed}) AS literal FROM {} AS p",
+            table.table.name
+        );
+        table.statement(&sql).open(|query| {
+            let column = |name| query.required::<Text>(name);
+            let (name, number, printed, literal) = (column("name")?, column("number")?, column("printed")?, column("literal")?);
+            query.each(|row| {
+                let stored = format!("{}::pg_catalog.text", row.text(literal).unwrap_or_default());
+                let sql = format!("SELECT {} IS NULL", self.converted(&format!("{stored}::{postgis}.geometry")));
+                if guard::unless_refused(|| table.statement(&sql).text()).is_some() {
+                    return Ok(());
+                }
+                let subject = match row.text(name) {
+                    Some(name) => format!("{} {name}", table.noun),
+                    None => format!("row {} of {}", row.text(number).unwrap_or_default(), table.argument),
+                };
+                let start: String = row.text(printed).unwrap_or_default().chars().take(80).collect();
+                Err(Error::invalid(subject, format!("cannot be read in the edges' system: {start}")).with_hint(
+                    "Check that it is a geometry, and that its coordinates fit its SRID. If the axes are swapped, use \
+                     ST_FlipCoordinates. If the SRID is wrong, name the right one with ST_SetSRID.",
+                ))
+            })
+        })?;
+        // The error was not about a geometry, so it is raised as it is.
+        read()
+    }
+
+    fn of_column(table: &'a PlaceTable, column: &Column) -> Self {
+        let (postgis, stored) = (column.base_schema.clone(), sql::geometry("p", column));
+        Self { table, postgis, stored, target: None, assumed: None, is_text: false }
+    }
+
+    fn of_plain(
+        table: &'a PlaceTable,
+        plain: PlainGeometry,
+        postgis: String,
+        edges_srid: i32,
+    ) -> Self {
+        // A blank is NULL.
+        let text = |column: &Column| {
+            let trimmed = format!("pg_catalog.btrim(p.{}::pg_catalog.text)", column.quoted);
+            format!("(CASE WHEN {trimmed} OPERATOR(pg_catalog.<>) '' THEN {trimmed} END)")
+        };
+        let point = |columns: [&Column; 2], srid: i32| {
+            let [x, y] = columns.map(|column| {
+                if column.is_text() { text(column) } else { format!("p.{}", column.quoted) }
+            });
+            format!(
+                "{postgis}.ST_SetSRID({postgis}.ST_MakePoint({x}::pg_catalog.float8, {y}::pg_catalog.float8), {srid})"
+            )
+        };
+        let (stored, is_text) = match plain {
+            PlainGeometry::Text(column) => (text(column), true),
+            PlainGeometry::Degrees(columns) => {
+                (point(columns, if edges_srid == 0 { 0 } else { 4326 }), false)
+            }
+            PlainGeometry::Coordinates(columns) => (point(columns, 0), false),
+        };
+        Self { table, postgis, stored, target: None, assumed: None, is_text }
+    }
+
+    fn converted(&self, stored: &str) -> String {
+        let postgis = &self.postgis;
+        let mut geometry = format!("{stored}::{postgis}.geometry");
+        if let Some(assumed) = self.assumed {
+            geometry = format!(
+                "(CASE WHEN {postgis}.ST_SRID({geometry}) OPERATOR(pg_catalog.=) 0 THEN {postgis}.ST_SetSRID({geometry}, {assumed}) ELSE {geometry} END)"
+            );
+        }
+        sql::transformed(&geometry, self.target, postgis)
+    }
+
+    fn first_srid(&self) -> Result<Option<i32>> {
+        let first = self.of_first_geometries(&format!("{}.ST_SRID(geom)", self.postgis), 1)?;
+        Ok(first.into_iter().flatten().find_map(|srid| srid.parse().ok()))
+    }
+
+    /// For a table whose first geometry has no SRID: lon/lat if its coordinates can only be that, and else the edges'.
+    fn srid_to_assume(&self, edges: &Crs) -> Result<Option<i32>> {
+        if self.first_srid()? != Some(0) {
+            return Ok(None);
+        }
+        let postgis = &self.postgis;
+        let in_degrees =
+            format!("geom OPERATOR({postgis}.@) {postgis}.ST_MakeEnvelope(-180, -90, 360, 90)");
+        let votes = self.of_first_geometries(&in_degrees, SAMPLED_ROWS)?;
+        let for_degrees = votes.iter().filter(|vote| vote.as_deref() == Some("t")).count();
+        let is_in_degrees = edges.is_far_from_degrees() && 2 * for_degrees > votes.len();
+        let (srid, system) = if is_in_degrees {
+            (4326, "longitude and latitude")
+        } else {
+            (Crs::parts(Some(edges)).0, "the edges' system")
+        };
+        warn_of([Warning::new(
+            format!(
+                "{} has no SRID, and is taken to be in {system}, SRID {srid}",
+                self.table.table.name
+            ),
+            "Name its system with ST_SetSRID or UpdateGeometrySRID.",
+        )]);
+        Ok(Some(srid))
+    }
+
+    /// An `expression` in `geom`, for the first `count` rows that have any coordinates.
+    fn of_first_geometries(&self, expression: &str, count: usize) -> Result<Vec<Option<String>>> {
+        let sql = format!(
+            "SELECT {expression} FROM (SELECT {} AS geom FROM {} AS p) AS own WHERE NOT {}.ST_IsEmpty(geom) LIMIT {count}",
+            self.sql(),
+            self.table.table.name,
+            self.postgis
+        );
+        self.table.statement(&sql).texts()
+    }
+}
