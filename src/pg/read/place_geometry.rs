@@ -1,21 +1,47 @@
 //! The SQL that brings a place's geometry into the edges' system, however its table stores it.
 
 use super::crs::Crs;
-use super::place_table::PlaceTable;
 use crate::edit::sql;
 use crate::layout::places::{self, PlainGeometry};
-use crate::layout::schema::Column;
+use crate::layout::schema::{Column, Table};
 use crate::pg::ffi::errors::warn_of;
 use crate::pg::ffi::guard;
 use crate::pg::ffi::query::Text;
+use crate::pg::ffi::statement::{Snapshot, Statement};
 use crate::support::error::{Error, Result};
 use crate::support::warning::Warning;
 
 /// A system is guessed from this many rows, since a failed geocode at (0 0) looks like degrees.
 const SAMPLED_ROWS: usize = 99;
 
+/// A table of places, zones or obstacles, and how it is to be read.
+pub struct PlaceSource {
+    pub table: Table,
+    /// What errors call the table, and one of its rows.
+    pub argument: &'static str,
+    pub noun: &'static str,
+    pub snapshot: Snapshot,
+}
+
+impl PlaceSource {
+    pub fn statement<'a>(&self, sql: &'a str) -> Statement<'a> {
+        Statement::new(sql, self.argument).seeing(self.snapshot)
+    }
+
+    /// A row's key, else a column that is named like one, else its address or number.
+    pub fn name_sql(&self) -> String {
+        let id_column =
+            if self.noun == "zone" { places::zone_id_column } else { places::id_column };
+        match id_column(&self.table) {
+            Some(id) => format!("p.{}", id.quoted),
+            None if self.table.has_addresses && self.table.family.len() == 1 => "p.ctid".into(),
+            None => "pg_catalog.row_number() OVER ()".into(),
+        }
+    }
+}
+
 pub struct PlaceGeometry<'a> {
-    table: &'a PlaceTable,
+    table: &'a PlaceSource,
     postgis: String,
     /// What a row stores, as a geometry or as text.
     stored: String,
@@ -28,7 +54,7 @@ pub struct PlaceGeometry<'a> {
 
 impl<'a> PlaceGeometry<'a> {
     /// `edges` is their system, if there are any.
-    pub fn of(table: &'a PlaceTable, edges: Option<&Crs>) -> Result<Self> {
+    pub fn of(table: &'a PlaceSource, edges: Option<&Crs>) -> Result<Self> {
         let srid = Crs::parts(edges).0;
         let mut geometry = match PlainGeometry::of(&table.table).zip(edges) {
             Some((plain, edges)) => Self::of_plain(table, plain, edges.postgis(), srid),
@@ -46,8 +72,7 @@ impl<'a> PlaceGeometry<'a> {
             }
         };
         if let Some(edges) = edges.filter(|_| srid != 0) {
-            geometry.assumed = geometry
-                .naming_refused_row(&table.name_sql(), || geometry.srid_to_assume(edges))?;
+            geometry.assumed = geometry.naming_refused_row(|| geometry.srid_to_assume(edges))?;
             geometry.target = Some(srid);
         }
         Ok(geometry)
@@ -58,18 +83,14 @@ impl<'a> PlaceGeometry<'a> {
     }
 
     /// Runs a statement that reads the geometry. PostGIS names no row when it refuses one, so that row is looked for.
-    pub fn naming_refused_row<T>(
-        &self,
-        name_sql: &str,
-        mut read: impl FnMut() -> Result<T>,
-    ) -> Result<T> {
+    pub fn naming_refused_row<T>(&self, mut read: impl FnMut() -> Result<T>) -> Result<T> {
         if self.target.is_none() && !self.is_text {
             return read();
         }
         if let Some(result) = guard::unless_refused(&mut read) {
             return result;
         }
-        let (table, postgis) = (self.table, &self.postgis);
+        let (table, postgis, name_sql) = (self.table, &self.postgis, self.table.name_sql());
         let printed = if self.is_text {
             self.stored.clone()
         } else {
@@ -104,13 +125,13 @@ impl<'a> PlaceGeometry<'a> {
         read()
     }
 
-    fn of_column(table: &'a PlaceTable, column: &Column) -> Self {
+    fn of_column(table: &'a PlaceSource, column: &Column) -> Self {
         let (postgis, stored) = (column.base_schema.clone(), sql::geometry("p", column));
         Self { table, postgis, stored, target: None, assumed: None, is_text: false }
     }
 
     fn of_plain(
-        table: &'a PlaceTable,
+        table: &'a PlaceSource,
         plain: PlainGeometry,
         postgis: String,
         edges_srid: i32,

@@ -6,26 +6,21 @@ use geo::Coord;
 
 use super::catalog;
 use super::context::ReadContext;
-use super::place_geometry::PlaceGeometry;
+use super::place_geometry::{PlaceGeometry, PlaceSource};
 use super::tables::Tables;
 use crate::crs::Metric;
 use crate::io::Geometry;
 use crate::jobs::places::{Place, middle};
-use crate::layout::schema::{Column, Table};
+use crate::layout::schema::Column;
 use crate::layout::{Id, places};
 use crate::obstacles::{ObstacleList, Obstacles};
 use crate::pg::ffi::arguments::Relation;
 use crate::pg::ffi::query::{Real, Spatial, Text};
-use crate::pg::ffi::statement::{Snapshot, Statement};
 use crate::support::error::Result;
 use crate::support::interrupt;
 
 pub struct PlaceTable {
-    pub(super) table: Table,
-    /// What errors call the table, and one of its rows.
-    pub(super) argument: &'static str,
-    pub(super) noun: &'static str,
-    snapshot: Snapshot,
+    source: PlaceSource,
 }
 
 pub struct PlaceRow<'a> {
@@ -54,12 +49,8 @@ impl PlaceTable {
         noun: &'static str,
         tables: &Tables,
     ) -> Result<Self> {
-        Ok(Self {
-            table: catalog::outline(oid, argument)?,
-            argument,
-            noun,
-            snapshot: tables.snapshot,
-        })
+        let table = catalog::outline(oid, argument)?;
+        Ok(Self { source: PlaceSource { table, argument, noun, snapshot: tables.snapshot } })
     }
 
     /// Each row's name, and what `convert` makes of it, in order of name.
@@ -69,7 +60,7 @@ impl PlaceTable {
         weight: Option<&str>,
         convert: impl FnMut(PlaceRow) -> Result<T>,
     ) -> Result<Vec<(Id, T)>> {
-        self.read_by(&self.name_sql(), context, weight, convert)
+        self.read_by(&self.source.name_sql(), context, weight, convert)
     }
 
     /// As [`Self::read`], for places that a result names, so that each must have an id of its own.
@@ -78,12 +69,12 @@ impl PlaceTable {
         context: &mut ReadContext,
         convert: impl FnMut(PlaceRow) -> Result<T>,
     ) -> Result<(Vec<Id>, Vec<T>)> {
-        let name = match places::id_beside_loaders_key(&self.table) {
+        let name = match places::id_beside_loaders_key(&self.source.table) {
             Some(id) if self.tells_rows_apart(id)? => format!("p.{}", id.quoted),
-            _ => self.name_sql(),
+            _ => self.source.name_sql(),
         };
         let rows = self.read_by(&name, context, None, convert)?;
-        places::check_names(rows.iter().map(|(name, _)| name), &self.table)?;
+        places::check_names(rows.iter().map(|(name, _)| name), &self.source.table)?;
         Ok(rows.into_iter().unzip())
     }
 
@@ -95,7 +86,7 @@ impl PlaceTable {
         mut convert: impl FnMut(PlaceRow) -> Result<T>,
     ) -> Result<Vec<(Id, T)>> {
         let weight = weight
-            .map(|name| self.table.column_that(name, Column::is_number, "a number"))
+            .map(|name| self.source.table.column_that(name, Column::is_number, "a number"))
             .transpose()?;
         let weight =
             weight.map_or(String::new(), |column| format!(", p.{} AS weight", column.quoted));
@@ -103,17 +94,17 @@ impl PlaceTable {
         let sql = format!(
             "SELECT {name_sql} AS name, {} AS geom{weight} FROM {} AS p",
             geometry.sql(),
-            self.table.name
+            self.source.table.name
         );
         let has_edges = context.system.is_some();
-        let mut rows = geometry.naming_refused_row(name_sql, || {
-            self.statement(&sql).open(|query| {
+        let mut rows = geometry.naming_refused_row(|| {
+            self.source.statement(&sql).open(|query| {
                 let (name, geom) =
                     (query.required::<Text>("name")?, query.required::<Spatial>("geom")?);
                 let (weight, mut rows) = (query.optional::<Real>("weight")?, Vec::new());
                 query.each(|row| {
                     let name = row.printed_id(name);
-                    let subject = format_args!("{} {name}", self.noun);
+                    let subject = format_args!("{} {name}", self.source.noun);
                     let geometry = context.geometry(row, &geom, &subject)?;
                     let weight = weight.map_or(1.0, |column| row.real(column).unwrap_or(0.0));
                     let converted = convert(PlaceRow {
@@ -136,43 +127,28 @@ impl PlaceTable {
 
     pub fn obstacles(&self, context: &mut ReadContext) -> Result<Obstacles> {
         let geometry = self.geometry(context)?;
-        let sql = format!("SELECT {} AS geom FROM {} AS p", geometry.sql(), self.table.name);
-        geometry.naming_refused_row(&self.name_sql(), || {
+        let sql = format!("SELECT {} AS geom FROM {} AS p", geometry.sql(), self.source.table.name);
+        geometry.naming_refused_row(|| {
             context.obstacles(
-                self.statement(&sql),
-                self.argument,
+                self.source.statement(&sql),
+                self.source.argument,
                 ObstacleList::keeping_parts_together(),
             )
         })
     }
 
-    pub(super) fn statement<'a>(&self, sql: &'a str) -> Statement<'a> {
-        Statement::new(sql, self.argument).seeing(self.snapshot)
-    }
-
     fn geometry(&self, context: &ReadContext) -> Result<PlaceGeometry<'_>> {
-        PlaceGeometry::of(self, context.system.as_ref())
+        PlaceGeometry::of(&self.source, context.system.as_ref())
     }
 
     /// Whether every row has a value of its own in this column.
     fn tells_rows_apart(&self, column: &Column) -> Result<bool> {
         let sql = format!(
             "SELECT pg_catalog.count(DISTINCT p.{}) OPERATOR(pg_catalog.=) pg_catalog.count(*) FROM {} AS p",
-            column.quoted, self.table.name
+            column.quoted, self.source.table.name
         );
         Ok(column.can_be_id()
             && column.is_readable
-            && self.statement(&sql).text()?.as_deref() == Some("t"))
-    }
-
-    /// Its key, else a column that is named like one, else its address or number.
-    pub(super) fn name_sql(&self) -> String {
-        let id_column =
-            if self.noun == "zone" { places::zone_id_column } else { places::id_column };
-        match id_column(&self.table) {
-            Some(id) => format!("p.{}", id.quoted),
-            None if self.table.has_addresses && self.table.family.len() == 1 => "p.ctid".into(),
-            None => "pg_catalog.row_number() OVER ()".into(),
-        }
+            && self.source.statement(&sql).text()?.as_deref() == Some("t"))
     }
 }
