@@ -12,6 +12,7 @@ use crate::layout::Value;
 use crate::layout::schema::{Column, Table};
 
 /// Where one column's values come from.
+#[derive(Clone)]
 pub enum Fill<'a> {
     /// One for each row.
     Values(Vec<Value>),
@@ -46,20 +47,57 @@ struct Clauses {
 }
 
 impl<'a> Change<'a> {
-    /// The first fill that is given for a column stands. A generated column takes none.
+    /// The first fill that is given for a column stands. That of a generated column is only what is
+    /// expected of it, and is not written.
     pub fn set(&mut self, column: &'a Column, fill: Fill<'a>) {
-        if !column.is_generated && !self.has(column) {
+        if !self.has(column) {
             self.columns.push((column, fill));
         }
     }
 
     pub fn has(&self, column: &Column) -> bool {
-        self.columns.iter().any(|(known, _)| known.name == column.name)
+        self.fill_of(column).is_some()
+    }
+
+    pub fn fill_of(&self, column: &Column) -> Option<&Fill<'a>> {
+        self.columns.iter().find(|(known, _)| known.name == column.name).map(|(_, fill)| fill)
+    }
+
+    fn written(&self) -> impl Iterator<Item = &(&'a Column, Fill<'a>)> {
+        self.columns.iter().filter(|(column, _)| !column.is_generated)
+    }
+
+    /// These `rows` of it, for a table that inherits from its own. They copy the columns that only the
+    /// `heir` has if they are pieces, and otherwise those that need a value.
+    pub fn for_heir<'h>(&self, heir: &'h Table, rows: &[usize], are_pieces: bool) -> Change<'h>
+    where
+        'a: 'h,
+    {
+        let own = |(column, fill): &(&'a Column, Fill<'a>)| match fill {
+            Fill::Values(values) => {
+                (*column, Fill::Values(rows.iter().map(|&row| values[row].clone()).collect()))
+            }
+            fill => (*column, fill.clone()),
+        };
+        let mut change = Change {
+            table: heir,
+            keyed_by: self.keyed_by,
+            rows: rows.iter().map(|&row| self.rows[row].clone()).collect(),
+            columns: self.columns.iter().map(own).collect(),
+            postgis: self.postgis,
+        };
+        for column in heir.columns.iter().filter(|column| !column.is_unique && !column.is_identity)
+        {
+            if self.table.find(&column.name).is_none() && (are_pieces || column.needs_value()) {
+                change.set(column, Fill::Stored(column));
+            }
+        }
+        change
     }
 
     /// It returns its rows in order. In `returning`, the new row is `e`.
     pub fn insert(&self, batch: Range<usize>, returning: &str) -> Sql {
-        let takes_stored = self.columns.iter().any(|(_, fill)| matches!(fill, Fill::Stored(_)));
+        let takes_stored = self.written().any(|(_, fill)| matches!(fill, Fill::Stored(_)));
         let Clauses { values, mut from, parameters } = self.clauses(batch, takes_stored);
         let (table, mut distinct) = (&self.table.name, "");
         if takes_stored {
@@ -67,7 +105,7 @@ impl<'a> Change<'a> {
             distinct =
                 if self.keyed_by.is_unique(self.table) { "" } else { "DISTINCT ON (u.place)" };
         }
-        let names: Vec<&str> = self.columns.iter().map(|(column, _)| &column.quoted[..]).collect();
+        let names: Vec<&str> = self.written().map(|(column, _)| &column.quoted[..]).collect();
         let names = match names.is_empty() {
             true => String::new(),
             false => format!("({}) OVERRIDING SYSTEM VALUE", names.join(", ")),
@@ -84,7 +122,7 @@ impl<'a> Change<'a> {
         let Clauses { values, from, parameters } = self.clauses(batch, true);
         let assign =
             |((column, _), value): (&(&Column, _), &String)| format!("{} = {value}", column.quoted);
-        let changes: Vec<String> = self.columns.iter().zip(&values).map(assign).collect();
+        let changes: Vec<String> = self.written().zip(&values).map(assign).collect();
         let text = format!(
             "UPDATE {} AS e SET {} FROM {from} WHERE {} RETURNING {returning}",
             self.table.name,
@@ -99,7 +137,7 @@ impl<'a> Change<'a> {
         if has_keys {
             arrays.extend(self.keyed_by.arrays(rows.iter().map(|(key, _)| key)));
         }
-        if self.columns.iter().any(|(_, fill)| matches!(fill, Fill::Geometry(_) | Fill::Exact)) {
+        if self.written().any(|(_, fill)| matches!(fill, Fill::Geometry(_) | Fill::Exact)) {
             arrays.push((
                 "wkb".into(),
                 Array::Bytes(rows.iter().map(|(_, wkb)| wkb.to_vec()).collect()),
@@ -107,7 +145,7 @@ impl<'a> Change<'a> {
         }
         let geometry = format!("{}.ST_GeomFromEWKB(u.wkb)", self.postgis);
         let (mut values, mut constants, mut types) = (Vec::new(), Map::new(), Vec::new());
-        for (index, (column, fill)) in self.columns.iter().enumerate() {
+        for (index, (column, fill)) in self.written().enumerate() {
             values.push(match fill {
                 Fill::Values(own) => {
                     arrays.push((format!("value_{index}"), Array::of(&own[batch.clone()], column)));

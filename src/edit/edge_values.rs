@@ -107,13 +107,18 @@ impl<'a> EdgeValues<'a> {
             change.set(column, Fill::Values(rows.iter().map(amount).collect()));
         }
         let is_needed = |column: &&Column| {
-            column.needs_value() && !column.is_unique && Some(&column.name) != layout.id.as_ref()
+            let is_read = column.is_partition_key || (column.is_depended_on && !column.has_default);
+            (column.needs_value() || (is_read && !column.is_generated))
+                && !column.is_unique
+                && Some(&column.name) != layout.id.as_ref()
         };
         let copies = layout.link_copies.iter().map(|name| edges.column(name));
         for column in copies.chain(edges.table.columns.iter().filter(is_needed)) {
             let open = |row| self.when_open(row, &column.name).clone();
             let fill = match &column.inherited_default {
-                Some(default) if column.needs_value() => Fill::Expression(default.clone()),
+                Some(default) if column.needs_value() && !column.is_partition_key => {
+                    Fill::Expression(default.clone())
+                }
                 _ if layout.opposite_of(&column.name).is_some() => {
                     Fill::Values(rows.iter().map(open).collect())
                 }

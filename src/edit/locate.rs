@@ -70,7 +70,11 @@ fn segment_with(graph: &Graph, row: RowId, end: Coord, fraction: f64, drift: f64
         let fits = near.filter(|&start| offsets[start] < offsets[start + 1]).filter_map(|start| {
             let (a, b) = (coords[start], coords[start + 1]);
             let error = (offsets[start] + measure.distance(a, end) - wanted).abs();
-            (error <= drift && is_on(&graph.metric, [a, b], end)).then_some((error, first + start))
+            // A link ends on the true arc, which strays from its chord by half the bulge.
+            let sag = graph.lines.bulge(first + start).abs() * geom::norm(b - a);
+            let is_on_arc = sag > 0.0 && geom::nearest_on(a, b, end).1 <= sag;
+            (error <= drift + sag && (is_on_arc || is_on(&graph.metric, [a, b], end)))
+                .then_some((error, first + start))
         });
         fits.min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, segment)| segment)
     };

@@ -1,11 +1,13 @@
 //! A plan as rows of a table of edges, each with its line. `edge_values` fills in their columns.
 
+use geo::Coord;
 use rustc_hash::FxHashMap;
 
 use super::plan::{Plan, PlannedLink, Split, VertexRef};
 use super::spans::Spans;
 use super::sql::RowKey;
 use super::stored_line::{Cut, StoredLine, xy};
+use crate::crs::PlaceKey;
 use crate::geom::Interval;
 use crate::io::ewkb::Vertex;
 use crate::layout::Value;
@@ -24,6 +26,17 @@ pub struct StoredRow<'a> {
 }
 
 pub type StoredRows<'a> = FxHashMap<RowId, StoredRow<'a>>;
+
+/// The Z of those places that have one.
+pub type Heights = FxHashMap<PlaceKey, f64>;
+
+/// How a table wants its links drawn.
+#[derive(Default)]
+pub struct LinkStyle {
+    /// Whether a link has a row for each direction.
+    pub is_two_rows: bool,
+    pub heights: Heights,
+}
 
 /// A row to write: a piece of an edge, or a link onto it.
 pub struct NewEdge<'a> {
@@ -51,16 +64,20 @@ pub struct NewEdges<'a> {
     pub links: Vec<NewEdge<'a>>,
     /// Where a link is two rows: each again, towards its place.
     pub reverse_links: Vec<NewEdge<'a>>,
-    /// Each of the plan's vertices, with the Z and M of its road.
+    /// Each of the plan's vertices, with the Z of its place if that has one, and otherwise the Z and M of its road.
     pub vertices: Vec<Vertex>,
 }
 
 impl<'a> NewEdges<'a> {
-    pub fn of(plan: &Plan, spans: &Spans, stored: &'a StoredRows, is_link_two_rows: bool) -> Self {
+    pub fn of(plan: &Plan, spans: &Spans, stored: &'a StoredRows, style: &LinkStyle) -> Self {
+        let height_at = |place: Coord| style.heights.get(&spans.graph.metric.key(place)).copied();
         let mut new = Self::default();
         for (turn, vertex) in plan.vertices.iter().enumerate() {
             interrupt::tick(turn);
-            let [.., z, m] = stored[&vertex.row].line.cut_at(vertex.position).at;
+            let line = &stored[&vertex.row].line;
+            let [.., z, m] = line.cut_at(vertex.position).at;
+            let is_place = vertex.at != vertex.position.at && line.header.has_z;
+            let z = height_at(vertex.at).filter(|_| is_place).unwrap_or(z);
             new.vertices.push([vertex.at.x, vertex.at.y, z, m]);
         }
         for (turn, splits) in plan.splits.chunk_by(|a, b| a.row == b.row).enumerate() {
@@ -69,7 +86,8 @@ impl<'a> NewEdges<'a> {
         }
         for (turn, link) in plan.links.iter().enumerate() {
             interrupt::tick(turn);
-            new.add_link(link, spans, &stored[&link.row], is_link_two_rows);
+            let height = height_at(link.line[0]);
+            new.add_link(link, height, spans, &stored[&link.row], style);
         }
         new
     }
@@ -102,13 +120,17 @@ impl<'a> NewEdges<'a> {
     fn add_link(
         &mut self,
         link: &PlannedLink,
+        height: Option<f64>,
         spans: &Spans,
         from: &'a StoredRow,
-        is_two_rows: bool,
+        &LinkStyle { is_two_rows, .. }: &LinkStyle,
     ) {
         let (metric, end) = (&spans.graph.metric, from.line.cut_at(link.position).at);
-        let start =
-            if let VertexRef::New(vertex) = link.ends[0] { self.vertices[vertex] } else { end };
+        let start = match (link.ends[0], height) {
+            (VertexRef::New(vertex), _) => self.vertices[vertex],
+            (_, Some(z)) if from.line.header.has_z => [end[0], end[1], z, end[3]],
+            _ => end,
+        };
         let (length, mut reached) = (metric.lengths(&link.line).sum::<f64>(), 0.0);
         let mut vertices = Vec::with_capacity(link.line.len());
         for (c, step) in link.line.iter().zip(metric.lengths(&link.line)) {

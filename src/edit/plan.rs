@@ -100,6 +100,8 @@ struct WantedStop {
     /// The first of its twins.
     span: usize,
     position: Position,
+    /// Its own span, if that is drawn beside the first.
+    beside: Option<usize>,
     is_place: bool,
     request: usize,
 }
@@ -124,11 +126,21 @@ struct Planner<'a> {
 
 impl Plan {
     pub fn new(spans: &Spans, requests: &[LinkRequest], tolerance: f64) -> Result<Self, StaleLink> {
+        Self::with_vertices(spans, requests, tolerance, FxHashMap::default())
+    }
+
+    /// For places of which some have a vertex, though no road leads to it.
+    pub fn with_vertices(
+        spans: &Spans,
+        requests: &[LinkRequest],
+        tolerance: f64,
+        place_vertices: FxHashMap<PlaceKey, VertexRef>,
+    ) -> Result<Self, StaleLink> {
         let mut planner = Planner {
             spans,
             tolerance,
             twins: FxHashMap::default(),
-            place_vertices: FxHashMap::default(),
+            place_vertices,
             link_between: FxHashMap::default(),
             plan: Self::default(),
         };
@@ -143,10 +155,10 @@ impl Plan {
             interrupt::tick(turn);
             planner.split_span(stops, &mut landings);
         }
-        for (request, landing) in requests.iter().zip(&landings) {
+        for (request, landing) in requests.iter().zip(&landings).rev() {
             if let Some(Landing { split, is_place: true }) = landing {
                 let place = spans.graph.metric.key(request.line[0]);
-                planner.place_vertices.entry(place).or_insert(split.vertex);
+                planner.place_vertices.insert(place, split.vertex);
             }
         }
         for (turn, (request, landing)) in requests.iter().zip(landings).enumerate() {
@@ -185,11 +197,12 @@ impl Planner<'_> {
                 locate(self.spans.graph, row, &wanted.line, wanted.fraction, self.tolerance)
                     .map_err(|problem| StaleLink { request, problem: Some(problem) })?;
             let mut span = self.spans.holding(segment);
+            let beside = self.spans.all[span].twin_of.filter(|twin| twin.is_beside).map(|_| span);
             if let Some(twin) = self.spans.all[span].twin_of {
                 position = self.spans.carried(position, span, twin.span, twin.is_opposite);
                 span = twin.span;
             }
-            stops.push(WantedStop { span, position, is_place, request });
+            stops.push(WantedStop { span, position, beside, is_place, request });
         }
         // At one spot, a place that is on the road goes first and so gives its own coordinates.
         let order = |stop: &WantedStop| {
@@ -209,7 +222,7 @@ impl Planner<'_> {
             vertex: VertexRef::Old(span.ends[end]),
         });
         let mut before = first;
-        for &WantedStop { position, is_place, request, .. } in stops {
+        for &WantedStop { position, beside, is_place, request, .. } in stops {
             let hair = self.tolerance.max(ROUNDINGS_OFF_ROAD * metric.rounding([position.at]));
             let [behind, ahead] = tips.map(|tip| (tip.offset - position.offset).abs());
             let split = if ahead <= hair.min(behind) {
@@ -217,17 +230,25 @@ impl Planner<'_> {
             } else if position.offset - before.position.offset <= hair {
                 before
             } else {
-                let vertex = self.add_vertex(position.at, span.row, position);
+                let known =
+                    self.place_vertices.get(&metric.key(position.at)).filter(|_| is_place).copied();
+                let vertex =
+                    known.unwrap_or_else(|| self.add_vertex(position.at, span.row, position));
                 before = Split { row: span.row, position, vertex };
                 self.split_twins(index, before);
                 before
             };
             if !self.spans.graph.rows[span.row].vertices.contains(&split.position.coord)
-                || matches!(split.vertex, VertexRef::New(_))
+                || ![first.vertex, last.vertex].contains(&split.vertex)
             {
                 self.plan.splits.push(split);
             }
-            landings[request] = Some(Landing { split, is_place });
+            let across = |own: usize| Split {
+                row: self.spans.all[own].row,
+                position: self.spans.carried(split.position, index, own, true),
+                ..split
+            };
+            landings[request] = Some(Landing { split: beside.map_or(split, across), is_place });
         }
     }
 

@@ -4,10 +4,15 @@
 use std::ops::Range;
 
 use geo::Coord;
+use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::geom;
 use crate::model::ids::RowId;
 use crate::network::{Graph, Section};
 use crate::support::interrupt;
+
+/// The two sides of a street are no farther apart than this, in the units of lengths.
+const WIDEST_STREET: f64 = 25.0;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Span {
@@ -16,7 +21,7 @@ pub struct Span {
     pub coords: [u32; 2],
     /// The numbers of its source and target: the table's own, or else the graph's nodes.
     pub ends: [i64; 2],
-    /// The span that stands for it in the graph, if it lies on one.
+    /// The span that stands for it in the graph, if it lies on one; or the other side of its street.
     pub twin_of: Option<Twin>,
 }
 
@@ -24,6 +29,8 @@ pub struct Span {
 pub struct Twin {
     pub span: usize,
     pub is_opposite: bool,
+    /// Whether it is the other direction of the street, drawn on its own side.
+    pub is_beside: bool,
 }
 
 /// A point of a span.
@@ -66,10 +73,71 @@ impl<'a> Spans<'a> {
             interrupt::tick(turn);
             let [own, span] = [twin.section.segments().start, twin.kept_segment]
                 .map(|segment| spans.holding(segment));
-            spans.all[own].twin_of =
-                (own != span).then_some(Twin { span, is_opposite: twin.is_opposite });
+            spans.all[own].twin_of = (own != span).then_some(Twin {
+                span,
+                is_opposite: twin.is_opposite,
+                is_beside: false,
+            });
+        }
+        if !graph.strays.is_empty() {
+            spans.pair_sides();
         }
         spans
+    }
+
+    /// Some tools draw each direction of a street on its own side, so that the two share their vertices but
+    /// no point. The carriageways round a traffic island meet in both, and stay apart.
+    fn pair_sides(&mut self) {
+        let has_twins: FxHashSet<usize> =
+            self.all.iter().filter_map(|span| Some(span.twin_of?.span)).collect();
+        let mut unpaired = FxHashMap::<[i64; 2], usize>::default();
+        for own in (0..self.all.len()).filter(|own| !has_twins.contains(own)) {
+            interrupt::tick(own);
+            let Span { ends: [source, target], twin_of: None, .. } = self.all[own] else {
+                continue;
+            };
+            match unpaired.get(&[target, source]) {
+                Some(&span) if source != target && self.are_sides(span, own) => {
+                    self.all[own].twin_of = Some(Twin { span, is_opposite: true, is_beside: true });
+                    unpaired.remove(&[target, source]);
+                }
+                _ => drop(unpaired.insert([source, target], own)),
+            }
+        }
+    }
+
+    fn are_sides(&self, first: usize, second: usize) -> bool {
+        let [own, other] = [first, second].map(|span| self.all[span].row);
+        let [use_of_own, use_of_other] =
+            [own, other].map(|row| self.graph.rows[row].facts.road_use);
+        let gap = |share: f64| {
+            let [a, b] = [(first, share), (second, 1.0 - share)]
+                .map(|(span, share)| self.at_share(span, share).at);
+            self.graph.metric.distance(a, b)
+        };
+        let width =
+            WIDEST_STREET.min(0.5 * self.graph.row_length(own).min(self.graph.row_length(other)));
+        use_of_own == use_of_other
+            && [0.0, 0.25, 0.5, 0.75, 1.0]
+                .into_iter()
+                .all(|share| gap(share) > 0.0 && gap(share) < width)
+    }
+
+    fn at_share(&self, span: usize, share: f64) -> Position {
+        let [first, last] = self.tips(span);
+        if share <= 0.0 || share >= 1.0 {
+            return if share <= 0.0 { first } else { last };
+        }
+        let offset = first.offset + (last.offset - first.offset) * share;
+        let inner = &self.graph.offsets[first.coord as usize + 1..last.coord as usize];
+        let coord = first.coord + inner.partition_point(|&end| end <= offset) as u32;
+        let [a, b] = [coord, coord + 1].map(|coord| self.at_coord(coord));
+        let at = geom::lerp(
+            a.at,
+            self.graph.metric.beside(a.at, b.at),
+            (offset - a.offset) / (b.offset - a.offset),
+        );
+        Position { offset, at, coord }
     }
 
     pub fn holding(&self, segment: usize) -> usize {
@@ -90,7 +158,8 @@ impl<'a> Spans<'a> {
         self.all[span].coords.map(|coord| self.at_coord(coord))
     }
 
-    /// The same point, with the same coordinates, on a span that lies on the one that it is `from`.
+    /// The same point, with the same coordinates, on a span that lies on the one that it is `from`. On a span
+    /// beside that one, it is the point that is as far along the street.
     pub fn carried(
         &self,
         position: Position,
@@ -100,6 +169,10 @@ impl<'a> Spans<'a> {
     ) -> Position {
         let ([start, end], [first, last]) = (self.tips(from), self.tips(to));
         let share = (position.offset - start.offset) / (end.offset - start.offset);
+        if [from, to].iter().any(|&span| self.all[span].twin_of.is_some_and(|twin| twin.is_beside))
+        {
+            return self.at_share(to, 1.0 - share);
+        }
         let length = last.offset - first.offset;
         let offset = first.offset + length * if is_opposite { 1.0 - share } else { share };
         let inner = &self.graph.offsets[first.coord as usize + 1..last.coord as usize];

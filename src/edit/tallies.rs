@@ -1,6 +1,8 @@
 //! Keeps true the lists and counts of edges that a table of vertices has. They are changed by what a
 //! write adds and takes away, not counted afresh, since the caller may not see every edge.
 
+use rustc_hash::FxHashMap;
+
 use super::edge_values::VertexNames;
 use super::new_edges::{NewEdge, NewEdges};
 use super::plan::VertexRef;
@@ -9,6 +11,7 @@ use super::target::VertexTable;
 use crate::layout::{Id, Layout, Tally, Value};
 use crate::model::location::Direction;
 use crate::support::error::Result;
+use crate::support::interrupt;
 
 /// One end of a row that comes to a vertex, or goes from it.
 struct EndChange<'a> {
@@ -82,6 +85,26 @@ pub fn update(
         as_type_of("d.vertex", id)
     );
     Ok(Some(Sql { text, parameters }))
+}
+
+/// For each vertex that a write touches, how much each of the layout's tallies grows.
+pub fn growth(
+    layout: &Layout,
+    new: &NewEdges,
+    inserted: &[Id],
+    vertices: &VertexNames,
+) -> FxHashMap<Id, Vec<i64>> {
+    let mut growth = FxHashMap::default();
+    for (turn, change) in end_changes(new, inserted).iter().enumerate() {
+        interrupt::tick(turn);
+        let own = growth
+            .entry(vertices.id(change.vertex))
+            .or_insert_with(|| vec![0; layout.vertex_tallies.len()]);
+        for (count, &tally) in own.iter_mut().zip(layout.vertex_tallies.values()) {
+            *count += i64::from(change.counts_for(tally)) * if change.is_added { 1 } else { -1 };
+        }
+    }
+    growth
 }
 
 fn end_changes<'a>(new: &'a NewEdges, inserted: &'a [Id]) -> Vec<EndChange<'a>> {

@@ -3,6 +3,7 @@
 use serde_json::{Map, Value};
 
 use super::sql::{KeyedBy, RowKey, TEXT};
+use crate::layout::referrers::Referrer;
 use crate::layout::schema::{Column, Table};
 use crate::layout::{Id, Layout, object};
 use crate::model::travel_direction::TravelDirection;
@@ -23,6 +24,7 @@ pub struct VertexTable {
 pub struct Target {
     pub edges: EdgeTable,
     pub vertices: Option<VertexTable>,
+    pub referrers: Vec<Referrer>,
     /// For a link's row, and for its second one if it has two.
     pub link_values: [Map<String, Value>; 2],
     pub is_link_two_rows: bool,
@@ -97,6 +99,7 @@ impl Target {
         let given = object(link_values, "link_values")?;
         Ok(Self {
             vertices: vertices.zip(layout.vertex_id.as_ref()).map(with_id).transpose()?,
+            referrers: Vec::new(),
             link_values: [
                 merged(&edges, [&layout.link_values, &given])?,
                 merged(&edges, [&layout.link_values, &layout.reverse_link_values, &given])?,
@@ -104,6 +107,16 @@ impl Target {
             is_link_two_rows: layout.row_per_direction,
             edges,
         })
+    }
+
+    /// Whether writing any of its tables runs the user's own code.
+    pub fn has_triggers(&self) -> bool {
+        let others = self
+            .vertices
+            .iter()
+            .map(|own| &own.table)
+            .chain(self.referrers.iter().map(|own| &own.table));
+        others.chain([&self.edges.table]).any(|table| table.has_triggers)
     }
 
     /// Has each link written as two one-way rows, in a table that would have it as one.

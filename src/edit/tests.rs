@@ -5,7 +5,7 @@ use geo::{Coord, coord};
 
 use super::change::{Change, Fill};
 use super::edge_values::{EdgeValues, VertexNames, columns_to_read};
-use super::new_edges::{NewEdge, NewEdges, StoredRow, StoredRows};
+use super::new_edges::{LinkStyle, NewEdge, NewEdges, StoredRow, StoredRows};
 use super::sql::RowKey;
 use super::stored_line::{StoredLine, xy};
 use super::{EdgeTable, LinkRequest, Plan, Spans, Target, VertexRef, snapping};
@@ -97,7 +97,7 @@ fn pieces_and_links_meet_at_one_vertex_for_each_place() {
         let job = Job::of_lines(lines);
         let (spans, stored) = (Spans::of(&job.graph), job.stored());
         let plan = Plan::new(&spans, &requests, 0.0).unwrap();
-        let new = NewEdges::of(&plan, &spans, &stored, false);
+        let new = NewEdges::of(&plan, &spans, &stored, &LinkStyle::default());
         let mut places: HashMap<VertexRef, Coord> =
             (0..=3).map(|id| (VertexRef::Old(id), coord! { x: 8.0 * id as f64, y: 0.0 })).collect();
         for (index, vertex) in plan.vertices.iter().enumerate() {
@@ -167,7 +167,12 @@ fn twins_are_split_alike_however_they_are_drawn() {
         }
         let job = Job::of_lines(lines);
         let (spans, stored) = (Spans::of(&job.graph), job.stored());
-        let new = NewEdges::of(&Plan::new(&spans, &requests, 0.0).unwrap(), &spans, &stored, true);
+        let new = NewEdges::of(
+            &Plan::new(&spans, &requests, 0.0).unwrap(),
+            &spans,
+            &stored,
+            &LinkStyle { is_two_rows: true, ..LinkStyle::default() },
+        );
         let all: Vec<&NewEdge> =
             [&new.first_pieces, &new.later_pieces, &new.links, &new.reverse_links]
                 .into_iter()
@@ -216,7 +221,7 @@ fn pieces_share_out_amounts_and_a_link_is_two_way() {
     let (spans, stored, database) = (Spans::of(&job.graph), job.stored(), Fixtures(Vec::new()));
     let plan =
         Plan::new(&spans, &[request(0, 0.25, line(&[(100.0, 20.0), (100.0, 0.0)]))], 0.0).unwrap();
-    let new = NewEdges::of(&plan, &spans, &stored, false);
+    let new = NewEdges::of(&plan, &spans, &stored, &LinkStyle::default());
     let target = Target::new(
         EdgeTable { table: job.edges.table.clone(), layout: job.layout.clone() },
         None,

@@ -17,8 +17,8 @@ use crate::support::error::Result;
 
 /// A plan's new vertices, ready to be rows.
 pub struct NewVertices {
-    srid: i32,
-    points: Vec<Coord>,
+    pub srid: i32,
+    pub points: Vec<Coord>,
     wkbs: Vec<Vec<u8>>,
     /// An old vertex of the same edge, which gives what nothing else fills.
     neighbours: Vec<Id>,

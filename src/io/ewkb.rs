@@ -20,6 +20,7 @@ const MULTILINESTRING: u32 = 5;
 const CIRCULARSTRING: u32 = 8;
 const COMPOUNDCURVE: u32 = 9;
 const CURVEPOLYGON: u32 = 10;
+const MULTICURVE: u32 = 11;
 const TRIANGLE: u32 = 17;
 const NURBSCURVE: u32 = 21;
 const NAMES: [&str; 17] = [
@@ -47,6 +48,13 @@ const HAS_SRID: u32 = 1 << 29;
 
 /// A vertex with all its dimensions: x, y, then whichever of Z and M there are.
 pub type Vertex = [f64; 4];
+
+/// The way to a vertex from the one before: straight, or on the arc through another point.
+#[derive(Debug, Clone, Copy)]
+pub struct Step {
+    pub via: Option<Vertex>,
+    pub to: Vertex,
+}
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Header {
@@ -82,17 +90,63 @@ impl Header {
         vertices.for_each(|vertex| self.vertex(vertex, out));
     }
 
-    /// Lines in the form that this header was read from: a MULTILINESTRING if it was one.
+    /// Straight lines in the form that this header was read from.
     pub fn lines(&self, parts: &[Vec<Vertex>]) -> Vec<u8> {
-        let mut out = Vec::new();
-        let mut inner = *self;
-        if self.code != LINESTRING || parts.len() != 1 {
-            self.begin(MULTILINESTRING, &mut out);
-            out.extend((parts.len() as u32).to_le_bytes());
-            inner.srid = 0;
+        let straight = |part: &Vec<Vertex>| part.iter().map(|&to| Step { via: None, to }).collect();
+        self.curves(&Vec::from_iter(parts.iter().map(straight)))
+    }
+
+    /// Lines or arcs in the form that this header was read from, so that they fit its column.
+    pub fn curves(&self, parts: &[Vec<Step>]) -> Vec<u8> {
+        let (mut out, inner) = (Vec::new(), Self { srid: 0, ..*self });
+        let has_arcs = |part: &[Step]| part.iter().any(|step| step.via.is_some());
+        match (self.code, parts) {
+            (LINESTRING | CIRCULARSTRING | COMPOUNDCURVE, [only]) => {
+                self.curve(self.code, only, &mut out)
+            }
+            _ => {
+                let is_curve = self.code == MULTICURVE || parts.iter().any(|part| has_arcs(part));
+                self.begin(if is_curve { MULTICURVE } else { MULTILINESTRING }, &mut out);
+                out.extend((parts.len() as u32).to_le_bytes());
+                for part in parts {
+                    inner.curve(
+                        if has_arcs(part) { COMPOUNDCURVE } else { LINESTRING },
+                        part,
+                        &mut out,
+                    );
+                }
+            }
         }
-        parts.iter().for_each(|part| inner.line(part.iter().copied(), &mut out));
         out
+    }
+
+    fn curve(&self, code: u32, steps: &[Step], out: &mut Vec<u8>) {
+        if code == LINESTRING {
+            return self.line(steps.iter().map(|step| step.to), out);
+        }
+        self.begin(code, out);
+        if code == CIRCULARSTRING {
+            // A straight step is an arc through its middle, and a repeated vertex stays one.
+            let mut vertices = vec![steps[0].to];
+            for [from, step] in steps.array_windows() {
+                let middle = std::array::from_fn(|axis| from.to[axis].midpoint(step.to[axis]));
+                vertices.extend(
+                    step.via
+                        .or((from.to != step.to).then_some(middle))
+                        .into_iter()
+                        .chain([step.to]),
+                );
+            }
+            out.extend((vertices.len() as u32).to_le_bytes());
+            return vertices.into_iter().for_each(|vertex| self.vertex(vertex, out));
+        }
+        let (runs, mut start) = (steps[1..].chunk_by(|a, b| a.via.is_some() == b.via.is_some()), 0);
+        out.extend((runs.clone().count() as u32).to_le_bytes());
+        for run in runs {
+            let code = if run[0].via.is_some() { CIRCULARSTRING } else { LINESTRING };
+            Self { srid: 0, ..*self }.curve(code, &steps[start..=start + run.len()], out);
+            start += run.len();
+        }
     }
 
     fn begin(&self, code: u32, out: &mut impl Extend<u8>) {

@@ -1,6 +1,7 @@
 //! What a call does, from checked input to an answer in the caller's coordinates.
 
 pub mod graph;
+pub mod link_starts;
 pub mod places;
 pub mod requests;
 pub mod road;

@@ -75,6 +75,8 @@ pub struct Layout {
     pub link_values: Map<String, Value>,
     /// What differs in a link's second row, towards its place.
     pub reverse_link_values: Map<String, Value>,
+    /// The other tables that refer to edges, beside those that are found. `None` leaves them all to the caller.
+    pub references: Option<super::reference::References>,
 }
 
 /// Two columns that hold a point.

@@ -33,6 +33,7 @@ pub fn recognise(
     layout.link_values = overrides.or("link_values", || Ok(values))?;
     layout.reverse_link_values =
         overrides.or("reverse_link_values", || Ok(constants(table, tool.reverse_link_values)))?;
+    layout.references = overrides.or("references", || Ok(Some(Default::default())))?;
     Ok(())
 }
 

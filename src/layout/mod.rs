@@ -7,14 +7,16 @@ mod coordinates;
 mod description;
 mod directions;
 mod ends;
-pub mod leftovers;
 mod links;
+mod names;
 mod overrides;
 pub mod places;
 mod profile;
 mod quantities;
 pub mod recognise;
 mod record;
+pub mod reference;
+pub mod referrers;
 pub mod schema;
 mod tags;
 #[cfg(test)]

@@ -23,45 +23,6 @@ const ADDITIVE: &[&str] = &[
     "shape_len",
 ];
 
-/// Words in the name of something that probably adds up, and of something that does not after all.
-const ADDITIVE_WORDS: &[&str] = &[
-    "len",
-    "length",
-    "dist",
-    "distance",
-    "km",
-    "m",
-    "meters",
-    "metres",
-    "miles",
-    "feet",
-    "time",
-    "traveltime",
-    "duration",
-    "hours",
-    "minutes",
-    "mins",
-    "seconds",
-    "secs",
-    "cost",
-];
-const INTENSIVE_WORDS: &[&str] = &[
-    "per",
-    "h",
-    "s",
-    "speed",
-    "max",
-    "maxspeed",
-    "maxlength",
-    "width",
-    "height",
-    "elevation",
-    "limit",
-    "id",
-    "factor",
-    "stamp",
-];
-
 /// The column for the other direction of the same quantity, and whether this one is the forward.
 pub fn counterparts(name: &str) -> impl Iterator<Item = (String, bool)> {
     let name = name.to_ascii_lowercase();
@@ -85,17 +46,4 @@ pub fn is_additive(name: &str) -> bool {
     let suffixless =
         DIRECTED_SUFFIXES.iter().flatten().filter_map(|suffix| name.strip_suffix(suffix));
     prefixless.chain(suffixless).any(|stem| ADDITIVE.contains(&stem))
-}
-
-pub fn looks_additive(name: &str) -> bool {
-    let name = name.to_ascii_lowercase();
-    let words: Vec<&str> = name.split(|c: char| !c.is_ascii_alphabetic()).collect();
-    // In `time_s` the last word is a unit, but in `m_s` it makes a speed.
-    let is_unit =
-        |word: &str| ["h", "s"].contains(&word) && !words.contains(&"m") && !words.contains(&"km");
-    let is_compound =
-        |word: &str| word.contains("length") || (word.ends_with("time") && word != "datetime");
-    (name.starts_with("shape_le")
-        || words.iter().any(|word| ADDITIVE_WORDS.contains(word) || is_compound(word)))
-        && !words.iter().any(|word| INTENSIVE_WORDS.contains(word) && !is_unit(word))
 }

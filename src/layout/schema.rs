@@ -44,6 +44,12 @@ pub struct Column {
     pub is_primary_key: bool,
     #[serde(default)]
     pub is_partition_key: bool,
+    /// Whether a generated number or flag, or a policy, depends on it.
+    #[serde(default)]
+    pub is_depended_on: bool,
+    /// Whether the caller may draw from its sequence.
+    #[serde(default)]
+    pub may_use_sequence: bool,
     /// Whether a check, a domain or a foreign key limits its values.
     #[serde(default)]
     pub is_constrained: bool,
@@ -87,6 +93,14 @@ pub struct Table {
     /// Whether the caller may update any of it.
     #[serde(default)]
     pub may_be_changed: bool,
+    /// Whether it, or a table below it, has triggers or rules, which may change any row.
+    #[serde(default)]
+    pub has_triggers: bool,
+    #[serde(default)]
+    pub has_row_security: bool,
+    /// Whether other tables inherit from it. Unlike a partitioned table, it passes no new rows on to them.
+    #[serde(default)]
+    pub has_heirs: bool,
     /// Whether its rows have a `ctid`.
     pub has_addresses: bool,
     pub columns: Vec<Column>,
@@ -97,14 +111,13 @@ pub struct Table {
     pub family: Vec<Relative>,
 }
 
-/// A table beside another, or with a foreign key to it, as far as a cheap listing tells.
+/// A table beside another, as far as a cheap listing tells.
 #[derive(Debug, Clone, Deserialize)]
 pub struct Neighbour {
     /// Qualified and quoted.
     pub name: String,
     pub bare_name: String,
     pub is_readable: bool,
-    pub has_key_to_it: bool,
     pub columns: Vec<String>,
 }
 
@@ -162,6 +175,11 @@ impl Column {
 
     pub fn can_be_id(&self) -> bool {
         self.is_number() || self.is_text() || self.base == "uuid"
+    }
+
+    pub fn can_list_ids(&self) -> bool {
+        let element = Self { base: self.base.trim_start_matches('_').into(), ..Self::default() };
+        element.can_be_id() || ["json", "jsonb"].contains(&self.base.as_str())
     }
 
     /// Whether an insert must give it a value.

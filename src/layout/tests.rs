@@ -1,4 +1,4 @@
-use super::quantities::{counterparts, is_additive, looks_additive};
+use super::quantities::{counterparts, is_additive};
 use super::{Layout, RowRules, Tally, Value};
 use crate::model::travel_direction::TravelDirection::{self, Backward, Both, Forward};
 use crate::testing::tables::{Fixture, Fixtures, line};
@@ -63,16 +63,6 @@ fn sure_ends_are_taken_and_doubtful_ones_are_asked_about() {
 fn names_tell_what_adds_up_and_in_which_direction() {
     assert!(["Reverse_Cost_S", "travel_time_ba", "km"].into_iter().all(is_additive));
     assert!(!["kmh", "speed_ab", "lanes"].into_iter().any(is_additive));
-    assert!(
-        ["walk_minutes", "time_s", "len_ft", "lengthm", "Shape_Le_1", "drivetime"]
-            .into_iter()
-            .all(looks_additive)
-    );
-    assert!(
-        !["km_h", "cost_per_km", "max_length", "maxlength", "speed_m_s", "width_m"]
-            .into_iter()
-            .any(looks_additive)
-    );
     assert!(counterparts("reverse_cost_s").any(|other| other == ("cost_s".into(), false)));
     assert!(counterparts("speed_AB").any(|other| other == ("speed_ba".into(), true)));
 }

@@ -332,16 +332,3 @@ pub const TALLIES: &[(&str, Tally)] = &[
     ("ein", Tally::WaysIn),
     ("eout", Tally::WaysOut),
 ];
-
-/// Tables that name edges with no foreign key, by a word in their own names, and their columns.
-pub const TURN_TABLES: &[&str] = &["restrict", "turn", "movement"];
-pub const TURN_COLUMNS: &[&str] = &[
-    "path",
-    "from_edge",
-    "to_edge",
-    "target_id",
-    "ib_link_id",
-    "ob_link_id",
-    "from_link",
-    "to_link",
-];

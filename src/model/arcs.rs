@@ -72,7 +72,7 @@ impl Polyline<'static> {
 }
 
 /// The bulges of the two parts of the arc through three points.
-fn bulges(a: Coord, middle: Coord, b: Coord) -> (f64, f64) {
+pub fn bulges(a: Coord, middle: Coord, b: Coord) -> (f64, f64) {
     if a == b {
         return (-1.0, -1.0);
     }

@@ -23,6 +23,18 @@ impl Link {
         self.line[self.line.len() - 1]
     }
 
+    /// Beside a long edge in lon/lat, the end as it is drawn is not where it is on the ground. The length is
+    /// that of the line that the caller gets.
+    pub fn as_drawn(from: Coord, to: Coord, length: f64, metric: &Metric) -> Self {
+        let drawn =
+            (length > 0.0 && metric.spheroid().is_some()).then(|| metric.distance(from, to));
+        Self::straight(
+            from,
+            to,
+            drawn.filter(|drawn| (drawn - length).abs() > 1e-6 * length).unwrap_or(length),
+        )
+    }
+
     /// Moves its start to a point close by. A link of length zero stays as it is.
     pub fn start_at(&mut self, start: Coord, metric: Metric) {
         if self.length > 0.0 {

@@ -2,7 +2,7 @@
 
 pub mod aim;
 pub mod allowed;
-mod arcs;
+pub mod arcs;
 pub mod detour;
 pub mod hyperbola;
 pub mod ids;

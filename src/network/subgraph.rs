@@ -232,7 +232,7 @@ impl<'a> Subgraph<'a> {
     ) -> Link {
         let (metric, p) = (&projection.metric, projection.source);
         let end = self.graph.lines.place(projection, self.link_end(scene, location));
-        let mut link = Link::straight(p, end, scene.length(location));
+        let mut link = Link::as_drawn(p, end, scene.length(location), metric);
         let mut corners: Vec<Coord> =
             scene.corners(location.curve).map(|corner| metric.beside(p, corner.source)).collect();
         if !corners.is_empty() {

@@ -131,7 +131,6 @@ impl Database for Fixtures {
             name: table.name.clone(),
             bare_name: table.bare_name.clone(),
             is_readable: true,
-            has_key_to_it: false,
             columns: table.columns.iter().map(|column| column.name.clone()).collect(),
         };
         Ok(self.0[1..].iter().map(neighbour).collect())

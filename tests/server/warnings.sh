@@ -33,14 +33,12 @@ warns "$add (1, 9, 1, -1, 'LINESTRING(0 0,100 20)')" 'for 1 place, a nearer road
 warns "$add (4, 9, 1, 1, 'LINESTRING(500 0,400.5 100)')" '1 end nearly meets.*edge 5 ends 0.5 from edge 2' "$connect" "$network"
 warns "$add (4, 9, 1, 1, 'LINESTRING(900 0,990 0)'), (4, 8, 1, 1, 'LINESTRING(900 0,900 90)')" '1 vertex id is in places far apart.*vertex 4 end 400' "$connect" "$network"
 warns 'UPDATE e SET geom = ST_Scale(geom, 1e-5, 1e-5); UPDATE p SET geom = ST_Scale(geom, 1e-5, 1e-5)' '4 edges have SRID 0.*like degrees' "$connect" "$network"
-warns 'CREATE TABLE bans AS SELECT 1 AS edge; ALTER TABLE bans ADD FOREIGN KEY (edge) REFERENCES e' '1 value in another table refers.*edge of public.bans names edge 1' "$connect" "$apply"
-warns 'CREATE TABLE restrictions AS SELECT ARRAY[1, 2] AS path' 'path of public.restrictions names edge 1' "$connect"
-warns 'ALTER TABLE e ADD walk_minutes real DEFAULT 3, ADD speed int' '1 column looks like a length or a time.*walk_minutes' "$connect" "$apply"
 warns "UPDATE p SET geom = 'MULTIPOINT(9 9,90 9)' WHERE id = 2" 'for 1 place, only the most central.*entrances were dropped; first, place 2' "$connect"
 warns 'UPDATE p SET geom = ST_Translate(geom, 0, 80)' 'for 2 places, several links were written' "${connect%)}, k => 2)"
 warns "ALTER TABLE e ADD highway text DEFAULT 'residential'; INSERT INTO e VALUES (9, 7, 7, 1, 1, 'LINESTRING(90 5,110 5,100 25,90 5)', 'motorway')" \
     'for 1 place, a link crosses a motorway.*place 1' "$connect" "feedlink_graph('e', 'p')"
 warns 'UPDATE e SET geom = ST_SetSRID(geom, 32632)' 'public.p has no SRID, and is taken to be in the edges. system' "$connect"
+warns 'CREATE TABLE movement AS SELECT 1 AS ib_link_id, 2 AS ob_link_id' '2 links have no turns in public.movement.*vertex 5' "$connect" "$apply"
 
 zones="feedlink_zones('e', 'z', 'p', write => true)" halves='CREATE TABLE z AS SELECT id, ST_Expand(geom, 40) AS geom FROM p'
 is "$(said "$halves" "$zones")" '' 'feedlink_zones says nothing of clean data'

@@ -198,7 +198,13 @@ impl<'a> Linker<'a> {
         let at =
             |location| Attachment::new(graph, &projection, location, Link::straight(p, p, 0.0));
         let Siting { radius, nearest, under, passed_over } = self.siting(&projection);
-        if let Some(location) = under.or_else(|| earlier.get(&graph.metric.key(p)).copied()) {
+        // An earlier link counts only if it leads to as much road as a new one would.
+        let rank = |location: SegmentLocation| graph.component_of(location.segment);
+        let leads_on =
+            |&tip: &SegmentLocation| nearest.is_none_or(|foot| rank(tip) <= rank(foot.location));
+        if let Some(location) =
+            under.or_else(|| earlier.get(&graph.metric.key(p)).copied().filter(leads_on))
+        {
             return Some(Outcome::on_network(at(location)));
         }
         if let Some(foot) =

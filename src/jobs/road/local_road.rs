@@ -88,7 +88,12 @@ impl LocalRoad<'_> {
         }
         let LocalShape::Path { path, line, .. } = &self.shape else { unreachable!("solved above") };
         let link = |(location, length)| {
-            Link::straight(projection.source, line.place(projection, location), length)
+            Link::as_drawn(
+                projection.source,
+                line.place(projection, location),
+                length,
+                &projection.metric,
+            )
         };
         let answer = ring::solve(path, projection.p, projection.precision(), options);
         Ok(answer.map(|answer| match answer.links[..] {

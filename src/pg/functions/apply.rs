@@ -20,7 +20,7 @@ use crate::pg::read::context::ReadContext;
 use crate::pg::read::records::{EdgeQuery, Selection};
 use crate::pg::read::tables::Tables;
 use crate::pg::read::{catalog, network};
-use crate::pg::write::{Writer, WrittenLink, locks};
+use crate::pg::write::{Writer, WrittenLink, locks, place_vertices};
 use crate::support::error::{Error, Result};
 use crate::support::interrupt;
 
@@ -86,7 +86,7 @@ fn write(
     }
     let (ids, places): (Vec<Id>, Vec<Coord>) =
         links.iter().map(|(_, link)| (Id::Whole(link.edge), link.line[0])).unzip();
-    let (graph, roads) =
+    let (graph, mut roads) =
         roads_round(&target.edges, tables, &ids, &places, context)?.join(context.metric(), 0.0);
     let index_of: FxHashMap<Id, i64> =
         roads.rows.iter().map(|row| Value::from(&row.name).id()).zip(0..).collect();
@@ -98,12 +98,16 @@ fn write(
     };
     let (spans, mut requests) = (Spans::of(&graph), Vec::from_iter(links.iter().map(request)));
     snapping::find_vertices(&spans, &mut requests);
-    let plan = Plan::new(&spans, &requests, 0.0).map_err(|StaleLink { request, problem }| {
-        let ((pid, link), id) =
-            (links[request], &target.edges.id().expect("checked with the lock").quoted);
-        let missing = || format!("no row has that {id}, and id_column names no other column");
-        Error::StaleLink { pid, edge: link.edge, problem: problem.unwrap_or_else(missing) }
-    })?;
+    let known = place_vertices::find(target, tables, &places, &graph, &mut roads, context)?;
+    let mut plan = Plan::with_vertices(&spans, &requests, 0.0, known).map_err(
+        |StaleLink { request, problem }| {
+            let ((pid, link), id) =
+                (links[request], &target.edges.id().expect("checked with the lock").quoted);
+            let missing = || format!("no row has that {id}, and id_column names no other column");
+            Error::StaleLink { pid, edge: link.edge, problem: problem.unwrap_or_else(missing) }
+        },
+    )?;
+    plan.keep_links_apart(&graph, 0.0);
     Writer { target, tables, spans: &spans, roads: &roads, zones: &[] }
         .write(&plan, &places, context)
 }

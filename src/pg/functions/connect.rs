@@ -4,6 +4,7 @@ use geo::Coord;
 use pgrx::pg_sys::Datum;
 
 use crate::edit::{Plan, Spans, Target};
+use crate::jobs::link_starts::LinkStarts;
 use crate::jobs::places::{self, Linker, Outcome, Radius, entrances};
 use crate::jobs::requests;
 use crate::network::warnings;
@@ -18,7 +19,7 @@ use crate::pg::read::context::ReadContext;
 use crate::pg::read::network::{self, TableNetwork};
 use crate::pg::read::place_table::PlaceTable;
 use crate::pg::read::tables::Tables;
-use crate::pg::write::{Writer, WrittenLink, locks};
+use crate::pg::write::{Writer, WrittenLink, locks, place_vertices};
 use crate::support::error::Result;
 
 arguments! {
@@ -61,13 +62,15 @@ pub fn connect(call: &Call) -> Result<Option<Datum>> {
         (arguments.linkable.as_deref(), arguments.directed != Some(false));
     let roads =
         network::roads_of_table(&target.edges, &tables, linkable, is_directed, &mut context)?;
-    let roads = TableNetwork::new(roads, tolerance, "edges", &context)?;
+    let mut roads = TableNetwork::new(roads, tolerance, "edges", &context)?;
     warn_of(roads.flaws(&context));
     context.progress.begin("reading places", None);
-    let (names, places) = places.read_places(&mut context, |row| {
+    let (place_table, starts) = (places, LinkStarts::of(&roads.network.graph));
+    let (names, places) = place_table.read_places(&mut context, |row| {
         let has_entrances =
             row.geometry.as_ref().is_some_and(|own| entrances(own, &row.metric).len() > 1);
-        Ok((row.middle()?, has_entrances))
+        let kept = row.geometry.as_ref().and_then(|own| starts.held_by(own));
+        Ok((kept.map_or_else(|| row.middle(), |at| Ok(Some(at)))?, has_entrances))
     })?;
     let (places, have_entrances): (Vec<Option<Coord>>, Vec<bool>) = places.into_iter().unzip();
     warn_of(places::warnings::of_dropped_entrances(&names, &have_entrances));
@@ -85,8 +88,11 @@ pub fn connect(call: &Call) -> Result<Option<Datum>> {
     let passed_over = names.iter().zip(outcomes.iter().map(|outcome| outcome.passed_over));
     warn_of(warnings::of_roads_passed_over(&roads.network, &roads.table, "place", passed_over));
     warn_of(places::warnings::of_crossed_barriers(&names, &outcomes));
-    let written =
-        if writes { write(&target, &tables, &roads, &outcomes, &mut context)? } else { Vec::new() };
+    let written = if writes {
+        write(&target, &tables, &mut roads, &place_table, &outcomes, &mut context)?
+    } else {
+        Vec::new()
+    };
     warn_of(places::warnings::of_ways_through_places(&names, &outcomes).filter(|_| writes));
 
     context.progress.begin("returning rows", None);
@@ -119,15 +125,20 @@ pub fn connect(call: &Call) -> Result<Option<Datum>> {
 fn write(
     target: &Target,
     tables: &Tables,
-    roads: &TableNetwork,
+    roads: &mut TableNetwork,
+    place_table: &PlaceTable,
     outcomes: &[Outcome],
     context: &mut ReadContext,
 ) -> Result<Vec<WrittenLink>> {
-    let (graph, table) = (&roads.network.graph, &roads.table);
-    let (spans, requests) = (Spans::of(graph), requests::of_outcomes(graph, outcomes));
-    let plan = Plan::new(&spans, &requests, roads.tolerance)
+    let (graph, table) = (&roads.network.graph, &mut roads.table);
+    let (spans, mut requests) = (Spans::of(graph), requests::of_outcomes(graph, outcomes));
+    requests::spare_unlinkable_rows(&spans, &mut requests);
+    let places: Vec<Coord> = requests.iter().map(|request| request.line[0]).collect();
+    let known = place_vertices::find(target, tables, &places, graph, table, context)?;
+    let mut plan = Plan::with_vertices(&spans, &requests, roads.tolerance, known)
         .map_err(|stale| requests::refusal(stale, &requests, graph, table))?;
-    let places: Vec<Coord> = requests.into_iter().map(|request| request.line[0]).collect();
+    plan.keep_links_apart(graph, roads.tolerance);
+    let heights = |context: &ReadContext| place_table.heights(context);
     Writer { target, tables, spans: &spans, roads: table, zones: &[] }
-        .write(&plan, &places, context)
+        .write_at_heights(&plan, &places, heights, context)
 }

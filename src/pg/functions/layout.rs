@@ -7,8 +7,8 @@ use crate::pg::ffi::arguments::{Argument, Json, Relation, Required, arguments};
 use crate::pg::ffi::call::Call;
 use crate::pg::ffi::datum;
 use crate::pg::ffi::statement::Snapshot;
-use crate::pg::read::catalog;
 use crate::pg::read::tables::Tables;
+use crate::pg::read::{catalog, referrers};
 use crate::support::error::Result;
 
 arguments! {
@@ -23,6 +23,8 @@ pub fn layout(call: &Call) -> Result<Option<Datum>> {
     let overrides = Overrides::from_json(Json::text(&layout))?;
     let table = catalog::describe(edges.0.0, "edges")?;
     let tables = Tables::new(&table, Snapshot::Callers);
-    let layout = recognise::for_writing(&tables.profile(table)?, &overrides, &tables)?;
+    let profile = tables.profile(table)?;
+    let mut layout = recognise::for_writing(&profile, &overrides, &tables)?;
+    referrers::list_in(&mut layout, &profile.table, &tables)?;
     Ok(datum::jsonb(&serde_json::to_string(&layout).expect("its keys are text")))
 }

@@ -2,6 +2,7 @@
 
 use pgrx::pg_sys::{self, Oid};
 
+use crate::layout::referrers::OtherTable;
 use crate::layout::schema::{Neighbour, Table};
 use crate::pg::ffi::datum::Parameter;
 use crate::pg::ffi::statement::{KeptPlan, Rights, Snapshot, Statement};
@@ -10,6 +11,7 @@ use crate::support::error::{Error, Result};
 thread_local! {
     static DESCRIBING: KeptPlan = const { KeptPlan::new() };
     static LISTING: KeptPlan = const { KeptPlan::new() };
+    static SURVEYING: KeptPlan = const { KeptPlan::new() };
     static OUTLINING: KeptPlan = const { KeptPlan::new() };
 }
 
@@ -49,6 +51,26 @@ pub fn neighbours(table: &Table) -> Result<Vec<Neighbour>> {
         .flatten()
         .map(|json| serde_json::from_str(json).expect("the query's own shape"))
         .collect())
+}
+
+/// The tables that might refer to this one.
+pub fn others(table: &Table) -> Result<Vec<OtherTable>> {
+    let family = table.family.iter().map(|relative| i64::from(relative.relation.oid));
+    let parameters = [Parameter::oid(table.oid.into()), Parameter::array(family)];
+    let found = SURVEYING.with(|plan| {
+        on_catalogue(include_str!("others.sql"), &parameters).planned_in(plan).texts()
+    })?;
+    Ok(found
+        .iter()
+        .flatten()
+        .map(|json| serde_json::from_str(json).expect("the query's own shape"))
+        .collect())
+}
+
+/// Whether a table has not been dropped since it was described.
+pub fn exists(table: &Table) -> bool {
+    // SAFETY: any oid may be looked up.
+    !unsafe { pg!(get_rel_name(table.oid.into())) }.is_null()
 }
 
 fn on_catalogue<'a>(sql: &'a str, parameters: &'a [Parameter]) -> Statement<'a> {

@@ -27,16 +27,22 @@ WITH RECURSIVE ancestors (oid, depth) AS (
                             -- From version 17 on, a partition shares the identity of its root.
                             coalesce(pg_get_serial_sequence(a.attrelid::regclass::text, a.attname),
                                      pg_get_serial_sequence(pg_partition_root(a.attrelid)::text, a.attname)))
-                ELSE pg_get_expr(adbin, adrelid) END AS default_sql,
-           EXISTS (SELECT FROM pg_partitioned_table WHERE partrelid = a.attrelid AND a.attnum = ANY (partattrs)) AS is_partition_key
+                ELSE pg_get_expr(adbin, adrelid) END AS default_sql
     FROM ancestors
     JOIN pg_attribute AS a ON a.attrelid = ancestors.oid AND a.attnum > 0 AND NOT a.attisdropped
     LEFT JOIN pg_attrdef ON (adrelid, adnum) = (a.attrelid, a.attnum)
 ), partition_keys AS (
-    SELECT attname FROM lineage WHERE is_partition_key
-    UNION
-    SELECT attname FROM pg_partition_tree($1) JOIN pg_partitioned_table ON partrelid = relid
-    JOIN pg_attribute ON attrelid = relid AND attnum = ANY (partattrs)
+    -- A column depends internally on its table if a partition key names it, also within an expression.
+    SELECT attname FROM (SELECT oid FROM ancestors UNION TABLE descendants) AS related JOIN pg_partitioned_table ON partrelid = oid
+    JOIN pg_depend ON (classid, objid, refobjid, refobjsubid, deptype) = ('pg_class'::regclass, oid, oid, 0, 'i')
+    JOIN pg_attribute ON (attrelid, attnum) = (oid, objsubid)
+), depended_on AS MATERIALIZED (
+    -- Before version 15 a generated column depends on others by itself, and since then by its expression.
+    SELECT refobjsubid AS attnum FROM pg_depend
+    WHERE (refclassid, refobjid) = ('pg_class'::regclass, $1) AND (classid = 'pg_policy'::regclass OR (classid, objid, objsubid) IN (
+        SELECT user_of.* FROM own JOIN pg_attrdef ON (adrelid, adnum) = ($1, attnum),
+        LATERAL (VALUES ('pg_class'::regclass::oid, $1, attnum::int), ('pg_attrdef'::regclass::oid, pg_attrdef.oid, 0)) AS user_of
+        WHERE attgenerated <> '' AND (SELECT typcategory IN ('N', 'B', 'T') FROM pg_type WHERE oid = atttypid)))
 ), keys AS (
     -- Unique indexes of all rows, on one column besides any partition keys.
     SELECT indisprimary, (array_agg(attname ORDER BY attname IN (TABLE partition_keys)))[1] AS attname
@@ -55,9 +61,9 @@ WITH RECURSIVE ancestors (oid, depth) AS (
            (SELECT format('%s.%I', typnamespace::regnamespace, typname) FROM pg_type WHERE oid = atttypid)
             || CASE WHEN atttypmod < 0 THEN '' ELSE coalesce(substring(format_type(atttypid, atttypmod) FROM '[(].*[)]'), '') END AS own_type,
            own_default IS NOT NULL AS has_default, inherited_default,
-           (SELECT relation FROM relations
-            WHERE oid = to_regclass(replace(substring(coalesce(own_default, inherited_default)
-                  FROM '^[(]?(?:pg_catalog[.])?nextval[(]E?''(.*)''::(?:pg_catalog[.])?regclass[)](?:[)]::[a-z ]+)?$'), '''''', ''''))) AS sequence,
+           (SELECT relation FROM relations WHERE oid = counter) AS sequence,
+           attidentity <> '' OR has_sequence_privilege(counter, 'USAGE, UPDATE') IS TRUE AS may_use_sequence,
+           own.attnum IN (TABLE depended_on) AS is_depended_on,
            attgenerated <> '' AS is_generated, attidentity <> '' AS is_identity,
            attnotnull OR domain_is_not_null AS is_not_null,
            own.attname IN (SELECT attname FROM keys) AS is_unique,
@@ -75,12 +81,17 @@ WITH RECURSIVE ancestors (oid, depth) AS (
              FROM types AS t JOIN pg_type USING (oid) WHERE t.attnum = own.attnum) AS domains,
     LATERAL (SELECT coalesce(min(default_sql) FILTER (WHERE depth = 0), domain_default) AS own_default,
                     (array_agg(default_sql ORDER BY depth) FILTER (WHERE depth > 0 AND default_sql IS NOT NULL))[1] AS inherited_default
-             FROM lineage WHERE attname = own.attname) AS defaults
+             FROM lineage WHERE attname = own.attname) AS defaults,
+    to_regclass(replace(substring(coalesce(own_default, inherited_default)
+        FROM '^[(]?(?:pg_catalog[.])?nextval[(]E?''(.*)''::(?:pg_catalog[.])?regclass[)](?:[)]::[a-z ]+)?$'), '''''', '''')) AS counter
 )
 SELECT json_build_object(
     'oid', oid::int8, 'name', relation ->> 'name', 'bare_name', relname,
     'is_table', relkind IN ('r', 'p'), 'has_addresses', relkind IN ('r', 'p', 'm'),
     'may_be_changed', has_any_column_privilege(oid, 'UPDATE'),
+    'has_triggers', EXISTS (SELECT FROM descendants JOIN pg_trigger ON tgrelid = descendants.oid WHERE NOT tgisinternal)
+                    OR EXISTS (SELECT FROM descendants JOIN pg_rewrite ON ev_class = descendants.oid),
+    'has_row_security', row_security_active(oid), 'has_heirs', relkind = 'r' AND EXISTS (SELECT FROM pg_inherits WHERE inhparent = $1),
     'estimated_rows', (SELECT coalesce(sum(pg_relation_size(oid) / 8192 * CASE WHEN relpages > 0 AND reltuples > 0 THEN reltuples / relpages ELSE 40 END), 0)
                        FROM descendants JOIN pg_class USING (oid)),
     'columns', (SELECT coalesce(json_agg(columns ORDER BY attnum), '[]') FROM columns),

@@ -7,5 +7,6 @@ pub mod network;
 mod place_geometry;
 pub mod place_table;
 pub mod records;
+pub mod referrers;
 pub mod spatial_ref_sys;
 pub mod tables;

@@ -2,7 +2,6 @@
 SELECT json_build_object(
     'name', format('%s.%I', c.relnamespace::regnamespace, c.relname), 'bare_name', c.relname,
     'is_readable', has_table_privilege(c.oid, 'SELECT') AND has_schema_privilege(c.relnamespace, 'USAGE'),
-    'has_key_to_it', c.oid = ANY (keyed),
     'columns', ARRAY(SELECT attname FROM pg_attribute WHERE attrelid = c.oid AND attnum > 0 AND NOT attisdropped ORDER BY attnum))
 FROM pg_class AS own, LATERAL (SELECT ARRAY(SELECT conrelid FROM pg_constraint WHERE confrelid = $1)) AS keys (keyed), pg_class AS c
 WHERE own.oid = $1 AND c.relkind IN ('r', 'p') AND NOT c.relispartition

@@ -9,7 +9,8 @@ use super::context::ReadContext;
 use super::place_geometry::{PlaceGeometry, PlaceSource};
 use super::tables::Tables;
 use crate::crs::Metric;
-use crate::io::Geometry;
+use crate::edit::new_edges::Heights;
+use crate::io::{Geometry, ewkb};
 use crate::jobs::places::{Place, middle};
 use crate::layout::schema::Column;
 use crate::layout::{Id, places};
@@ -123,6 +124,35 @@ impl PlaceTable {
         })?;
         interrupt::sort_by(&mut rows, |a, b| a.0.cmp(&b.0));
         Ok(rows)
+    }
+
+    /// The Z of each place that is a point. Many formats write 0 where they know none.
+    pub fn heights(&self, context: &ReadContext) -> Result<Heights> {
+        let (mut heights, metric) = (Heights::default(), context.metric());
+        if !self.source.table.columns.iter().any(Column::is_spatial) {
+            return Ok(heights);
+        }
+        let sql = format!(
+            "SELECT {} AS geom FROM {} AS p",
+            self.geometry(context)?.sql(),
+            self.source.table.name
+        );
+        self.source.statement(&sql).open(|query| {
+            let geom = query.required::<Spatial>("geom")?;
+            query.each(|row| {
+                let Some(value) = row.geometry(&geom) else { return Ok(()) };
+                let mut points = Vec::new();
+                let mut add = |leaf: ewkb::Leaf| {
+                    points.extend(leaf.vertices().take_while(|_| leaf.role.is_none()))
+                };
+                let has_z =
+                    value.with_wkb(|wkb| ewkb::walk(wkb, &"a place", &mut |leaf| add(leaf)))?.has_z;
+                let known = points.into_iter().filter(|point| has_z && point[2].is_normal());
+                heights.extend(known.map(|[x, y, z, _]| (metric.key(Coord { x, y }), z)));
+                Ok(())
+            })
+        })?;
+        Ok(heights)
     }
 
     pub fn obstacles(&self, context: &mut ReadContext) -> Result<Obstacles> {

@@ -3,13 +3,14 @@
 use std::ops::Range;
 
 use crate::edit::change::Change;
+use crate::edit::refusals;
 use crate::edit::sql::Sql;
 use crate::layout::Id;
 use crate::pg::ffi::datum::Parameter;
 use crate::pg::ffi::memory::Scratch;
 use crate::pg::ffi::progress::Progress;
 use crate::pg::ffi::statement::{Snapshot, Statement};
-use crate::support::error::{Error, Result};
+use crate::support::error::Result;
 
 /// Few enough to report progress, and enough that a table with no index is seldom scanned.
 const BATCH: usize = 50_000;
@@ -42,11 +43,10 @@ pub fn write(
         let batch = first..count.min(first + BATCH);
         names.extend(run(&statement(batch.clone()), table)?);
         if names.len() != batch.end {
-            return Err(Error::invalid(
+            return Err(refusals::of_alteration(
                 table,
                 format!("took {} of {} rows", names.len(), batch.end),
-            )
-            .with_hint("A trigger, a rule or a row security policy may be in the way."));
+            ));
         }
         progress.advance(batch.len());
     }

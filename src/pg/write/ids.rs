@@ -11,7 +11,6 @@ use crate::edit::sql::{self, Sql};
 use crate::layout::schema::{Column, OwnedRelation, Table};
 use crate::layout::{Id, Value};
 use crate::pg::ffi::datum::Parameter;
-use crate::pg::ffi::errors::warn;
 use crate::pg::ffi::statement::{Rights, Snapshot, Statement};
 use crate::support::error::{Error, Result};
 use crate::support::interrupt;
@@ -42,21 +41,12 @@ impl Fresh {
             inherited => inherited.clone().map(Self::Expression),
         };
         let Some(by_default) = by_default else { return Self::after_all(&all, count) };
-        let Some(taken) = column
-            .sequence
-            .as_ref()
-            .map(|sequence| next_in_use(sequence, &all, count))
-            .transpose()?
-            .flatten()
-        else {
-            return Ok(by_default);
-        };
-        let message = format!(
-            "the sequence of {} in {} would give {taken}, which is in use, so new ids follow the highest",
-            column.quoted, own.table.name
-        );
-        warn(&message, "Move the sequence on with setval, or the next INSERT will repeat an id.");
-        Self::after_all(&all, count)
+        if let Some(sequence) = column.sequence.as_ref().filter(|_| column.may_use_sequence)
+            && is_behind(sequence, &all, count)?
+        {
+            move_on(sequence, own, highest(&all)?)?;
+        }
+        Ok(by_default)
     }
 
     /// Ids of the first column's type that none of the columns holds.
@@ -65,13 +55,7 @@ impl Fresh {
         if column.base == "uuid" {
             return Ok(Self::Expression("pg_catalog.gen_random_uuid()".into()));
         }
-        let mut highest = 0;
-        for holder in columns {
-            let [value, condition] = highest_sql(holder.column);
-            for found in holder.ask(&value, &condition, &[])? {
-                highest = found.parse().map_or(i128::MAX, |found: i128| found.max(highest));
-            }
-        }
+        let highest = highest(columns)?;
         let most = columns.iter().map(|holder| largest_exact(holder.column)).min().unwrap_or(0);
         match highest.checked_add(count as i128).is_some_and(|last| last <= most) {
             true => Ok(Self::After(highest)),
@@ -136,6 +120,39 @@ impl FreshColumns {
     }
 }
 
+fn highest(columns: &[IdColumn]) -> Result<i128> {
+    let mut highest = 0;
+    for holder in columns {
+        let [value, condition] = highest_sql(holder.column);
+        for found in holder.ask(&value, &condition, &[])? {
+            highest = found.parse().map_or(i128::MAX, |found: i128| found.max(highest));
+        }
+    }
+    Ok(highest)
+}
+
+/// Past the `highest` id, so that later INSERTs get free ids too. The caller could do as much by `nextval`.
+fn move_on(
+    sequence: &OwnedRelation,
+    IdColumn { table, column }: IdColumn,
+    highest: i128,
+) -> Result<()> {
+    let sql = format!(
+        "SELECT setval(seqrelid, greatest(last_value, {highest})::int8) FROM {}, pg_sequence
+         WHERE seqrelid = {} AND seqincrement > 0 AND seqmax > {highest}",
+        sequence.name, sequence.oid
+    );
+    if as_owner(sequence, &sql, &[])?.is_empty() {
+        let subject = format_args!("the sequence of {} in {}", column.quoted, table.name);
+        return Err(Error::invalid(
+            subject,
+            "would give ids that are in use, and cannot go past them",
+        )
+        .with_hint("Move it to ids that are free, with setval."));
+    }
+    Ok(())
+}
+
 /// The highest id as a whole number, and which rows count. Text does if it is a number, since only
 /// that could equal a new id.
 fn highest_sql(column: &Column) -> [String; 2] {
@@ -162,27 +179,32 @@ fn largest_exact(column: &Column) -> i128 {
     }
 }
 
-/// One of the next `count` values of a sequence that is in use, as after rows were loaded with ids.
-fn next_in_use(
-    sequence: &OwnedRelation,
-    columns: &[IdColumn],
-    count: usize,
-) -> Result<Option<String>> {
+/// Whether one of the next `count` values of a sequence is in use, as after rows were loaded with ids.
+fn is_behind(sequence: &OwnedRelation, columns: &[IdColumn], count: usize) -> Result<bool> {
     let sql = format!(
         "SELECT unnest(ARRAY[least(next, last), greatest(next, last)]) FROM {}, pg_sequence,
          LATERAL (SELECT last_value::numeric + seqincrement * is_called::int) AS first (next),
          LATERAL (SELECT next + seqincrement::numeric * ({count} - 1)) AS final (last) WHERE seqrelid = {}",
         sequence.name, sequence.oid
     );
-    let [Some(lo), Some(hi)] = &as_owner(sequence, &sql, &[])?[..] else { return Ok(None) };
+    let [Some(lo), Some(hi)] = &as_owner(sequence, &sql, &[])?[..] else { return Ok(false) };
     for holder in columns.iter().filter(|holder| holder.column.is_number()) {
         let name = &holder.column.quoted;
         let taken = holder.ask(name, &format!("{name} BETWEEN {lo} AND {hi} LIMIT 1"), &[])?;
-        if let Some(taken) = taken.into_iter().next() {
-            return Ok(Some(taken));
+        if !taken.is_empty() {
+            return Ok(true);
         }
     }
-    Ok(None)
+    Ok(false)
+}
+
+/// How many rows of `t` a clause selects, whether or not the caller can see them.
+pub fn count_as_owner(table: &Table, clause: Sql) -> Result<usize> {
+    let own =
+        table.family.iter().find(|own| own.relation.oid == table.oid).expect("it is of its family");
+    let sql = format!("SELECT count(*) FROM {} AS t {}", table.name, clause.text);
+    let count = as_owner(&own.relation, &sql, &Parameter::all(&clause.parameters))?.pop().flatten();
+    Ok(count.and_then(|count| count.parse().ok()).expect("a count is a number"))
 }
 
 impl IdColumn<'_> {

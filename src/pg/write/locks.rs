@@ -14,6 +14,7 @@ use crate::layout::schema::Table;
 use crate::layout::{Database, Overrides, recognise};
 use crate::pg::ffi::arguments::{Json, Relation};
 use crate::pg::ffi::statement::{Snapshot, Statement};
+use crate::pg::read::referrers::{self, Found};
 use crate::pg::read::tables::Tables;
 use crate::pg::read::{catalog, network};
 use crate::support::error::{Error, Result};
@@ -59,8 +60,17 @@ pub fn open(
         let describe = |name: &String| writable(tables.table(name)?, "vertices");
         let vertices = layout.vertices.as_ref().map(describe).transpose()?;
         table = profile.table;
-        if locks.take(&Vec::from_iter(vertices.iter().chain([&table]))) != Taken::AfterWaiting {
-            return Ok((Target::new(EdgeTable { table, layout }, vertices, link_values)?, tables));
+        match referrers::find(&table, &layout, &tables, false)? {
+            Found::Busy(other) => locks.wait_to_read(other),
+            Found::Referrers(referrers) => {
+                let mended =
+                    referrers.iter().map(|own| &own.table).filter(|own| own.may_be_changed);
+                let wanted = Vec::from_iter(vertices.iter().chain(mended).chain([&table]));
+                if locks.take(&wanted) != Taken::AfterWaiting {
+                    let target = Target::new(EdgeTable { table, layout }, vertices, link_values)?;
+                    return Ok((Target { referrers, ..target }, tables));
+                }
+            }
         }
         table = catalog::describe(edges, "edges")?;
     }
@@ -97,11 +107,7 @@ impl Locks {
         while let Some(&next) = wanted.iter().find(|oid| !self.0.contains(oid)) {
             let tries = if self.0.is_empty() { 1 } else { TRIES };
             if !(0..tries).any(|attempt| try_lock(next, attempt)) {
-                // SAFETY: each lock that is given up is held. A lock on a table that is gone is on nothing.
-                unsafe {
-                    self.0.drain(..).for_each(|held| pg!(UnlockRelationOid(held, MODE)));
-                    pg!(LockRelationOid(next, MODE));
-                }
+                self.wait_for(next, MODE);
                 taken = Taken::AfterWaiting;
             } else if taken == Taken::AllHeld {
                 taken = Taken::AtOnce;
@@ -109,6 +115,18 @@ impl Locks {
             self.0.push(next);
         }
         taken
+    }
+
+    fn wait_to_read(&mut self, table: Oid) {
+        self.wait_for(table, pg_sys::AccessShareLock as _);
+    }
+
+    fn wait_for(&mut self, table: Oid, mode: pg_sys::LOCKMODE) {
+        // SAFETY: each lock that is given up is held. A lock on a table that is gone is on nothing.
+        unsafe {
+            self.0.drain(..).for_each(|held| pg!(UnlockRelationOid(held, MODE)));
+            pg!(LockRelationOid(table, mode));
+        }
     }
 }
 

@@ -1,28 +1,34 @@
-//! Carries out a plan: it writes the vertices, then the edges, then the vertices' tallies. It all
-//! happens within one statement of the caller's, so an error or a cancel undoes everything.
+//! Carries out a plan: it writes the vertices, the edges, the vertices' tallies and the tables that refer to
+//! edges, and then checks what was stored. It all happens within one statement of the caller's, so an error
+//! or a cancel undoes everything.
 
 mod batches;
 mod conflicts;
+mod edges;
 mod ids;
 pub mod locks;
-mod side_effects;
+pub mod place_vertices;
+mod references;
+mod vertices;
 
+use edges::EdgeWriter;
 use geo::Coord;
-use ids::{Fresh, FreshColumns, IdColumn};
+use references::TableMender;
 use rustc_hash::FxHashMap;
+use vertices::VertexWriter;
 
-use crate::edit::change::Change;
-use crate::edit::edge_values::{self, EdgeValues, VertexNames};
-use crate::edit::new_edges::{NewEdges, StoredRow, StoredRows};
+use crate::edit::edge_values::{self, VertexNames};
+use crate::edit::mending::Cuts;
+use crate::edit::new_edges::{Heights, LinkStyle, NewEdges, StoredRow, StoredRows};
 use crate::edit::sql::RowKey;
 use crate::edit::stored_line::StoredLine;
 use crate::edit::vertex_values::NewVertices;
-use crate::edit::{Plan, Spans, Target, tallies};
-use crate::layout::{Id, Value};
+use crate::edit::{Plan, Spans, Target};
+use crate::layout::Id;
 use crate::model::ids::RowId;
 use crate::network::RoadTable;
-use crate::pg::ffi::progress::Progress;
 use crate::pg::read::context::ReadContext;
+use crate::pg::read::crs::Crs;
 use crate::pg::read::records::{EdgeQuery, Selection};
 use crate::pg::read::tables::Tables;
 use crate::support::error::{Error, Result};
@@ -51,34 +57,59 @@ impl<'a> Writer<'a> {
         places: &[Coord],
         context: &mut ReadContext,
     ) -> Result<Vec<WrittenLink>> {
+        self.write_at_heights(plan, places, |_| Ok(Heights::default()), context)
+    }
+
+    /// The same for places that may have `heights`, which are read only if the edges have such too.
+    pub fn write_at_heights(
+        &self,
+        plan: &Plan,
+        places: &[Coord],
+        heights: impl FnOnce(&ReadContext) -> Result<Heights>,
+        context: &mut ReadContext,
+    ) -> Result<Vec<WrittenLink>> {
         if plan.connections.is_empty() {
             return Ok(Vec::new());
         }
         let (target, stored) = (self.target, self.stored_rows(plan, places, context)?);
-        let new = NewEdges::of(plan, self.spans, &stored, target.is_link_two_rows);
-        let progress = &context.progress;
-        progress.begin("writing rows", Some(plan.vertices.len() + new.count()));
-        let vertices = NewVertices::of(
-            plan,
-            &new.vertices,
-            (self.spans.graph, self.roads),
-            &stored,
-            self.zones,
-        );
+        let has_heights = stored.values().any(|row| row.line.header.has_z);
+        let heights = if has_heights { heights(context)? } else { Heights::default() };
+        let style = LinkStyle { is_two_rows: target.is_link_two_rows, heights };
+        let new = NewEdges::of(plan, self.spans, &stored, &style);
+        let cut = Vec::from_iter(new.first_pieces.iter().map(|piece| piece.from.key.clone()));
+        for referrer in &target.referrers {
+            references::expect_no_other_keys(&target.edges, referrer, &cut)?;
+        }
+        let mut edges = EdgeWriter::new(target, self.tables, &new, &stored, context)?;
+        let graph = self.spans.graph;
+        let placed = NewVertices::of(plan, &new.vertices, (graph, self.roads), &stored, self.zones);
+        let vertex_writer = VertexWriter::new(target, self.tables, &new, &self.roads.vertex_ids)?;
+
+        context.progress.begin("writing rows", Some(plan.vertices.len() + new.count()));
         let vertices = VertexNames {
             old: &self.roads.vertex_ids,
-            new: self.add_vertices(&vertices, plan.vertices.len(), progress)?,
+            new: vertex_writer.add(&placed, &context.progress)?,
         };
-        let inserted = self.write_edges(&new, &vertices, progress)?;
-        if let Some(table) = &target.vertices
-            && let Some(sql) =
-                tallies::update(&target.edges.layout, table, &new, &inserted, &vertices)?
-        {
-            batches::run(&sql, "vertices")?;
+        let inserted = edges.write(&vertices, &context.progress)?;
+        vertex_writer.update_tallies(&inserted, &vertices)?;
+        if !target.referrers.is_empty() {
+            context.progress.begin("mending other tables", None);
+            let units = Crs::units(context.system.as_ref())?;
+            let cuts = Cuts::of(&new, &inserted, &vertices, &target.edges.layout, units);
+            for referrer in &target.referrers {
+                TableMender {
+                    edges: &target.edges,
+                    tables: self.tables,
+                    referrer,
+                    cuts: &cuts,
+                    progress: &context.progress,
+                }
+                .mend(&new, &vertices)?;
+            }
         }
-        let cut: Vec<Id> =
-            new.first_pieces.iter().map(|piece| piece.from.row.name.clone()).collect();
-        side_effects::warn(&target.edges, self.tables, &cut)?;
+        edges.check(context)?;
+        vertex_writer.check(&placed, &inserted, &vertices)?;
+
         let written = plan.connections.iter().map(|made| WrittenLink {
             vertex: target
                 .edges
@@ -125,62 +156,5 @@ impl<'a> Writer<'a> {
             true => Ok(stored),
             false => Err(Error::ConcurrentChange { table: edges.table.name.clone() }),
         }
-    }
-
-    /// Gives the new vertices their ids, and their rows if there is a table of them.
-    fn add_vertices(
-        &self,
-        new: &NewVertices,
-        count: usize,
-        progress: &Progress,
-    ) -> Result<Vec<Id>> {
-        let edges = &self.target.edges;
-        let ends = edges.ends().into_iter().flatten();
-        let ends: Vec<IdColumn> =
-            ends.map(|column| IdColumn { table: &edges.table, column }).collect();
-        let vertices = match &self.target.vertices {
-            _ if count == 0 => return Ok(Vec::new()),
-            Some(vertices) => vertices,
-            None if ends.is_empty() => return Ok(Vec::new()),
-            None => return Fresh::after_all(&ends, count)?.ids(count),
-        };
-        let (table, column) = (&vertices.table, &vertices.id);
-        let mut change = new.change(self.target, vertices, self.tables)?;
-        FreshColumns::of(table, Some(column), &ends, count)?.fill(&mut change, 0);
-        let returning = format!("e.{}", column.quoted);
-        let ids = batches::write(&change, progress, |batch| change.insert(batch, &returning))?;
-        IdColumn { table, column }.expect_fresh(&ids, 1)?;
-        ends.iter().try_for_each(|end| end.expect_fresh(&ids, 0))?;
-        Ok(ids.iter().map(|id| Value::from(id).id()).collect())
-    }
-
-    /// New rows take their other values from the edge as it was, so the edge itself is shortened last.
-    /// Returns the names of the links, the reverse links and the later pieces.
-    fn write_edges(
-        &self,
-        new: &NewEdges,
-        vertices: &VertexNames,
-        progress: &Progress,
-    ) -> Result<Vec<Id>> {
-        let Target { edges, link_values: [forward, backward], .. } = self.target;
-        let fresh = FreshColumns::of(&edges.table, edges.id(), &[], new.count_inserted())?;
-        let mut values = EdgeValues::new(self.target, vertices, self.tables);
-        let (name, mut inserted) = (edges.name_sql("e"), Vec::new());
-        let mut insert = |change: Change| {
-            let mut change = change;
-            let id = edges.id().filter(|id| !change.rows.is_empty() && !change.has(id));
-            fresh.fill(&mut change, inserted.len());
-            let names = batches::write(&change, progress, |batch| change.insert(batch, &name))?;
-            inserted.extend_from_slice(&names);
-            id.map_or(Ok(()), |column| {
-                IdColumn { table: &edges.table, column }.expect_fresh(&names, 1)
-            })
-        };
-        insert(values.of_links(&new.links, forward)?)?;
-        insert(values.of_links(&new.reverse_links, backward)?)?;
-        insert(values.of_later_pieces(&new.later_pieces)?)?;
-        let change = values.of_first_pieces(&new.first_pieces)?;
-        batches::write(&change, progress, |batch| change.update(batch, &name))?;
-        Ok(inserted)
     }
 }

@@ -1,0 +1,75 @@
+//! Finds the vertices that places have already, though no road leads to them.
+
+use geo::Coord;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::crs::PlaceKey;
+use crate::edit::sql::{self, Array, EQUALS, Sql};
+use crate::edit::{Target, VertexRef, VertexTable};
+use crate::jobs::link_starts::LinkStarts;
+use crate::layout::schema::Column;
+use crate::layout::{Id, vertices};
+use crate::network::{Graph, RoadTable, RoadUse};
+use crate::pg::read::context::ReadContext;
+use crate::pg::read::tables::Tables;
+use crate::support::error::Result;
+
+/// They are the starts of links that now lead nowhere, and rows of the table of vertices that no road names.
+pub fn find(
+    target: &Target,
+    tables: &Tables,
+    places: &[Coord],
+    graph: &Graph,
+    roads: &mut RoadTable,
+    context: &mut ReadContext,
+) -> Result<FxHashMap<PlaceKey, VertexRef>> {
+    let (mut known, mut found) = (LinkStarts::of(graph).vertices(), Vec::new());
+    if let Some(table) = target.vertices.as_ref().filter(|_| !graph.vertex_ids.is_empty()) {
+        found.extend(in_table(target, table, tables, places, context.srid())?);
+    }
+    if found.is_empty() {
+        return Ok(known);
+    }
+    let of_roads = graph.rows.iter().filter(|row| row.facts.road_use != RoadUse::Connector);
+    let on_roads: FxHashSet<i64> = of_roads.flat_map(|row| row.facts.ends).flatten().collect();
+    found.sort_unstable_by(|a, b| a.0.cmp(&b.0));
+    for (id, at) in found.into_iter().filter(|(id, _)| *id != Id::Null) {
+        let number = roads.vertex_ids.number(id);
+        if !on_roads.contains(&number) {
+            known.entry(graph.metric.key(at)).or_insert(VertexRef::Old(number));
+        }
+    }
+    Ok(known)
+}
+
+/// The vertices that have the x of a place.
+fn in_table(
+    target: &Target,
+    VertexTable { table, id }: &VertexTable,
+    tables: &Tables,
+    places: &[Coord],
+    srid: i32,
+) -> Result<Vec<(Id, Coord)>> {
+    let (layout, postgis) = (&target.edges.layout, target.edges.postgis());
+    let x = match (layout.vertex_geoms.first(), layout.vertex_coordinates.first()) {
+        (Some((geom, own)), _) => {
+            let point = sql::transformed(
+                &sql::geometry("t", table.column(geom)?),
+                own.map(|_| srid),
+                postgis,
+            );
+            format!("{postgis}.ST_XMin(({point})::{postgis}.box3d)")
+        }
+        (None, Some(pair)) if pair.srid.is_none() && table.column(&pair.x)?.is_number() => {
+            format!("t.{}::pg_catalog.float8", table.column(&pair.x)?.quoted)
+        }
+        _ => return Ok(Vec::new()),
+    };
+    let text = format!("WHERE {x} {EQUALS} ANY (SELECT pg_catalog.unnest($1))");
+    let parameters = vec![Array::Floats(places.iter().map(|place| Some(place.x)).collect())];
+    let columns: Vec<&Column> = table.columns.iter().filter(|column| !column.is_binary()).collect();
+    let rows = tables.select(table, &columns, Sql { text, parameters })?;
+    let placed =
+        rows.values(&id.name).iter().zip(vertices::positions(layout, &rows, srid, tables)?);
+    Ok(placed.filter_map(|(id, at)| Some((id.id(), at?))).collect())
+}
