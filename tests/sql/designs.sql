@@ -1,4 +1,5 @@
--- Ids are never given out twice, whatever part of a table the caller names or sees.
+-- Random designs of tables. A write ends true, with no id given out twice, whatever part of a table the caller names
+-- or sees. It is refused only where the design would falsify it.
 SET client_min_messages = error;
 
 -- The check itself must be able to fail.
@@ -22,13 +23,21 @@ DECLARE
     ignored text := setseed(seed / 1000.0);
     id text := pick('serial', 'int', 'bigint GENERATED ALWAYS AS IDENTITY', 'design.counted', 'numeric(9)', 'float8');
     structure text := pick('plain', 'child', 'grandchild', 'partition', 'partitioned', 'attached', 'policy', 'forced policy');
-    keys text := pick('none', 'primary', 'partial');
+    keys text := pick('none', 'primary', 'partial', 'compound');
     vertices text := pick('none', 'foreign key', 'by name', 'lists');
     is_lagging boolean := random() < 0.3;
+    shape text := pick('Geometry', 'LineStringZ', 'CompoundCurve', 'MultiCurveZ');
+    habit text := pick('none', 'none', 'stamps', 'measures', 'snaps ends', 'moves lines later', 'keeps costs');
+    derived text := pick('none', 'none', 'true cost', 'hours', 'cost with a toll');
+    referrers text := pick('none', 'turns', 'points', 'turns and points', 'counts');
+    is_harmful boolean := habit IN ('snaps ends', 'moves lines later') OR habit = 'keeps costs' AND derived NOT LIKE '%cost%'
+                          OR derived = 'cost with a toll' OR referrers = 'counts';
+    lines text := 'SELECT id, source, target, cost, reverse_cost, ST_LineMerge(ST_CurveToLine(geom)) AS geom FROM design.roads';
+    statement text;
     is_divided boolean := structure IN ('partition', 'partitioned', 'attached');
     written text := CASE WHEN structure IN ('child', 'grandchild', 'partition', 'attached') THEN 'design.north' ELSE 'design.roads' END;
     vertex_table text := CASE vertices WHEN 'by name' THEN written || '_vertices_pgr' WHEN 'lists' THEN 'design.v' WHEN 'foreign key' THEN 'design.places' END;
-    label text := concat_ws(', ', seed, id, structure, keys, vertices, CASE WHEN is_lagging THEN 'lagging' END);
+    label text := concat_ws(', ', seed, id, structure, keys, vertices, shape, habit, derived, referrers, CASE WHEN is_lagging THEN 'lagging' END);
 BEGIN
     CREATE SCHEMA design;
     CREATE SEQUENCE design.counter;
@@ -57,6 +66,29 @@ BEGIN
         IF is_divided THEN CREATE TABLE design.south PARTITION OF design.roads FOR VALUES IN ('south'); END IF;
         INSERT INTO design.roads OVERRIDING SYSTEM VALUE TABLE streets;
     END IF;
+    EXECUTE format('ALTER TABLE design.roads ADD changed timestamptz, ALTER geom TYPE geometry(%s) USING %s', shape,
+                   CASE shape WHEN 'LineStringZ' THEN 'ST_Force3D(geom, 9)' WHEN 'CompoundCurve' THEN 'ST_ForceCurve(geom)'
+                              WHEN 'MultiCurveZ' THEN 'ST_ForceCurve(ST_Multi(ST_Force3D(geom, 9)))' ELSE 'geom' END);
+    IF keys = 'compound' THEN
+        ALTER TABLE design.roads ADD part int;
+        UPDATE design.roads AS r SET part = r.id;
+        EXECUTE format('CREATE UNIQUE INDEX ON %s (region, part)', written);
+    END IF;
+    IF derived = 'hours' THEN
+        ALTER TABLE design.roads ADD hours float8 GENERATED ALWAYS AS (cost / 3600) STORED;
+    ELSIF derived <> 'none' THEN
+        ALTER TABLE design.roads DROP cost;
+        EXECUTE format('ALTER TABLE design.roads ADD cost float8 GENERATED ALWAYS AS (ST_Length(geom) + %s) STORED', CASE derived WHEN 'true cost' THEN 0 ELSE 9 END);
+    END IF;
+    IF habit <> 'none' THEN
+        EXECUTE format('CREATE FUNCTION design.habit() RETURNS trigger LANGUAGE plpgsql AS %L', format('BEGIN %s; RETURN NEW; END', CASE habit
+            WHEN 'stamps' THEN 'NEW.changed := now()' WHEN 'measures' THEN 'NEW.cost := ST_Length(NEW.geom)' WHEN 'keeps costs' THEN 'NEW.cost := coalesce(OLD.cost, NEW.cost)'
+            WHEN 'snaps ends' THEN 'NEW.target := least(NEW.target, 4)' ELSE format('UPDATE %s SET geom = ST_Translate(geom, 0, 1) WHERE id = NEW.id', written) END));
+        EXECUTE format('CREATE TRIGGER habit %s ON %s FOR EACH ROW EXECUTE FUNCTION design.habit()', CASE WHEN habit LIKE '%later' THEN 'AFTER INSERT' ELSE 'BEFORE INSERT OR UPDATE' END, written);
+    END IF;
+    CREATE TABLE design.turns AS SELECT i AS from_edge, i + 1 AS to_edge, 100 * i + 100 AS x FROM generate_series(1, 2) AS i WHERE referrers LIKE '%turns%';
+    CREATE TABLE design.stops AS SELECT x / 100 AS edge_id, x % 100 / 100::float8 AS fraction, x FROM generate_series(110, 390, 35) AS x WHERE referrers LIKE '%points';
+    CREATE TABLE design.counts AS SELECT 2 AS edge_id, 900 AS vehicles WHERE referrers = 'counts';
     IF vertices = 'lists' THEN
         CREATE TABLE design.v AS SELECT v.id, in_edges, out_edges, geom
         FROM pgr_extractVertices('SELECT id, source, target FROM streets') AS v (id, in_edges, out_edges, x, y, nothing),
@@ -77,12 +109,21 @@ BEGIN
     END IF;
     IF structure = 'forced policy' THEN ALTER TABLE design.roads OWNER TO north, FORCE ROW LEVEL SECURITY; END IF;
 
-    RETURN NEXT writes_soundly(
-        format($$SET LOCAL ROLE north;
-                 SELECT feedlink_apply(%L, 'SELECT * FROM feedlink_network(''SELECT * FROM %1$s'',
-                     ''SELECT i AS id, ST_Point(50 * i, 5 + i) AS geom FROM generate_series(1, 9) AS i'', 100, slack => 9)');
-                 RESET ROLE$$, written),
-        'TABLE design.roads', 'SELECT id, geom FROM ' || vertex_table, label);
+    statement := format($$SET LOCAL ROLE north;
+                          SELECT feedlink_apply(%L, 'SELECT * FROM feedlink_network(''SELECT * FROM %1$s'',
+                              ''SELECT i AS id, ST_Point(50 * i, 5 + i) AS geom FROM generate_series(1, 9) AS i'', 100, slack => 9)');
+                          RESET ROLE$$, written);
+    IF is_harmful THEN
+        RETURN NEXT refuses(statement, '22023', 'feedlink_graph') || ' ' || label;
+        DROP SCHEMA design CASCADE;
+        RETURN;
+    END IF;
+    RETURN NEXT writes_soundly(statement, lines, 'SELECT id, geom FROM ' || vertex_table, label);
+    RETURN NEXT is_empty(format($$WITH e AS (%s)
+        SELECT x FROM design.turns LEFT JOIN e AS a ON a.id = from_edge LEFT JOIN e AS b ON b.id = to_edge
+        WHERE (a.target = b.source AND ST_X(ST_EndPoint(a.geom)) = x) IS NOT TRUE
+        UNION ALL SELECT x FROM design.stops LEFT JOIN e ON id = edge_id WHERE NOT near(ST_X(ST_LineInterpolatePoint(geom, fraction)), x, 1e-9)
+        UNION ALL SELECT id FROM e WHERE ST_ZMin(geom) <> %s$$, lines, CASE WHEN shape LIKE '%Z' THEN 9 ELSE 0 END), 'turns, stops and heights: ' || label);
     RETURN NEXT is((SELECT sum(cost) FROM design.roads WHERE name = 'High St'), 600::float8, 'pieces keep their name: ' || label);
     IF vertices = 'lists' THEN
         RETURN NEXT set_eq('SELECT id, in_edges, out_edges FROM design.v',
@@ -93,7 +134,7 @@ BEGIN
     DROP SCHEMA design CASCADE;
 END $design$;
 
-SELECT format('SELECT random_design(%s)', seed) FROM generate_series(1, 120) AS seed \gexec
+SELECT format('SELECT random_design(%s)', seed) FROM generate_series(1, 240) AS seed \gexec
 DROP ROLE north;
 
 CREATE TABLE full_up (id int2 PRIMARY KEY, source int, target int, geom geometry);
