@@ -13,6 +13,7 @@ use crate::support::compact::Bits;
 use crate::support::error::Result;
 use crate::support::limits::Limit;
 use crate::support::numeric::ROUNDINGS_TO_TOUCH;
+use crate::support::union_find::UnionFind;
 use crate::support::{interrupt, numeric};
 
 /// Neighbouring segments share a box, which makes the tree several times cheaper to build.
@@ -87,7 +88,8 @@ impl SegmentIndex {
 
     /// Every crossing, and every vertex within so many `roundings` of another segment, in order of
     /// segment and fraction. Also returns the count of vertices and crossings together. Lines meet only if
-    /// they are in the same `layer`, which is asked of their segments.
+    /// they are in the same `layer`, which is asked of their segments. Equal vertices get just enough cuts to
+    /// connect them.
     pub fn cuts<L: PartialEq>(
         &self,
         coords: &[Coord],
@@ -96,7 +98,7 @@ impl SegmentIndex {
         limit: &Limit,
         subject: &str,
     ) -> Result<(Vec<SegmentNode>, usize)> {
-        let mut finder = CutFinder { coords, cuts: Vec::new(), meetings: coords.len() as u32 };
+        let mut finder = CutFinder::new(coords);
         debug_assert!(roundings <= ROUNDINGS_TO_TOUCH);
         let mut turn = 0;
         let rounding = |bounds: &Bounds| roundings * numeric::rounding([bounds.min, bounds.max]);
@@ -164,9 +166,20 @@ struct CutFinder<'a> {
     coords: &'a [Coord],
     cuts: Vec<SegmentNode>,
     meetings: u32,
+    /// The equal vertices that the cuts so far connect. A cut for each pair would take the square of their number.
+    coinciding: UnionFind,
 }
 
-impl CutFinder<'_> {
+impl<'a> CutFinder<'a> {
+    fn new(coords: &'a [Coord]) -> Self {
+        Self {
+            coords,
+            cuts: Vec::new(),
+            meetings: coords.len() as u32,
+            coinciding: UnionFind::new(coords.len()),
+        }
+    }
+
     #[inline]
     fn meet_within(&mut self, chunk: &BoxedChunk, rounding: f64) {
         let (vertices, first) = (vertices_of(self.coords, &chunk.segments), chunk.segments.start);
@@ -246,8 +259,11 @@ impl CutFinder<'_> {
             if meeting == segment || meeting == segment + 1 {
                 touches = true;
             } else if at == a || at == b {
-                let fraction = if at == a { 0.0 } else { 1.0 };
-                self.cuts.push(SegmentNode { segment, fraction, at, meeting });
+                let (fraction, own) = if at == a { (0.0, segment) } else { (1.0, segment + 1) };
+                if self.coinciding.find(own) != self.coinciding.find(meeting) {
+                    self.coinciding.join(own, meeting);
+                    self.cuts.push(SegmentNode { segment, fraction, at, meeting });
+                }
                 touches = true;
             } else if side.abs() <= band
                 && let (fraction, distance) = nearest_on(a, b, at)
@@ -281,16 +297,34 @@ fn the_cuts_are_those_of_every_pair_of_segments() {
         let index = SegmentIndex::new(&coords, lines.into_iter());
         let (found, _) =
             index.cuts(&coords, 32.0, |_| (), &crate::support::limits::VERTICES, "").unwrap();
-        let mut all =
-            CutFinder { coords: &coords, cuts: Vec::new(), meetings: coords.len() as u32 };
+        let mut all = CutFinder::new(&coords);
         for second in index.segments() {
             index
                 .segments()
                 .filter(|&first| first < second)
                 .for_each(|first| all.meet(first, second, 1e-13));
         }
-        let [found, expected] = [found, in_order(all.cuts, coords.len())]
-            .map(|cuts| Vec::from_iter(cuts.iter().map(|cut| (cut.segment, cut.fraction))));
+        let [found, expected] = [found, in_order(all.cuts, coords.len())].map(|cuts| {
+            let (mut inner, mut joined) = (Vec::new(), UnionFind::new(coords.len()));
+            for cut in cuts {
+                let own = cut.segment + cut.fraction as u32;
+                match cut.at == coords[own as usize] && (cut.meeting as usize) < coords.len() {
+                    true => joined.join(own, cut.meeting),
+                    false => inner.push((cut.segment, cut.fraction)),
+                }
+            }
+            (inner, Vec::from_iter((0..coords.len() as u32).map(|vertex| joined.find(vertex))))
+        });
         assert_eq!(found, expected, "{seed}");
     }
+}
+
+#[test]
+fn a_fan_of_lines_has_a_cut_for_each() {
+    let spoke = |turn: u32| [Coord::zero(), Coord { x: 1.0, y: turn.into() }];
+    let coords: Vec<Coord> = (0..500).flat_map(spoke).collect();
+    let index = SegmentIndex::new(&coords, (0..500).map(|line| 2 * line..2 * line + 1));
+    let (cuts, _) =
+        index.cuts(&coords, 32.0, |_| (), &crate::support::limits::VERTICES, "").unwrap();
+    assert_eq!(cuts.len(), 499);
 }

@@ -5,11 +5,13 @@ use std::ops::Range;
 use geo::Coord;
 
 use crate::crs::Metric;
-use crate::geom::noding::SegmentIndex;
+use crate::geom::noding::{SegmentIndex, SegmentNode};
+use crate::geom::norm;
 use crate::io::{Geometry, Role};
 use crate::model::polyline::Polyline;
 use crate::support::error::Result;
-use crate::support::{interrupt, limits};
+use crate::support::union_find::UnionFind;
+use crate::support::{interrupt, limits, numeric};
 
 /// A polygon with its holes, or one line.
 #[derive(Debug, Clone)]
@@ -76,19 +78,48 @@ impl ObstacleList {
     /// A corner on another's wall would come away from it when both are projected, and let links
     /// slip through. So such a wall gets a vertex there.
     pub(super) fn pin_contacts(&mut self, subject: &str) -> Result<()> {
+        let mut cuts = self.cuts(1.0, subject)?;
+        cuts.retain(|cut| 0.0 < cut.fraction && cut.fraction < 1.0);
+        self.insert(cuts);
+        Ok(())
+    }
+
+    /// Makes borders that differ only by rounding the same, as those of parcels from an overlay do. The slivers between
+    /// them would keep every search off the mesh. Only a table's rows are welded, since the links among one geometry's
+    /// obstacles may be indexed, and must not move.
+    pub(super) fn weld(&mut self) {
+        // Obstacles that cross too often to be cut are searched as they are.
+        let cuts = self.keeps_parts_together.then(|| self.cuts(numeric::ROUNDINGS_TO_TOUCH, ""));
+        let Some(Ok(mut cuts)) = cuts else { return };
+        let mut same = UnionFind::new(self.coords.len());
+        cuts.retain(|cut| (cut.meeting as usize) < self.coords.len());
+        cuts.retain(|cut| {
+            let reach = 2.0 * numeric::ROUNDINGS_TO_TOUCH * numeric::rounding([cut.at]);
+            let mut ends = [cut.segment, cut.segment + 1].into_iter();
+            let end = ends.find(|&end| norm(self.coords[end as usize] - cut.at) <= reach);
+            end.inspect(|&end| same.join(end, cut.meeting)).is_none()
+        });
+        for vertex in 0..self.coords.len() {
+            interrupt::tick(vertex);
+            self.coords[vertex] = self.coords[same.find(vertex as u32) as usize];
+        }
+        cuts.iter_mut().for_each(|cut| cut.at = self.coords[cut.meeting as usize]);
+        cuts.dedup_by_key(|cut| (cut.segment, cut.at));
+        self.insert(cuts);
+    }
+
+    fn cuts(&self, roundings: f64, subject: &str) -> Result<Vec<SegmentNode>> {
         let lines = self
             .line_parts
             .iter()
             .map(|line_part| line_part.start as u32..line_part.end as u32 - 1);
-        let (cuts, _) = SegmentIndex::new(&self.coords, lines).cuts(
-            &self.coords,
-            1.0,
-            |_| (),
-            &limits::NETWORK_VERTICES,
-            subject,
-        )?;
-        let mut cuts =
-            cuts.into_iter().filter(|cut| 0.0 < cut.fraction && cut.fraction < 1.0).peekable();
+        let index = SegmentIndex::new(&self.coords, lines);
+        Ok(index.cuts(&self.coords, roundings, |_| (), &limits::NETWORK_VERTICES, subject)?.0)
+    }
+
+    /// Adds a vertex at each cut. They are in order.
+    fn insert(&mut self, cuts: Vec<SegmentNode>) {
+        let mut cuts = cuts.into_iter().peekable();
         let mut coords = Vec::with_capacity(self.coords.len());
         for line_part in &mut self.line_parts {
             let first = coords.len();
@@ -103,6 +134,5 @@ impl ObstacleList {
             *line_part = first..coords.len();
         }
         self.coords = coords;
-        Ok(())
     }
 }

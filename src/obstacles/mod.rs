@@ -37,6 +37,7 @@ pub struct Obstacles {
 
 impl Obstacles {
     pub fn new(mut list: ObstacleList, metric: &Metric, subject: &str) -> Result<Self> {
+        list.weld();
         if metric.spheroid().is_some() {
             list.pin_contacts(subject)?;
         }

@@ -65,8 +65,8 @@ SELECT is(said($$feedlink_graph('e', 'p')$$), 'diverted 1:40; linked 1:40', 'a p
 CALL given('{"0 0,400 0", "400 0,400 200", "400 200,0 200", "0 200,0 0"}',
            ARRAY[box(100, 10, 120, 30), at('POLYGON((200 8,204 8,204 150,260 150,260 180,200 180,200 8))'),
                  box(300, -10, 340, 60), box(40, 0, 60, 30), ST_Collect(box(330, 100, 360, 130), box(390, 100, 395, 105))]);
-SELECT is(said(format($$feedlink_graph(%L, 'p', max_length => 26)$$, edges)), 'linked 1:10; linked 1:8; linked 1:25; linked 1:15; linked 2:5',
-          'a polygon is left by its wall, unless a road enters or touches it')
+SELECT is(said(format($$feedlink_graph(%L, 'p', max_length => 26)$$, edges)), 'linked 1:10; linked 1:8; linked 1:25; on_network 1:0; linked 2:5',
+          'a polygon is left by its wall, unless a road enters it')
 FROM unnest('{e,e_degrees}'::text[]) AS edges;
 SELECT is(ST_AsText(geom), ST_AsText(at('LINESTRING(110 10,110 0)')), 'from the middle of a wall that is parallel to the road')
 FROM feedlink_graph('e', 'p') WHERE place_id = '1';
@@ -148,6 +148,24 @@ CALL given('{"0 0,2000 0"}', ARRAY[at('POINT(500 80)')], ARRAY[at('LINESTRING(-3
 SELECT is(status, 'out_of_reach', 'a way round of over 35 km is none') FROM feedlink_connect('e', 'p', obstacles => 'o');
 CALL given('{"0 0,400 0"}', ARRAY[at('POINT(200 50)')], ARRAY[ST_Difference(box(150, 5, 250, 90), box(185, 40, 215, 60)), box(192, 15, 210, 25)]);
 SELECT both_give($$, obstacles => 'o'$$, 'walled_in 1:51', 'a walled-in link goes round what it can');
+
+-- Parcels from an overlay, whose borders differ by rounding
+CALL given('{"-3 -3,203 -3,203 203,-3 203,-3 -3"}', '{}');
+INSERT INTO p (geom)
+SELECT at(format('POINT(%s %s)', 12 + i * 25 + 8 * sin(i * 7 + j * 13), 12 + j * 25 + 8 * cos(i * 11 + j * 5))) FROM generate_series(0, 7) AS i, generate_series(0, 7) AS j;
+INSERT INTO o (geom)
+SELECT ST_Intersection(ST_Intersection(cell.geom, ST_Buffer(p.geom, 18, 2)), box(0, 0, 200, 200))
+FROM ST_Dump((SELECT ST_VoronoiPolygons(ST_Collect(geom)) FROM p)) AS cell JOIN p ON ST_Contains(cell.geom, p.geom);
+SELECT all_hold($$SELECT count(*) = 0 FROM feedlink_connect('e', 'p', obstacles => 'o') JOIN p ON p.id::text = place_id
+                  JOIN o ON NOT ST_Intersects(o.geom, p.geom) AND ST_Intersects(link, ST_Buffer(o.geom, -1e-3)) WHERE status = 'linked'$$,
+                'no link runs through a neighbour''s parcel');
+
+-- A fan of links at one vertex
+CREATE TABLE plain (id serial PRIMARY KEY, source int, target int, cost float8, geom geometry);
+INSERT INTO plain (source, target, cost, geom) VALUES (1, 2, 1000, 'LINESTRING(-1000 0,0 0)');
+CREATE TABLE beyond AS SELECT id, ST_Point(100 + id % 97, id - 100) AS geom FROM generate_series(1, 200) AS id;
+CREATE TABLE written AS SELECT * FROM feedlink_connect('plain', 'beyond', write => true);
+SELECT all_hold($$SELECT status = 'on_network' FROM feedlink_connect('plain', 'beyond')$$, 'is read again');
 
 -- Tables of places as people save them
 CALL given('{"0 0,400 0"}', ARRAY[at('POINT(100 20)'), at('POINT(300 30)')]);

@@ -34,7 +34,7 @@ pub struct Exit {
 
 impl Wall {
     /// The point that is nearest to the linkable road of one component, given that road's `foot` from the middle, which
-    /// is the projection's `p`. `None` if the road enters the polygon, or comes within `tolerance` of it.
+    /// is the projection's `p`. `None` if the road enters the polygon by more than `tolerance`.
     pub fn nearest_exit(
         &self,
         network: &Network,
@@ -47,39 +47,53 @@ impl Wall {
         let road = |segment: usize| graph.lines.segment(segment).map(|c| from.offset(c));
         let [a, b] = road(foot.location.segment);
         let depth = RingRelation::depth(&rings, lerp(a, b, foot.location.fraction));
-        if depth >= 0.0 {
+        if depth > tolerance {
             return None;
         }
         let (component, mut least, mut best) =
-            (graph.component_of(foot.location.segment), 4.0 * tie - depth, None);
+            (graph.component_of(foot.location.segment), 4.0 * tie + depth.abs(), None);
+        let mut is_entered = false;
         for (source, image) in self.rings.iter().zip(&rings) {
             for first in (0..source.len() - 1).step_by(SEGMENTS_A_SEARCH) {
                 interrupt::poll();
                 let vertices = first..source.len().min(first + SEGMENTS_A_SEARCH + 1);
+                let reach = least.max(tolerance);
                 network.each_linkable_near(
                     &source[vertices.clone()],
-                    least,
+                    reach,
                     component,
                     |segment| {
                         let road = road(segment);
                         for (vertex, &wall) in
                             (first..).zip(image[vertices.clone()].array_windows())
                         {
-                            if Bounds::of(wall).grown(least).meets(&Bounds::of(road)) {
-                                let (fraction, distance) = nearest_to_road(wall, road, tie);
-                                if distance < least {
-                                    (least, best) = (
-                                        distance,
-                                        Some(([source[vertex], source[vertex + 1]], fraction)),
-                                    );
-                                }
+                            if is_entered
+                                || !Bounds::of(wall)
+                                    .grown(least.max(tolerance))
+                                    .meets(&Bounds::of(road))
+                            {
+                                continue;
+                            }
+                            let (fraction, distance) = nearest_to_road(wall, road, tie);
+                            is_entered = match distance <= tolerance {
+                                true => [0.0, 0.5, 1.0].into_iter().any(|along| {
+                                    RingRelation::depth(&rings, lerp(road[0], road[1], along))
+                                        > tolerance
+                                }),
+                                false => crosses(wall, road),
+                            };
+                            if distance < least {
+                                (least, best) = (
+                                    distance,
+                                    Some(([source[vertex], source[vertex + 1]], fraction)),
+                                );
                             }
                         }
                     },
                 );
             }
         }
-        let (ends, fraction) = best.filter(|_| least > tolerance)?;
+        let (ends, fraction) = best.filter(|_| !is_entered)?;
         Some(Exit { at: from.place(ends, fraction), distance: least + tie })
     }
 
@@ -143,12 +157,9 @@ impl Wall {
     }
 }
 
-/// The fraction of a wall that is nearest to a road, and its distance. Of points that `tie`, as where the two are
+/// The fraction of a wall that is nearest to a road that does not cross it, and its distance. Of points that `tie`, as where the two are
 /// parallel, the one abreast of the origin wins, and counts as that much nearer.
-fn nearest_to_road(wall @ [a, b]: Segment, road @ [c, d]: Segment, tie: f64) -> (f64, f64) {
-    if crosses(wall, road) {
-        return (0.0, 0.0);
-    }
+fn nearest_to_road([a, b]: Segment, [c, d]: Segment, tie: f64) -> (f64, f64) {
     let from_wall = |fraction: f64| (fraction, nearest_on(c, d, lerp(a, b, fraction)).1);
     let mut nearest = from_wall(0.0);
     let abreast = -dot(a, b - a) / dot(b - a, b - a);
