@@ -12,6 +12,12 @@ pub struct Units {
     pub is_mercator: bool,
 }
 
+impl Default for Units {
+    fn default() -> Self {
+        Self::METRES
+    }
+}
+
 impl Units {
     /// Also for lon/lat, which is measured in metres, and for a system that is not known.
     pub const METRES: Self = Self { metres: 1.0, is_mercator: false };

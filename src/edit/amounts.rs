@@ -10,6 +10,9 @@ const DIGITS: i32 = 15;
 
 /// The part of `whole` between two shares of it.
 pub fn part(whole: &Value, shares: Interval, column: &Column) -> Value {
+    if let Some(bare) = without_unit(whole) {
+        return with_unit(part(&bare, shares, column), whole);
+    }
     let Some(number) = whole.number().filter(|number| number.is_finite() && *number != 0.0) else {
         return whole.clone();
     };
@@ -40,12 +43,46 @@ fn negative_part(whole: &Value, shares: Interval, column: &Column) -> Value {
 
 /// A link's amount, from that of its edge. A link that costs something never rounds to a free one.
 pub fn scaled(whole: &Value, share: f64, column: &Column) -> Value {
+    if let Some(bare) = without_unit(whole) {
+        return with_unit(scaled(&bare, share, column), whole);
+    }
     let Some(amount) = whole.number().map(|number| number.abs() * share) else {
         return Value::Null;
     };
     match column.steps_per_unit() {
         Some(steps) if amount > 0.0 => ((amount * steps).round().max(1.0) / steps).into(),
         _ => amount.into(),
+    }
+}
+
+/// The value at a share of the way between two `ends`, which keep their own.
+pub fn between(ends: [&Value; 2], share: f64, column: &Column) -> Value {
+    match ends.map(Value::quantity) {
+        _ if share <= 0.0 || share >= 1.0 => ends[usize::from(share >= 1.0)].clone(),
+        [Some(from), Some(to)] => {
+            let value = Interval::new(from, to).at(share);
+            with_unit(
+                column
+                    .steps_per_unit()
+                    .map_or(value, |steps| (value * steps).round() / steps)
+                    .into(),
+                ends[0],
+            )
+        }
+        _ => Value::Null,
+    }
+}
+
+/// The number in a text such as `0.2km`.
+fn without_unit(value: &Value) -> Option<Value> {
+    let unit = Some(value.unit()).filter(|unit| !unit.is_empty())?;
+    Some(value.text()?.strip_suffix(unit)?.into())
+}
+
+fn with_unit(number: Value, like: &Value) -> Value {
+    match number.text().filter(|_| !like.unit().is_empty()) {
+        Some(text) => format!("{text}{}", like.unit()).as_str().into(),
+        None => number,
     }
 }
 
@@ -99,6 +136,7 @@ mod tests {
             thirds("0.1".into(), &column("numeric", "")),
             ["0.033333333333333", "0.033333333333334", "0.033333333333333"]
         );
+        assert_eq!(thirds("0.3km".into(), &column("text", ""))[1], "0.1km");
         assert_eq!(thirds(0.75.into(), &column("float8", ""))[0], "0.25");
     }
 

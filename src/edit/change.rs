@@ -8,8 +8,8 @@ use std::ops::Range;
 use serde_json::Map;
 
 use super::sql::{self, Array, KeyedBy, RowKey, Sql};
-use crate::layout::Value;
 use crate::layout::schema::{Column, Table};
+use crate::layout::{TextGeometry, Value};
 
 /// Where one column's values come from.
 #[derive(Clone)]
@@ -18,6 +18,8 @@ pub enum Fill<'a> {
     Values(Vec<Value>),
     /// Each row's geometry, in the column's own type and system, or else in the system with this SRID.
     Geometry(Option<i32>),
+    /// Each row's geometry, as text.
+    GeometryText(TextGeometry),
     /// Each row's geometry, just as it is.
     Exact,
     /// A column of the stored row.
@@ -137,7 +139,9 @@ impl<'a> Change<'a> {
         if has_keys {
             arrays.extend(self.keyed_by.arrays(rows.iter().map(|(key, _)| key)));
         }
-        if self.written().any(|(_, fill)| matches!(fill, Fill::Geometry(_) | Fill::Exact)) {
+        if self.written().any(|(_, fill)| {
+            matches!(fill, Fill::Geometry(_) | Fill::GeometryText(_) | Fill::Exact)
+        }) {
             arrays.push((
                 "wkb".into(),
                 Array::Bytes(rows.iter().map(|(_, wkb)| wkb.to_vec()).collect()),
@@ -152,6 +156,7 @@ impl<'a> Change<'a> {
                     sql::as_type_of(&format!("u.value_{index}"), column)
                 }
                 Fill::Geometry(srid) => sql::fitted_to(&geometry, *srid, column),
+                Fill::GeometryText(form) => sql::as_text(&geometry, *form, column, self.postgis),
                 Fill::Exact => geometry.clone(),
                 Fill::Stored(stored) => format!("e.{}", stored.quoted),
                 Fill::Constant(value) => {

@@ -11,15 +11,25 @@ use super::plan::VertexRef;
 use super::stored_line::xy;
 use super::target::Target;
 use crate::layout::schema::Column;
-use crate::layout::{Coordinates, Database, Id, Layout, Value};
+use crate::layout::{Coordinates, Database, Id, Layout, Measure, Value};
 use crate::model::location::Direction;
 use crate::network::VertexIds;
 use crate::support::error::Result;
 
 /// The columns of a stored row whose values are needed here. The database copies all others itself.
 pub fn columns_to_read(layout: &Layout) -> Vec<&str> {
-    let pairs = layout.end_copies.iter().chain(&layout.end_labels).chain(&layout.opposites);
-    let names = pairs.flatten().chain(&layout.shared).map(String::as_str);
+    let pairs = layout
+        .end_copies
+        .iter()
+        .chain(&layout.end_labels)
+        .chain(&layout.opposites)
+        .chain(&layout.interpolated);
+    let speeds = layout
+        .shared
+        .iter()
+        .filter_map(|name| layout.speed_behind(name))
+        .flat_map(|speed| speed.fields());
+    let names = pairs.flatten().chain(&layout.shared).chain(speeds).map(String::as_str);
     let mut names: Vec<&str> = names.chain(layout.ends().into_iter().flatten()).collect();
     names.sort_unstable();
     names.dedup();
@@ -62,12 +72,21 @@ impl<'a> EdgeValues<'a> {
         let (edges, mut change) = (&self.target.edges, self.shape(rows)?);
         for column in edges.layout.shared.iter().map(|name| edges.column(name)) {
             let part = |row: &NewEdge| match self.stored(row, &column.name) {
-                whole if whole.number() > Some(0.0) && self.closes(row, &column.name) => {
+                whole if whole.quantity() > Some(0.0) && self.closes(row, &column.name) => {
                     whole.clone()
                 }
                 whole => amounts::part(whole, row.shares, column),
             };
             change.set(column, Fill::Values(rows.iter().map(part).collect()));
+        }
+        for (pair, end) in edges.layout.interpolated.iter().flat_map(|pair| [(pair, 0), (pair, 1)])
+        {
+            let (column, ends) = (edges.column(&pair[end]), |row| {
+                pair.each_ref().map(|name| self.stored(row, name))
+            });
+            let value =
+                |row| amounts::between(ends(row), [row.shares.lo, row.shares.hi][end], column);
+            change.set(column, Fill::Values(rows.iter().map(value).collect()));
         }
         Ok(change)
     }
@@ -102,9 +121,22 @@ impl<'a> EdgeValues<'a> {
             change.set(edges.column(name), Fill::Constant(value));
         }
         for column in layout.shared.iter().map(|name| edges.column(name)) {
-            let amount =
-                |row| amounts::scaled(self.when_open(row, &column.name), row.shares.hi, column);
+            let amount = |row| {
+                amounts::scaled(
+                    self.when_open(row, &column.name),
+                    row.shares.hi * self.slowness(row, &column.name, given),
+                    column,
+                )
+            };
             change.set(column, Fill::Values(rows.iter().map(amount).collect()));
+        }
+        for (pair, name) in
+            layout.interpolated.iter().flat_map(|pair| pair.each_ref().map(|name| (pair, name)))
+        {
+            let (column, ends) =
+                (edges.column(name), |row| pair.each_ref().map(|name| self.stored(row, name)));
+            let value = |row| amounts::between(ends(row), row.share_at_road, column);
+            change.set(column, Fill::Values(rows.iter().map(value).collect()));
         }
         let is_needed = |column: &&Column| {
             let is_read = column.is_partition_key || (column.is_depended_on && !column.has_default);
@@ -142,6 +174,12 @@ impl<'a> EdgeValues<'a> {
         for name in &layout.other_geoms {
             change.set(edges.column(name), Fill::Geometry(None));
         }
+        for (name, &form) in &layout.text_geoms {
+            change.set(edges.column(name), Fill::GeometryText(form));
+        }
+        for name in &layout.cleared {
+            change.set(edges.column(name), Fill::Values(vec![Value::Null; rows.len()]));
+        }
         let copies = layout.end_copies.iter().map(|pair| pair.each_ref().map(String::as_str));
         for (pair, end) in
             layout.ends().into_iter().chain(copies).flat_map(|pair| [(pair, 0), (pair, 1)])
@@ -169,6 +207,20 @@ impl<'a> EdgeValues<'a> {
         Ok(change)
     }
 
+    /// How many times as long a link takes at the speed that it is `given` as at its edge's.
+    fn slowness(&self, row: &NewEdge, time: &str, given: &Map<String, serde_json::Value>) -> f64 {
+        let layout = &self.target.edges.layout;
+        let of_speed = |speed: &Measure| {
+            let is_back =
+                layout.opposite_of(time).is_some_and(|(_, way)| way == Direction::Backward);
+            let field = speed.reverse.as_ref().filter(|_| is_back).unwrap_or(&speed.field);
+            let own = given.get(field)?;
+            let own = own.as_f64().or_else(|| own.as_str()?.parse().ok())?;
+            Some(self.when_open(row, field).quantity()? / own).filter(|ratio| ratio.is_normal())
+        };
+        layout.speed_behind(time).and_then(of_speed).unwrap_or(1.0)
+    }
+
     /// An old vertex is spelled as its row has it.
     fn vertex(&self, row: &NewEdge, end: usize) -> Value {
         match row.stored_end(end).zip(self.target.edges.layout.ends()) {
@@ -189,7 +241,7 @@ impl<'a> EdgeValues<'a> {
     }
 
     fn closes(&self, row: &NewEdge, column: &str) -> bool {
-        let value = self.stored(row, column).number();
+        let value = self.stored(row, column).quantity();
         value
             .is_some_and(|value| self.target.edges.layout.closes(column, value, row.from.row.costs))
     }

@@ -48,6 +48,8 @@ pub struct NewEdge<'a> {
     pub wkb: Vec<u8>,
     /// The shares of its edge's amounts at which a piece starts and ends. A link's go from 0.
     pub shares: Interval,
+    /// The share of its edge at which a link ends.
+    pub share_at_road: f64,
     /// A centroid connector's own: from its source, and back.
     pub costs: Option<[f64; 2]>,
     pub travel: TravelDirection,
@@ -108,6 +110,7 @@ impl<'a> NewEdges<'a> {
             tips: [start.0.at, end.0.at],
             wkb: from.line.piece(&start.0, &end.0),
             shares: Interval::new(start.1, end.1),
+            share_at_road: 0.0,
             costs: None,
             travel: from.row.travel,
             is_street: spans.all[spans.of_row(row).start].twin_of.is_none(),
@@ -149,6 +152,7 @@ impl<'a> NewEdges<'a> {
             tips: [vertices[0], vertices[vertices.len() - 1]],
             wkb: from.line.header.lines(&[vertices]),
             shares: Interval::new(0.0, link.share),
+            share_at_road: link.position.offset / spans.graph.row_length(link.row),
             costs,
             travel,
             is_street,

@@ -3,7 +3,7 @@
 
 use crate::geom::boxtree::Bounds;
 use crate::layout::schema::{Column, Table};
-use crate::layout::{Address, Id, Value};
+use crate::layout::{Address, Id, TextFormat, TextGeometry, Value};
 
 pub const EQUALS: &str = "OPERATOR(pg_catalog.=)";
 pub const PLUS: &str = "OPERATOR(pg_catalog.+)";
@@ -126,9 +126,8 @@ pub fn where_id_among(alias: &str, key: &Column, ids: &[Id]) -> Sql {
     Sql { text, parameters: vec![Array::of(&values, key)] }
 }
 
-/// The clause that keeps the rows of `alias` whose boxes meet this one.
-pub fn where_meeting(alias: &str, geom: &Column, Bounds { min, max }: Bounds, srid: i32) -> Sql {
-    let (postgis, line) = (&geom.base_schema, geometry(alias, geom));
+/// The clause that keeps the rows whose `line` has a box that meets this one.
+pub fn where_meeting(line: &str, postgis: &str, Bounds { min, max }: Bounds, srid: i32) -> Sql {
     let corners = [min.x, min.y, max.x, max.y].map(|value| format!("'{value:e}'")).join(", ");
     let text =
         format!("WHERE {line} OPERATOR({postgis}.&&) {postgis}.ST_MakeEnvelope({corners}, {srid})");
@@ -146,6 +145,23 @@ pub fn literal(text: &str) -> String {
 /// Text as a value of a column's type. Its length and its domain are checked when it is stored.
 pub fn as_type_of(text: &str, column: &Column) -> String {
     format!("{text}::{}.{}", column.base_schema, identifier(&column.base))
+}
+
+/// A geometry as a column of text holds it.
+pub fn as_text(
+    geometry: &str,
+    TextGeometry { format, srid }: TextGeometry,
+    column: &Column,
+    postgis: &str,
+) -> String {
+    let geometry = transformed(geometry, srid, postgis);
+    let text = match format {
+        TextFormat::Wkt => format!("{postgis}.ST_AsText({geometry})"),
+        TextFormat::Ewkt => format!("{postgis}.ST_AsEWKT({geometry})"),
+        TextFormat::Hex => format!("{postgis}.ST_AsHEXEWKB({geometry})"),
+        TextFormat::Geojson => format!("{postgis}.ST_AsGeoJSON({geometry}, 15, 0)"),
+    };
+    as_type_of(&text, column)
 }
 
 /// A spatial column of the row `alias`, as `geometry`.

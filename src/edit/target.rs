@@ -2,10 +2,10 @@
 
 use serde_json::{Map, Value};
 
-use super::sql::{KeyedBy, RowKey, TEXT};
+use super::sql::{EQUALS, KeyedBy, RowKey, TEXT, identifier};
 use crate::layout::referrers::Referrer;
 use crate::layout::schema::{Column, Table};
-use crate::layout::{Id, Layout, object};
+use crate::layout::{Id, Layout, ShapeTable, object};
 use crate::model::travel_direction::TravelDirection;
 use crate::network::TableRow;
 use crate::support::error::{Error, Result};
@@ -63,6 +63,21 @@ impl EdgeTable {
         row.address.map_or_else(|| RowKey::Id(row.name.clone()), RowKey::Address)
     }
 
+    /// The line of the row `alias`, and the join that it needs if some lines are in another table.
+    pub fn line_sql(&self, alias: &str) -> (String, String) {
+        let own = format!("{alias}.{}", self.geom().quoted);
+        let Some(ShapeTable { table, key, geom }) = &self.layout.shapes else {
+            return (own, String::new());
+        };
+        let (its_key, own_key, geom) =
+            (identifier(key), &self.column(key).quoted, identifier(geom));
+        let join = format!(
+            "LEFT JOIN (SELECT DISTINCT ON (1) {its_key}::{TEXT}, {geom} FROM {table}) AS feedlink_shapes (feedlink_key, feedlink_line)
+             ON feedlink_key {EQUALS} {alias}.{own_key}::{TEXT}"
+        );
+        (format!("coalesce({own}, feedlink_line)"), join)
+    }
+
     /// What the row `alias` is called in results: its id, else its vertices, else its address.
     pub fn name_sql(&self, alias: &str) -> String {
         let key = self.layout.parallel_key.iter().map(|key| self.column(key));
@@ -90,6 +105,11 @@ impl Target {
         link_values: Option<&str>,
     ) -> Result<Self> {
         let layout = &edges.layout;
+        for column in
+            edges.table.columns.iter_mut().filter(|column| layout.other_ids.contains(&column.name))
+        {
+            (column.is_unique, column.is_kept_apart) = (true, true);
+        }
         edges.table.keep_compound_keys_apart(|name| {
             layout.manages(name) && !(layout.pieces_keep_id && layout.id.as_deref() == Some(name))
         });

@@ -3,13 +3,27 @@
 //! `recognise` turns a `profile` of a table of edges into a [`Layout`], with the habits of known
 //! `tools` for what the rows cannot show. `record` then applies that layout to each row.
 
+mod access;
+mod amounts;
+mod chains;
+mod class_codes;
+mod classes;
 mod coordinates;
+mod costs;
+mod dependence;
 mod description;
 mod directions;
 mod ends;
+mod evidence;
+mod fields;
+mod geometry;
+mod ids;
 mod links;
+mod measures;
+mod modes;
 mod names;
 mod overrides;
+mod pace;
 pub mod places;
 mod profile;
 mod quantities;
@@ -17,7 +31,9 @@ pub mod recognise;
 mod record;
 pub mod reference;
 pub mod referrers;
+mod roads;
 pub mod schema;
+mod segments;
 mod tags;
 #[cfg(test)]
 mod tests;
@@ -26,8 +42,9 @@ mod twins;
 mod value;
 pub mod vertices;
 
-pub use description::{Coordinates, Layout, Tally};
+pub use description::{Coordinates, Layout, ShapeTable, Tally, TextFormat, TextGeometry};
+pub use measures::{Measure, Pace, Unit};
 pub use overrides::{Overrides, object};
 pub use profile::{Database, Rows, SAMPLE_ROWS, TableProfile};
-pub use record::{Address, EdgeRecord, RowRules};
+pub use record::{Address, EdgeRecord, RoadMeaning, RowRules};
 pub use value::{Id, Shape, Value, canonical};

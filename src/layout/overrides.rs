@@ -3,7 +3,6 @@
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
 
-use super::description::Layout;
 use crate::support::error::{Error, Result};
 
 #[derive(Debug, Clone, Default)]
@@ -15,16 +14,17 @@ pub struct Overrides {
 
 impl Overrides {
     pub fn from_json(json: Option<&str>) -> Result<Self> {
-        let values = object(json, "layout")?;
-        let Ok(Value::Object(known)) = serde_json::to_value(Layout::default()) else {
-            unreachable!("a layout is an object")
+        Ok(Self { values: object(json, "layout")?, arguments: None })
+    }
+
+    /// `known` are the keys of a layout.
+    pub fn expect_keys(&self, known: &Map<String, Value>) -> Result<()> {
+        let Some(key) = self.values.keys().find(|key| !known.contains_key(*key)) else {
+            return Ok(());
         };
-        if let Some(key) = values.keys().find(|key| !known.contains_key(*key)) {
-            let keys: Vec<&str> = known.keys().map(String::as_str).collect();
-            return Err(Error::invalid("layout", format!("has an unknown key \"{key}\""))
-                .with_hint(format!("Its keys are {}.", keys.join(", "))));
-        }
-        Ok(Self { values, arguments: None })
+        let keys: Vec<&str> = known.keys().map(String::as_str).collect();
+        Err(Error::invalid("layout", format!("has an unknown key \"{key}\""))
+            .with_hint(format!("Its keys are {}.", keys.join(", "))))
     }
 
     /// `arguments` pairs each key that can be set with the argument that sets it.
@@ -40,6 +40,10 @@ impl Overrides {
     pub fn with_mode(mut self, mode: Option<&str>) -> Self {
         self.values.extend(mode.map(|mode| ("mode".into(), mode.into())));
         self
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.values.is_empty()
     }
 
     pub fn has(&self, key: &str) -> bool {
@@ -63,17 +67,22 @@ impl Overrides {
         self.argument(key).map_or_else(|| format!("key \"{key}\" of layout"), String::from)
     }
 
-    /// A hint that says how to set a key.
-    pub fn ask_for(&self, key: &str, example: &str) -> String {
-        match (self.argument(key), self.arguments) {
+    /// A hint that says how to set some `keys`. Its layout has the caller's other keys too, so it can be pasted.
+    pub fn ask_for(&self, keys: Value) -> String {
+        let Value::Object(keys) = keys else { unreachable!("keys are an object") };
+        let first = keys.keys().next().map_or("", String::as_str);
+        match (self.argument(first), self.arguments) {
             (Some(argument), _) => format!("Name it in {argument}."),
             (None, Some(_)) => {
-                format!("Use feedlink_connect, and set the key \"{key}\" of its layout.")
+                format!("Use feedlink_connect, and set the key \"{first}\" of its layout.")
             }
-            (None, None) => format!(
-                "Set the key \"{key}\", as in layout => '{{{}}}'.",
-                example.replace('\'', "''")
-            ),
+            (None, None) => {
+                let all = Value::from_iter(self.values.clone().into_iter().chain(keys.clone()));
+                format!(
+                    "Set the key \"{first}\", as in layout => '{}'.",
+                    all.to_string().replace('\'', "''")
+                )
+            }
         }
     }
 
@@ -88,9 +97,4 @@ pub fn object(json: Option<&str>, argument: &str) -> Result<Map<String, Value>> 
         Error::invalid(argument, "must be a JSON object")
             .with_hint(r#"Write it as '{"name": "value"}'."#)
     })
-}
-
-/// A key and a value, as they stand in an object.
-pub fn entry(key: &str, value: &str) -> String {
-    format!("\"{key}\": {}", Value::from(value))
 }

@@ -4,6 +4,7 @@ use geo::Coord;
 
 use super::schema::{Column, Neighbour, Table};
 use super::value::{Id, Value};
+use crate::geom::boxtree::Bounds;
 use crate::support::error::Result;
 
 /// Enough rows to tell a habit from an accident.
@@ -65,6 +66,10 @@ pub trait Database {
         ids: &[Id],
         columns: &[&Column],
     ) -> Result<Rows>;
+
+    /// As many rows as a sample has, of those whose `geom` meets a box in the system with this `srid`.
+    fn rows_meeting(&self, table: &Table, geom: &Column, bounds: Bounds, srid: i32)
+    -> Result<Rows>;
 
     /// Points in another coordinate reference system. Both are SRIDs.
     fn transform(&self, points: &[Coord], from: i32, to: i32) -> Result<Vec<Coord>>;

@@ -3,6 +3,7 @@
 
 use serde::Deserialize;
 
+use super::names;
 use super::value::Id;
 use crate::support::error::{Error, Result};
 
@@ -38,7 +39,7 @@ pub struct Column {
     pub is_not_null: bool,
     /// Whether it is a key of all rows, here or in a table above, leaving partition keys aside.
     pub is_unique: bool,
-    /// Whether it is unique only since new rows are to differ in it, for a compound key's sake.
+    /// Whether it is unique only since new rows are to differ in it, as in a compound key or an id that no constraint guards.
     #[serde(skip)]
     pub is_kept_apart: bool,
     pub is_primary_key: bool,
@@ -189,7 +190,9 @@ impl Column {
 
     /// Whether it is a key that a new row needs a value of its own in.
     pub fn is_key_to_fill(&self) -> bool {
-        self.is_unique && self.can_be_id() && (self.needs_value() || self.sequence.is_some())
+        self.is_unique
+            && self.can_be_id()
+            && (self.needs_value() || self.sequence.is_some() || self.is_kept_apart)
     }
 
     /// Of `geometry(PointZ,2056)`, the first part; empty if nothing is declared.
@@ -250,11 +253,12 @@ impl Column {
 }
 
 impl Table {
-    /// The column of that name, or else the only one that differs from it in case alone.
+    /// The column of that name. Failing that, the only one that differs from it just in case, or just in
+    /// punctuation too, or that a shapefile has cut from it.
     pub fn find(&self, name: &str) -> Option<&Column> {
-        self.columns.iter().find(|column| column.name == name).or_else(|| {
-            let mut alike =
-                self.columns.iter().filter(|column| column.name.eq_ignore_ascii_case(name));
+        let likenesses = [str::eq, str::eq_ignore_ascii_case, names::is_same, names::is_cut_from];
+        likenesses.into_iter().find_map(|is_like| {
+            let mut alike = self.columns.iter().filter(|column| is_like(&column.name, name));
             alike.next().filter(|_| alike.next().is_none())
         })
     }

@@ -1,4 +1,3 @@
-use super::quantities::{counterparts, is_additive};
 use super::{Layout, RowRules, Tally, Value};
 use crate::model::travel_direction::TravelDirection::{self, Backward, Both, Forward};
 use crate::testing::tables::{Fixture, Fixtures, line};
@@ -26,45 +25,35 @@ fn directions(edges: &Fixture) -> Vec<Result<TravelDirection, String>> {
         .collect()
 }
 
-fn ends_of(names: &str) -> crate::Result<Option<String>> {
-    let edges = names.split(' ').fold(street(0), |edges, name| edges.with(name, "int4", |_| 0));
-    Ok(Fixtures(vec![edges]).layout("{}")?.ends().map(|ends| ends.join(" ")))
+#[test]
+fn ends_are_the_columns_by_which_rows_chain_up_whatever_their_names() {
+    let edges = street(40)
+        .with("from_year", "int4", |row| 1900 + row as i64 * 7 % 90)
+        .with("to_year", "int4", |row| 2000 + row as i64 * 3 % 20)
+        .with("c2", "int4", |row| (row as i64 + 1) * 37 % 101)
+        .with("c1", "int4", |row| row as i64 * 37 % 101);
+    assert_eq!(layout_of(&edges).ends(), Some(["c1", "c2"]));
+    let unchained =
+        street(40)
+            .with("from_id", "int4", |row| row as i64 % 7)
+            .with("to_id", "int4", |row| row as i64 % 5);
+    assert_eq!(layout_of(&unchained).ends(), None);
 }
 
 #[test]
-fn sure_ends_are_taken_and_doubtful_ones_are_asked_about() {
-    assert_eq!(ends_of("TARGET id Source source_osm target_osm"), Ok(Some("Source TARGET".into())));
-    for harmless in [
-        "source id",
-        "x1 x2 y1 y2",
-        "start_year end_year",
-        "from_m to_m",
-        "a b",
-        "lanes_ab lanes_ba",
-        "id1 id2",
-    ] {
-        assert_eq!(ends_of(harmless), Ok(None), "{harmless}");
-    }
-    for doubtful in [
-        "node_a node_b",
-        "fnode_ tnode_",
-        "node1 node2",
-        "src dst",
-        "from_id to_id",
-        "start_vertex end_vertex",
-        "source target u v",
-    ] {
-        let error = ends_of(doubtful).unwrap_err().to_string();
-        assert!(doubtful.split(' ').all(|name| error.contains(name)), "{error}");
-    }
-}
-
-#[test]
-fn names_tell_what_adds_up_and_in_which_direction() {
-    assert!(["Reverse_Cost_S", "travel_time_ba", "km"].into_iter().all(is_additive));
-    assert!(!["kmh", "speed_ab", "lanes"].into_iter().any(is_additive));
-    assert!(counterparts("reverse_cost_s").any(|other| other == ("cost_s".into(), false)));
-    assert!(counterparts("speed_AB").any(|other| other == ("speed_ba".into(), true)));
+fn what_follows_the_length_is_shared_and_the_rest_is_copied() {
+    let at = |row: usize| (row * row + 20 * row) as f64;
+    let lines = (0..60).map(|row| line(&[(at(row), 0.0), (at(row + 1), 0.0)]));
+    let length = |row| at(row + 1) - at(row);
+    let speed = |row: usize| [30.0, 50.0, 80.0][row % 3];
+    let edges = with_ends(Fixture::new("edges", lines.collect()))
+        .with("c1", "float8", speed)
+        .with("c2", "float8", |row| 3.6 * length(row) / speed(row))
+        .with("c3", "float8", |row| length(row) / 1e3)
+        .with("c4", "int4", |row| 1 + row as i64 % 2);
+    let layout = layout_of(&edges);
+    assert_eq!(layout.shared, ["c2", "c3"]);
+    assert!(layout.doubt.is_none());
 }
 
 #[test]

@@ -1,7 +1,9 @@
 //! The names and habits that feedlink knows in tables of edges. A new tool is one more entry.
-//! Names are matched whatever their case.
+//! They settle what a table's own rows cannot.
 
+use super::classes::RoadClass::{self, *};
 use super::description::Tally;
+use super::measures::Unit;
 
 pub struct Tool {
     pub name: &'static str,
@@ -9,8 +11,6 @@ pub struct Tool {
     pub signature: &'static [&'static str],
     /// Tried in order, before the primary key.
     pub id: &'static [&'static str],
-    /// An id that names a way of many rows. It is tried last.
-    pub way_id: Option<&'static str>,
     pub ends: Option<[&'static str; 2]>,
     pub end_copies: &'static [[&'static str; 2]],
     pub parallel_key: Option<&'static str>,
@@ -19,9 +19,12 @@ pub struct Tool {
     pub goes_by_costs: bool,
     /// Whether it writes a row for each direction, where the rows themselves cannot tell.
     pub writes_each_direction: bool,
-    /// Whether its rows are raw OpenStreetMap ways, of which only some are roads.
-    pub is_raw_osm: bool,
-    pub not_linkable: &'static [(&'static str, &'static [Option<&'static str>])],
+    /// What its codes for classes of road mean, where no table of classes says.
+    pub class_codes: &'static [(RoadClass, &'static [u16])],
+    /// Whether a row with no code is a link, as release 0.2.0 wrote them.
+    pub links_have_no_class: bool,
+    pub has_lettered_modes: bool,
+    pub speed_unit: Option<Unit>,
     pub link_copies: &'static [&'static str],
     pub link_values: &'static [(&'static str, &'static str)],
     pub reverse_link_values: &'static [(&'static str, &'static str)],
@@ -31,15 +34,16 @@ pub const ANY_TOOL: Tool = Tool {
     name: "unknown",
     signature: &[],
     id: &[],
-    way_id: None,
     ends: None,
     end_copies: &[],
     parallel_key: None,
     closed_cost: None,
     goes_by_costs: false,
     writes_each_direction: false,
-    is_raw_osm: false,
-    not_linkable: &[],
+    class_codes: &[],
+    links_have_no_class: false,
+    has_lettered_modes: false,
+    speed_unit: None,
     link_copies: &[],
     link_values: &[],
     reverse_link_values: &[],
@@ -65,8 +69,28 @@ pub const TOOLS: &[Tool] = &[
         id: &["gid"],
         ends: Some(["source", "target"]),
         goes_by_costs: true,
-        // Motorways, and links, which have no tag.
-        not_linkable: &[("tag_id", &[Some("101"), Some("102"), Some("103"), None])],
+        // Those of its mapconfig.xml.
+        class_codes: &[
+            (Motorway, &[101]),
+            (MotorwayLink, &[102, 103]),
+            (Trunk, &[104]),
+            (Primary, &[106]),
+            (Secondary, &[108]),
+            (Tertiary, &[109]),
+            (Link, &[105, 107, 124, 125]),
+            (Unclassified, &[100, 123]),
+            (Residential, &[110]),
+            (LivingStreet, &[111]),
+            (Service, &[112, 115]),
+            (Busway, &[116]),
+            (Track, &[113, 121]),
+            (Path, &[117]),
+            (Cycleway, &[118]),
+            (Bridleway, &[120]),
+            (Footway, &[114, 119]),
+            (Steps, &[122]),
+        ],
+        links_have_no_class: true,
         link_copies: &["maxspeed_forward", "maxspeed_backward"],
         link_values: &[("one_way", "2"), ("oneway", "NO")],
         ..ANY_TOOL
@@ -77,11 +101,27 @@ pub const TOOLS: &[Tool] = &[
         ends: Some(["source", "target"]),
         closed_cost: Some(1e6),
         goes_by_costs: true,
-        // Ferries, trains and motorways, and links, which have no class.
-        not_linkable: &[(
-            "clazz",
-            &[Some("1"), Some("2"), Some("3"), Some("11"), Some("12"), None],
-        )],
+        // Those of its osm2po.config.
+        class_codes: &[
+            (Ferry, &[1, 2, 3]),
+            (Motorway, &[11]),
+            (MotorwayLink, &[12]),
+            (Trunk, &[13]),
+            (Primary, &[15]),
+            (Secondary, &[21]),
+            (Tertiary, &[31]),
+            (Link, &[14, 16, 22]),
+            (Residential, &[32, 41]),
+            (Unclassified, &[42, 43]),
+            (Service, &[51]),
+            (Footway, &[62, 91]),
+            (LivingStreet, &[63]),
+            (Track, &[71]),
+            (Path, &[72]),
+            (Cycleway, &[81]),
+            (Steps, &[92]),
+        ],
+        links_have_no_class: true,
         link_copies: &["kmh", "flags"],
         ..ANY_TOOL
     },
@@ -96,7 +136,7 @@ pub const TOOLS: &[Tool] = &[
     OSMNX,
     Tool {
         name: "GMNS",
-        signature: &["link_id", "from_node_id", "to_node_id"],
+        signature: &["from_node_id", "to_node_id"],
         id: &["link_id"],
         ends: Some(["from_node_id", "to_node_id"]),
         writes_each_direction: true,
@@ -119,12 +159,14 @@ pub const TOOLS: &[Tool] = &[
             "lanes_ba",
         ],
         link_values: &[("link_type", "centroid_connector")],
+        has_lettered_modes: true,
         ..ANY_TOOL
     },
     Tool {
         name: "MATSim",
         signature: &["freespeed"],
         id: &["link_id"],
+        speed_unit: Some(Unit::MetresPerSecond),
         // Its `oneway` is the same on every row.
         goes_by_costs: true,
         writes_each_direction: true,
@@ -132,22 +174,20 @@ pub const TOOLS: &[Tool] = &[
         ..ANY_TOOL
     },
     Tool {
-        name: "ogr2ogr",
-        signature: &["osm_id", "highway", "other_tags"],
-        is_raw_osm: true,
+        name: "SUMO",
+        signature: &["fromnode", "tonode", "numlanes"],
+        writes_each_direction: true,
+        speed_unit: Some(Unit::MetresPerSecond),
+        link_copies: &["speed", "numlanes", "allow", "disallow"],
         ..ANY_TOOL
     },
-    Tool {
-        name: "osm2pgsql",
-        signature: &["osm_id", "highway", "way"],
-        way_id: Some("osm_id"),
-        is_raw_osm: true,
-        ..ANY_TOOL
-    },
+    Tool { name: "ogr2ogr", signature: &["osm_id", "highway", "other_tags"], ..ANY_TOOL },
+    Tool { name: "osm2pgsql", signature: &["osm_id", "highway", "way"], ..ANY_TOOL },
 ];
 
 /// Tried after the primary key.
 pub const EDGE_IDS: &[&str] = &["id", "link_id", "edge_id", "gid", "fid", "ogc_fid"];
+pub const WAY_IDS: &[&str] = &["osm_id", "way_id"];
 pub const PLACE_IDS: &[&str] =
     &["id", "pid", "place_id", "gid", "fid", "ogc_fid", "osm_id", "osmid"];
 
@@ -157,16 +197,11 @@ pub const ENDS: &[[&str; 2]] = &[
     ["u", "v"],
     ["from_node_id", "to_node_id"],
     ["from_node", "to_node"],
-    ["fromnode", "tonode"],
     ["a_node", "b_node"],
     ["start_node", "end_node"],
     ["source_id", "target_id"],
     ["ref_in_id", "nref_in_id"],
-    ["from", "to"],
 ];
-
-/// Names that say too little, unless the rows themselves chain up by them.
-pub const BARE_ENDS: &[[&str; 2]] = &[["a", "b"], ["start", "end"], ["i", "j"], ["id1", "id2"]];
 
 /// Other names that the two ends have, in the data that the table came from.
 pub const END_LABELS: &[[&str; 2]] = &[
@@ -189,6 +224,9 @@ pub const END_WORDS: &[[&str; 2]] = &[
     ["tail", "head"],
     ["first", "last"],
     ["up", "down"],
+    ["up", "dn"],
+    ["upstream", "downstream"],
+    ["init", "term"],
     ["a", "b"],
     ["f", "t"],
     ["u", "v"],
@@ -206,28 +244,23 @@ pub const VERTEX_WORDS: &[&str] = &[
     "nr",
     "no",
     "osm",
+    "name",
     "n",
     "v",
     "_",
 ];
 
-/// Those of the source, then those of the target.
-pub const END_COORDINATES: [[&str; 2]; 2] = [["x1", "y1"], ["x2", "y2"]];
+/// Words in the names of numbers that change evenly from one end to the other.
+pub const END_VALUE_STEMS: &[&str] =
+    &["elev", "height", "alt", "invert", "level", "meas", "chain", "station", "mile"];
 
 /// What routers read, in order of preference: the cost from source to target, and back.
-pub const COSTS: &[[&str; 2]] = &[
-    ["cost", "reverse_cost"],
-    ["cost", "rev_cost"],
-    ["cost", "rcost"],
-    ["cost", "reverse_co"],
-    ["cost_ab", "cost_ba"],
-];
+pub const COSTS: &[(&str, Option<&str>)] = &[("cost", Some("rcost")), ("cost_ab", None)];
 
-/// What they read where there is none of those, if it is filled in: a pair before a single
-/// column, and times before lengths.
+/// What they read where there is none of those: a pair before a single column, and times before lengths.
 pub const OTHER_COSTS: &[(&str, Option<&str>)] = &[
-    ("travel_time_ab", Some("travel_time_ba")),
-    ("cost_s", Some("reverse_cost_s")),
+    ("travel_time_ab", None),
+    ("cost_s", None),
     ("travel_time", None),
     ("free_flow_time", None),
     ("length", Some("reverse_cost")),
@@ -235,11 +268,23 @@ pub const OTHER_COSTS: &[(&str, Option<&str>)] = &[
 ];
 
 pub const DIRECTIONS: &[&str] =
-    &["oneway", "one_way", "is_oneway", "directed", "direction", "dir", "dir_travel"];
-pub const TAGS: &[&str] = &["other_tags", "tags"];
+    &["oneway", "is_oneway", "directed", "direction", "dir", "dir_travel"];
+/// Parts of other names that a column of directions may have, in several languages.
+pub const DIRECTION_STEMS: &[&str] = &[
+    "oneway", "one_way", "1way", "flowdir", "trafdir", "richt", "einbahn", "sentido", "verso",
+    "suunta",
+];
+/// Values that only a column of directions has.
+pub const ONLY_DIRECTIONS: &[&str] = &["FT", "TF", "Double sens", "Sens direct", "Sens inverse"];
+pub const TAGS: &[&str] = &["other_tags", "all_tags", "tags"];
+pub const MODES: &[&str] = &["allowed_uses", "modes", "allowed_modes", "tsysset", "allow"];
+/// What the name of a flag for a mode has beside the mode, as in HERE's `ar_auto`.
+pub const MODE_FLAG_WORDS: &[&str] = &["ar", "allow", "allowed", "access", "is", "ok", "can"];
+/// By which GMNS names a line in its table of geometry.
+pub const SHAPE_KEY: &str = "geometry_id";
 
 /// Two-way values that say more than that, and so are not written on a link.
-pub const NOT_PLAINLY_TWO_WAY: &[&str] = &["unknown", "reversible", "alternating"];
+pub const NOT_PLAINLY_TWO_WAY: &[&str] = &["unknown", "reversible", "alternating", "sans objet"];
 
 /// What a link says where the table has only these one-way values to go by.
 pub const TWO_WAY_BESIDE: &[(&str, &str)] = &[
@@ -253,14 +298,7 @@ pub const TWO_WAY_BESIDE: &[(&str, &str)] = &[
     ("forward", "both"),
 ];
 
-pub const IMPLIED_ONE_WAY: &[(&str, &[Option<&str>])] =
-    &[("junction", &[Some("roundabout"), Some("circular")]), ("highway", &[Some("motorway")])];
-pub const NOT_ROADS: &[(&str, &[Option<&str>])] = &[(
-    "highway",
-    &[None, Some("proposed"), Some("construction"), Some("abandoned"), Some("platform")],
-)];
-
-/// Columns that hold a class of road, the classes that no link joins, and that of a link.
+/// Columns that hold a class of road as a word and as a code, and the class of a link.
 pub const CLASSES: &[&str] = &[
     "highway",
     "fclass",
@@ -272,36 +310,17 @@ pub const CLASSES: &[&str] = &[
     "kind",
     "type",
 ];
-pub const UNLINKABLE_CLASSES: &[&str] = &[
-    "motorway",
-    "motorway_link",
-    "highway.motorway",
-    "highway.motorway_link",
-    "freeway",
-    "ferry",
-    "tunnel",
-    CONNECTOR,
-    "centroid_connector",
-];
+pub const CLASS_CODES: &[&str] = &["tag_id", "class_id", "clazz"];
 pub const CONNECTOR: &str = "connector";
-/// Of the values that make a row not linkable, those that mark a link. In some tools it has none.
-pub const CONNECTOR_MARKS: &[Option<&str>] = &[Some(CONNECTOR), Some("centroid_connector"), None];
-pub const UNLINKABLE_FLAGS: &[(&str, &[Option<&str>])] = &[
-    (
-        "tunnel",
-        &[
-            Some("yes"),
-            Some("true"),
-            Some("t"),
-            Some("y"),
-            Some("1"),
-            Some("building_passage"),
-            Some("culvert"),
-            Some("avalanche_protector"),
-        ],
-    ),
-    ("route", &[Some("ferry")]),
-];
+
+/// Flags, and the values by which they say no.
+pub const OFF_GROUND_FLAGS: &[&str] = &["tunnel", "bridge", "indoor", "viaduct", "underground"];
+pub const OSM_FLAGS: &[&str] = &["tunnel", "bridge", "indoor"];
+pub const MOTORWAY_FLAGS: &[&str] = &["contracc", "controlled_access", "motorway", "freeway"];
+pub const ROAD_FLAGS: &[&str] = &["roadflg", "is_road"];
+pub const FALSE: &[&str] = &["no", "false", "f", "n", "0", "none", "nan"];
+/// Columns that count the levels above and below the ground.
+pub const LEVELS: &[&str] = &["layer", "level", "z_level", "position_par_rapport_au_sol"];
 
 /// How a table of vertices is named after its table of edges, and what it is called otherwise.
 pub const VERTEX_SUFFIX: &str = "_vertices_pgr";
@@ -316,9 +335,6 @@ pub const VERTEX_TABLES: &[&str] = &["nodes", "node", "vertices", "vertex", "jun
 pub const VERTEX_TABLE_WORDS: &[&str] = &["vert", "node", "junction"];
 pub const VERTEX_IDS: &[&str] = &["node_id", "osmid", "vertex_id"];
 
-/// Columns of a vertex in its edges' system, and in degrees.
-pub const VERTEX_COORDINATES: &[[&str; 2]] = &[["x", "y"], ["x_coord", "y_coord"]];
-pub const VERTEX_DEGREES: &[[&str; 2]] = &[["lon", "lat"], ["longitude", "latitude"]];
 /// Columns of a vertex that say whether it is the centre of a zone, and of which.
 pub const CENTRE_FLAG: &str = "is_centroid";
 pub const CENTRE_ZONE: &str = "zone_id";

@@ -4,8 +4,9 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::description::Layout;
-use super::profile::{Database, Rows, TableProfile};
-use super::value::{Id, Shape};
+use super::evidence::Evidence;
+use super::profile::Rows;
+use super::value::{Id, Shape, Value};
 use crate::geom::norm;
 use crate::support::error::Result;
 use crate::support::numeric;
@@ -13,47 +14,50 @@ use crate::support::numeric;
 /// So many rows between two vertices are compared, which keeps a heap of them from taking long.
 const MOST_PARALLEL: usize = 16;
 
+/// A row's vertices, and its line unless that is in another table. `None` for a loop.
+type Street<'a> = Option<([Id; 2], Option<&'a Shape>)>;
+
 /// For each row of the sample, whether it has a twin. `None` for a loop or a row with no line.
-pub fn in_sample(profile: &TableProfile, layout: &Layout) -> Vec<Option<bool>> {
-    among(profile, layout, &profile.rows)
+pub fn in_sample(layout: &Layout, known: &Evidence) -> Vec<Option<bool>> {
+    among(layout, known, &known.profile.rows)
 }
 
 /// The same, with twins from anywhere in the table.
-pub fn in_table(
-    profile: &TableProfile,
-    layout: &Layout,
-    database: &dyn Database,
-) -> Result<Vec<Option<bool>>> {
-    let (table, Some([source, target])) = (&profile.table, layout.ends()) else {
-        return Ok(Vec::new());
-    };
-    let targets: Vec<Id> = profile.values(target).iter().map(|value| value.id()).collect();
+pub fn in_table(layout: &Layout, known: &Evidence) -> Result<Vec<Option<bool>>> {
+    let (table, [source, target]) = (known.table, layout.ends().unwrap_or_default());
+    let targets: Vec<Id> = known.profile.values(target).iter().map(Value::id).collect();
     let columns = [table.column(source)?, table.column(target)?, table.column(&layout.geom)?];
-    Ok(among(profile, layout, &database.rows_with(table, columns[0], &targets, &columns)?))
+    Ok(among(layout, known, &known.database.rows_with(table, columns[0], &targets, &columns)?))
 }
 
-fn among(profile: &TableProfile, layout: &Layout, others: &Rows) -> Vec<Option<bool>> {
-    let mut between: FxHashMap<[Id; 2], SmallVec<[&Shape; 1]>> = FxHashMap::default();
-    for (ends, line) in streets(others, layout).flatten() {
+fn among(layout: &Layout, known: &Evidence, others: &Rows) -> Vec<Option<bool>> {
+    let mut between: FxHashMap<[Id; 2], SmallVec<[Option<&Shape>; 1]>> = FxHashMap::default();
+    for (ends, line) in streets(others, layout)
+        .flatten()
+        .filter(|(_, line)| line.is_some() || layout.shapes.is_some())
+    {
         let lines = between.entry(ends).or_default();
         lines.extend((lines.len() < MOST_PARALLEL).then_some(line));
     }
-    let has_twin = |([source, target], line): ([Id; 2], &Shape)| {
-        let opposites = between.get(&[target, source]).map_or(&[][..], |lines| lines);
+    let has_twin = |(street, line): (Street, &Option<Shape>)| {
+        let (([source, target], _), line) = (street?, line.as_ref()?);
         // Some tools draw each direction on its own side of the street, which centroids show.
-        let width = numeric::street_width(line.drawn_length);
-        opposites.iter().any(|other| norm(other.centroid - line.centroid) <= width)
+        let is_beside = |other: &Shape| {
+            norm(other.centroid - line.centroid) <= numeric::street_width(line.drawn_length)
+        };
+        Some(
+            between
+                .get(&[target, source])
+                .is_some_and(|others| others.iter().any(|other| other.is_none_or(is_beside))),
+        )
     };
-    streets(&profile.rows, layout).map(|street| street.map(has_twin)).collect()
+    streets(&known.profile.rows, layout).zip(&known.lines).map(has_twin).collect()
 }
 
-fn streets<'a>(
-    rows: &'a Rows,
-    layout: &Layout,
-) -> impl Iterator<Item = Option<([Id; 2], &'a Shape)>> + use<'a> {
+fn streets<'a>(rows: &'a Rows, layout: &Layout) -> impl Iterator<Item = Street<'a>> + use<'a> {
     let [sources, targets] = layout.ends().unwrap_or_default().map(|name| rows.values(name));
     sources.iter().zip(targets).zip(rows.values(&layout.geom)).map(|((source, target), line)| {
         let ends = [source.id(), target.id()];
-        (ends[0] != ends[1] && !ends.contains(&Id::Null)).then_some((ends, line.shape()?))
+        (ends[0] != ends[1] && !ends.contains(&Id::Null)).then_some((ends, line.shape()))
     })
 }

@@ -5,10 +5,12 @@ use std::fmt;
 
 use geo::Coord;
 
-use crate::crs::Metric;
+use super::measures;
+use crate::crs::{Metric, Spheroid, Units};
 use crate::geom::norm;
 use crate::io::{Geometry, Role};
 use crate::support::interrupt;
+use crate::support::numeric::SEGMENT_IN_DEGREES;
 
 /// One column's value in one row.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -34,6 +36,10 @@ pub struct Shape {
     pub centroid: Coord,
     /// In the units of the coordinates, and so in degrees for lon/lat.
     pub drawn_length: f64,
+    /// On the ground.
+    pub metres: f64,
+    /// Whether it is on a plane, but has the range and the short steps of lon/lat. Its metres are then those of lon/lat.
+    pub is_like_degrees: bool,
 }
 
 /// What names a row or a vertex. Whole numbers sort as numbers, and before all other names.
@@ -77,6 +83,20 @@ impl Value {
             Self::Text(text) => text.trim().parse().ok(),
             _ => None,
         }
+    }
+
+    /// The same, though a unit may follow it.
+    pub fn quantity(&self) -> Option<f64> {
+        match self {
+            Self::Text(text) => measures::quantity(text.trim()).map(|(number, _)| number),
+            other => other.number(),
+        }
+    }
+
+    /// That unit, with any space before it.
+    pub fn unit(&self) -> &str {
+        let Self::Text(text) = self else { return "" };
+        measures::quantity(text.trim()).map_or("", |(_, unit)| unit)
     }
 
     pub fn shape(&self) -> Option<&Shape> {
@@ -154,7 +174,7 @@ impl fmt::Display for Id {
 
 impl Shape {
     /// `None` if the geometry is empty.
-    pub fn of(geometry: &Geometry, metric: Metric) -> Option<Self> {
+    pub fn of(geometry: &Geometry, metric: Metric, units: Units) -> Option<Self> {
         let tips = geometry.tips().or(geometry.points.first().map(|&point| [point; 2]))?;
         let (origin, mut moment, mut drawn_length) = (tips[0], Coord::zero(), 0.0);
         let segments = geometry.line_parts.iter().flat_map(|part| part.coords.array_windows());
@@ -166,7 +186,27 @@ impl Shape {
         let centroid =
             if drawn_length > 0.0 { origin + moment / (2.0 * drawn_length) } else { origin };
         let is_line = geometry.line_parts.first().is_some_and(|part| part.role == Role::Line);
-        Some(Self { srid: geometry.srid, metric, is_line, tips, centroid, drawn_length })
+        let steps = geometry.vertices() - geometry.line_parts.len();
+        let is_like_degrees = metric == Metric::Plane
+            && is_line
+            && (f64::MIN_POSITIVE..SEGMENT_IN_DEGREES * steps as f64).contains(&drawn_length)
+            && tips.iter().all(|tip| tip.x.abs() <= 360.0 && tip.y.abs() <= 90.0);
+        let metres = match if is_like_degrees { Metric::LonLat(Spheroid::WGS84) } else { metric } {
+            Metric::Plane => drawn_length / units.per_metre(centroid),
+            ground => {
+                geometry.line_parts.iter().flat_map(|part| ground.lengths(&part.coords)).sum()
+            }
+        };
+        Some(Self {
+            srid: geometry.srid,
+            metric,
+            is_line,
+            tips,
+            centroid,
+            drawn_length,
+            metres,
+            is_like_degrees,
+        })
     }
 }
 
@@ -176,18 +216,6 @@ pub fn canonical(value: &str) -> &str {
     let is_decimal = value.contains('.')
         && value.trim_start_matches('-').bytes().all(|byte| byte.is_ascii_digit() || byte == b'.');
     if is_decimal { value.trim_end_matches('0').trim_end_matches('.') } else { value }
-}
-
-/// Whether a value is one of these, in any case, or is a list as Python prints it that holds one.
-pub fn is_among(value: Option<&str>, listed: &[Option<String>]) -> bool {
-    let Some(value) = value else { return listed.contains(&None) };
-    let is_listed = |item: &str| {
-        let item = canonical(item);
-        listed.iter().flatten().any(|wanted| wanted.eq_ignore_ascii_case(item))
-    };
-    is_listed(value)
-        || (value.starts_with(['[', '{'])
-            && value.split(['[', ']', '{', '}', '\'', '"', ',']).any(is_listed))
 }
 
 #[cfg(test)]
@@ -200,10 +228,6 @@ mod tests {
             ["-1.000", "10", "100.0", " B ", "a.0"].map(canonical),
             ["-1", "10", "100", "B", "a.0"]
         );
-        let listed = [Some("motorway".into()), None];
-        let same = [Some("Motorway"), Some("['primary', 'motorway']"), None];
-        assert!(same.into_iter().all(|value| is_among(value, &listed)));
-        assert!(!is_among(Some("not a motorway"), &listed));
     }
 
     #[test]

@@ -1,121 +1,168 @@
-//! Which table holds the vertices, and what its columns say of each.
+//! Which table holds the vertices, and what its columns say of each. A table is taken only if a foreign
+//! key names it, or if it has the edges' vertices in their places.
 
 use geo::Coord;
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
+use serde_json::json;
 
-use super::coordinates;
+use super::coordinates::{Located, axis_of};
 use super::description::{Coordinates, Layout, Tally};
-use super::overrides::{Overrides, entry};
-use super::profile::{Database, Rows, TableProfile};
+use super::evidence::{Evidence, Tested};
+use super::profile::{Database, Rows};
 use super::schema::{Column, Neighbour, Table};
-use super::tools;
 use super::value::{Id, Shape, Value};
+use super::{names, tools};
 use crate::geom::norm;
 use crate::support::error::{Error, Result};
 
-pub fn recognise(
-    layout: &mut Layout,
-    profile: &TableProfile,
-    overrides: &Overrides,
-    database: &dyn Database,
-) -> Result<()> {
-    let table = &profile.table;
-    let key =
-        layout.ends().into_iter().flatten().find_map(|name| table.find(name)?.refers_to.clone());
-    let name: Option<String> = overrides.or("vertices", || match &key {
-        Some(key) => Ok(Some(key.table.clone())),
-        None => search(layout, profile, overrides, database),
-    })?;
+/// So many tables are looked into, those with the likeliest names first.
+const MOST_CANDIDATES: usize = 8;
+
+pub fn recognise(layout: &mut Layout, known: &Evidence) -> Result<()> {
+    let overrides = known.overrides;
+    let key = layout
+        .ends()
+        .into_iter()
+        .flatten()
+        .find_map(|name| known.table.find(name)?.refers_to.clone());
+    let mut found =
+        key.map(|key| (key.table, Some(key.column), "a foreign key names it".to_owned()));
+    if found.is_none() && layout.ends().is_some() && !overrides.has("vertices") {
+        found = search(layout, known)?;
+    }
+    let name: Option<String> =
+        overrides.or("vertices", || Ok(found.as_ref().map(|(name, ..)| name.clone())))?;
     let Some(name) = name else { return Ok(()) };
-    let vertices = database.table(&name)?;
-    let by_key = key.filter(|key| key.table == vertices.name).map(|key| key.column);
-    let id: Option<String> = overrides.or("vertex_id", || Ok(None))?;
-    let id = id
-        .or(by_key)
-        .or_else(|| id_of(&vertices, layout).map(|column| column.name.clone()))
-        .ok_or_else(|| {
-        Error::invalid(&vertices.name, "has no primary key of one column")
-            .with_hint(overrides.ask_for("vertex_id", &entry("vertex_id", "id")))
-    })?;
-    let id = vertices.column_that(&id, Column::can_be_id, "a number, text or uuid")?;
-    (layout.vertices, layout.vertex_id) = (Some(vertices.name.clone()), Some(id.name.clone()));
-    let sources = Sources::of(layout, profile, &vertices, id, database)?;
-    layout.vertex_geoms =
-        overrides.or("vertex_geoms", || Ok(geometries(layout, &vertices, &sources)))?;
-    let srid = layout.vertex_geoms.first().and_then(|(_, &srid)| srid);
-    layout.vertex_coordinates = overrides.or("vertex_coordinates", || {
-        let Sources { rows, lines } = &sources;
-        let mut found = coordinates::located(
-            &vertices,
-            tools::VERTEX_COORDINATES,
-            rows,
-            lines,
-            srid,
-            database,
-        )?;
-        let degrees = tools::VERTEX_DEGREES
-            .iter()
-            .filter_map(|&pair| coordinates::number_pair(&vertices, pair));
-        found.extend(degrees.map(|[x, y]| Coordinates { x, y, srid: Some(4326) }));
-        Ok(found)
-    })?;
+    let table = known.database.table(&name)?;
+    let (id, why) = found
+        .filter(|(name, ..)| *name == table.name)
+        .map(|(_, id, why)| (id, why))
+        .unwrap_or_default();
+    let id: Option<String> = overrides.or::<Option<String>>("vertex_id", || Ok(None))?.or(id);
+    let id =
+        id.or_else(|| Some(id_columns(&table, layout).first()?.name.clone())).ok_or_else(|| {
+            Error::invalid(&table.name, "has no primary key of one column")
+                .with_hint(overrides.ask_for(json!({"vertex_id": "id"})))
+        })?;
+    let id = table.column_that(&id, Column::can_be_id, "a number, text or uuid")?;
+    (layout.vertices, layout.vertex_id) = (Some(table.name.clone()), Some(id.name.clone()));
+    layout.note("vertices", &why);
+    layout.note("vertex_id", why);
+
+    let sources = Sources::of(layout, known, &table, id)?;
+    layout.vertex_geoms = overrides.or("vertex_geoms", || Ok(sources.geometries(&layout.geom)))?;
+    layout.vertex_coordinates =
+        overrides.or("vertex_coordinates", || sources.coordinates(layout, known.database))?;
     layout.vertex_tallies =
-        overrides.or("vertex_tallies", || Ok(tallies(layout, &vertices, &sources.rows)))?;
-    let named = |name| Ok(vertices.find(name).map(|column| column.name.clone()));
+        overrides.or("vertex_tallies", || Ok(tallies(layout, &table, &sources.rows)))?;
+    let named = |name| Ok(table.find(name).map(|column| column.name.clone()));
     layout.centroid_flag = overrides.or("centroid_flag", || named(tools::CENTRE_FLAG))?;
     layout.centroid_zone = overrides.or("centroid_zone", || named(tools::CENTRE_ZONE))?;
+    layout.note("vertex_geoms", "they hold points");
+    layout.note("vertex_coordinates", "they equal the start of the lines that leave each vertex");
+    layout.note("vertex_tallies", "their names say so, and they are filled in");
     Ok(())
 }
 
 /// The vertices at which the sampled edges start, each with the line of one such edge.
 struct Sources<'a> {
+    table: &'a Table,
+    id: &'a Column,
     rows: Rows,
     lines: Vec<Option<&'a Shape>>,
+    /// How many were looked for.
+    wanted: usize,
 }
 
 impl<'a> Sources<'a> {
-    fn of(
-        layout: &Layout,
-        edges: &'a TableProfile,
-        vertices: &Table,
-        id: &Column,
-        database: &dyn Database,
-    ) -> Result<Self> {
-        let sources: Vec<Id> = edges
-            .values(layout.source.as_deref().unwrap_or_default())
-            .iter()
-            .map(Value::id)
-            .collect();
-        let columns: Vec<&Column> = vertices.columns.iter().collect();
-        let rows = database.rows_with(vertices, id, &sources, &columns)?;
-        let line_from: FxHashMap<&Id, &Value> =
-            sources.iter().zip(edges.values(&layout.geom)).collect();
-        let lines =
-            rows.values(&id.name).iter().map(|id| line_from.get(&id.id())?.shape()).collect();
-        Ok(Self { rows, lines })
+    fn of(layout: &Layout, known: &'a Evidence, table: &'a Table, id: &'a Column) -> Result<Self> {
+        let sources = known.profile.values(layout.source.as_deref().unwrap_or_default());
+        let line_from: FxHashMap<Id, Option<&Shape>> =
+            sources.iter().map(Value::id).zip(known.lines.iter().map(Option::as_ref)).collect();
+        let wanted: Vec<Id> = line_from.keys().cloned().collect();
+        let rows = known.database.rows_with(
+            table,
+            id,
+            &wanted,
+            &Vec::from_iter(table.columns.iter().filter(|column| !column.is_binary())),
+        )?;
+        let lines = rows.values(&id.name).iter().map(|id| *line_from.get(&id.id())?).collect();
+        Ok(Self { table, id, rows, lines, wanted: wanted.len() })
     }
-}
 
-/// The geometry that is named as the edges' is, or else the first; and all that hold points.
-fn geometries(
-    layout: &Layout,
-    vertices: &Table,
-    sources: &Sources,
-) -> IndexMap<String, Option<i32>> {
-    let spatial =
-        || vertices.columns.iter().filter(|column| column.is_spatial() && !column.is_generated);
-    let main = spatial().find(|column| column.name == layout.geom).or(spatial().next());
-    let own = sources.lines.iter().flatten().next().map(|line| line.srid);
-    let with_srid = |column: &Column| {
-        let stored = sources.rows.values(&column.name).iter().find_map(Value::shape);
-        let srid = column.srid().or(stored.map(|point| point.srid));
-        (column.name.clone(), srid.filter(|&srid| srid != 0 && Some(srid) != own))
-    };
-    main.into_iter()
-        .chain(spatial().filter(|column| column.shape().starts_with("Point")))
-        .map(with_srid)
-        .collect()
+    fn srid(&self) -> i32 {
+        self.lines.iter().flatten().next().map_or(0, |line| line.srid)
+    }
+
+    /// The geometry that is named as the edges' is, or else the first; and all that hold points.
+    fn geometries(&self, geom: &str) -> IndexMap<String, Option<i32>> {
+        let spatial = || {
+            self.table.columns.iter().filter(|column| column.is_spatial() && !column.is_generated)
+        };
+        let main = spatial().find(|column| column.name == geom).or(spatial().next());
+        let with_srid = |column: &Column| {
+            let stored = self.rows.values(&column.name).iter().find_map(Value::shape);
+            let srid = column.srid().or(stored.map(|point| point.srid));
+            (column.name.clone(), srid.filter(|&srid| srid != 0 && srid != self.srid()))
+        };
+        main.into_iter()
+            .chain(spatial().filter(|column| column.shape().starts_with("Point")))
+            .map(with_srid)
+            .collect()
+    }
+
+    /// In a table that has no rows to tell by, columns that are named so are in the edges' system.
+    fn coordinates(&self, layout: &Layout, database: &dyn Database) -> Result<Vec<Coordinates>> {
+        let columns: Vec<&Column> =
+            self.table.columns.iter().filter(|column| column.name != self.id.name).collect();
+        if self.rows.len() == 0 {
+            let named = |axis| {
+                columns
+                    .iter()
+                    .find(|column| column.is_number() && axis_of(&column.name) == Some(axis))
+                    .map(|column| column.name.clone())
+            };
+            let srid = |x: &str| names::has_stem(x, &["lon"]).then_some(4326);
+            return Ok(Vec::from_iter(named(0).zip(named(1)).map(|(x, y)| Coordinates {
+                srid: srid(&x),
+                x,
+                y,
+            })));
+        }
+        let other_srid = layout.vertex_geoms.first().and_then(|(_, &srid)| srid);
+        let [at_start, _] =
+            Located { columns, rows: &self.rows, lines: self.lines.clone(), other_srid, database }
+                .pairs()?;
+        Ok(at_start)
+    }
+
+    /// How many of the sources are in the table, in their places. Where the table does not say where its
+    /// vertices are, only its lists of edges can tie it to the edges.
+    fn in_place(&self, geom: &str, database: &dyn Database) -> Result<Tested> {
+        let mut layout = Layout { vertex_geoms: self.geometries(geom), ..Layout::default() };
+        layout.vertex_geoms.retain(|name, _| {
+            self.rows
+                .values(name)
+                .iter()
+                .any(|value| value.shape().is_some_and(|shape| shape.drawn_length == 0.0))
+        });
+        if layout.vertex_geoms.is_empty() && self.rows.len() > 0 {
+            layout.vertex_coordinates = self.coordinates(&layout, database)?;
+        }
+        let has_tallies = tools::TALLIES.iter().any(|(name, _)| self.table.find(name).is_some());
+        let is_there = |(at, line): &(Option<Coord>, &Option<&Shape>)| {
+            at.zip(**line).map_or(has_tallies, |(at, line)| {
+                line.tips.iter().any(|&tip| norm(tip - at) <= 0.25 * line.drawn_length)
+            })
+        };
+        let holds = positions(&layout, &self.rows, self.srid(), database)?
+            .into_iter()
+            .zip(&self.lines)
+            .filter(is_there)
+            .count();
+        Ok(Tested { cases: self.wanted, holds })
+    }
 }
 
 /// A tally that is NULL throughout is left so. An empty list is NULL too, so both lists are kept if either is.
@@ -200,128 +247,109 @@ pub fn centroids(
         .collect())
 }
 
-/// Whether a table has most of the sampled edges' sources, in their places. One that has gone stale
-/// once is still the table of vertices.
-fn holds_vertices(
-    layout: &Layout,
-    edges: &TableProfile,
-    vertices: &Table,
-    id: &Column,
-    database: &dyn Database,
-) -> Result<bool> {
-    let sources = Sources::of(layout, edges, vertices, id, database)?;
-    let mut located =
-        Layout { vertex_geoms: geometries(layout, vertices, &sources), ..Layout::default() };
-    located.vertex_coordinates = coordinates::located(
-        vertices,
-        tools::VERTEX_COORDINATES,
-        &sources.rows,
-        &sources.lines,
-        None,
-        database,
-    )?;
-    let srid = sources.lines.iter().flatten().next().map_or(0, |line| line.srid);
-    let is_there = |(at, line): (&Option<Coord>, &Option<&Shape>)| {
-        at.zip(*line).is_none_or(|(at, line)| {
-            line.tips.iter().any(|&tip| norm(tip - at) <= 0.25 * line.drawn_length)
-        })
-    };
-    let there = positions(&located, &sources.rows, srid, database)?
-        .iter()
-        .zip(&sources.lines)
-        .filter(|&pair| is_there(pair))
-        .count();
-    let mut wanted: Vec<Id> =
-        edges.values(layout.source.as_deref().unwrap_or_default()).iter().map(Value::id).collect();
-    wanted.sort_unstable();
-    wanted.dedup();
-    Ok(2 * there > wanted.len())
-}
-
-/// Where the ends are called source and target, the primary key comes first, as pgRouting has it.
-fn id_of<'a>(vertices: &'a Table, layout: &Layout) -> Option<&'a Column> {
-    let (named, key) = (vertices.find_any(tools::VERTEX_IDS), vertices.primary_key());
+/// The columns that may hold its ids, the likeliest first. Where the ends are called source and target,
+/// the primary key comes first, as pgRouting has it.
+fn id_columns<'a>(vertices: &'a Table, layout: &Layout) -> Vec<&'a Column> {
+    let (named, id, key) =
+        (vertices.find_any(tools::VERTEX_IDS), vertices.find("id"), vertices.primary_key());
     let is_pgrouting =
         layout.source.as_ref().is_none_or(|source| source.eq_ignore_ascii_case("source"));
-    if is_pgrouting {
-        key.or(vertices.find("id")).or(named)
-    } else {
-        named.or(vertices.find("id")).or(key)
-    }
-}
-
-fn describes_vertices(table: &Table) -> bool {
-    let mut coordinates = tools::VERTEX_COORDINATES.iter().chain(tools::VERTEX_DEGREES);
-    table.columns.iter().any(Column::is_spatial)
-        || coordinates.any(|pair| pair.iter().all(|name| table.find(name).is_some()))
-        || tools::TALLIES.iter().any(|(name, _)| table.find(name).is_some())
-}
-
-/// With no foreign key, a table is taken by pgRouting's name for it, or else by its rows. Of
-/// several that fit, the better name wins.
-fn search(
-    layout: &Layout,
-    profile: &TableProfile,
-    overrides: &Overrides,
-    database: &dyn Database,
-) -> Result<Option<String>> {
-    let table = &profile.table;
-    if layout.ends().is_none() {
-        return Ok(None);
-    }
-    let (own, beside) = (table.bare_name.to_ascii_lowercase(), database.neighbours(table)?);
-    let by_name = format!("{own}{}", tools::VERTEX_SUFFIX);
-    if let Some(named) = beside.iter().find(|other| other.bare_name.eq_ignore_ascii_case(&by_name))
+    let others = vertices.columns.iter().filter(|column| {
+        (column.is_integer() || column.is_text())
+            && (names::is_opaque(&column.name) || column.name == "name")
+    });
+    let mut columns: Vec<&Column> = Vec::new();
+    for column in if is_pgrouting { [key, id, named] } else { [named, id, key] }
+        .into_iter()
+        .flatten()
+        .chain(others)
     {
-        return Ok(Some(named.name.clone()));
+        columns.extend(
+            (column.can_be_id() && !columns.iter().any(|own| own.name == column.name))
+                .then_some(column),
+        );
     }
-    let suggests_vertices = |other: &&Neighbour| {
+    columns
+}
+
+/// A table's name, its column of ids if that is known, and the evidence. Of several that fit, the
+/// better name wins.
+fn search(layout: &Layout, known: &Evidence) -> Result<Option<(String, Option<String>, String)>> {
+    let (own, mut beside) =
+        (known.table.bare_name.to_ascii_lowercase(), known.database.neighbours(known.table)?);
+    let is_called = |other: &Neighbour, name: &str| other.bare_name.eq_ignore_ascii_case(name);
+    if let Some(named) =
+        beside.iter().find(|other| is_called(other, &format!("{own}{}", tools::VERTEX_SUFFIX)))
+    {
+        return Ok(Some((
+            named.name.clone(),
+            None,
+            "it has pgRouting's name for the table of vertices".into(),
+        )));
+    }
+    let rank = |other: &Neighbour| {
         let name = other.bare_name.to_ascii_lowercase();
-        let is_list = |column: &String| {
-            tools::TALLIES
-                .iter()
-                .any(|(list, tally)| tally.is_list() && list.eq_ignore_ascii_case(column))
-        };
-        other.is_readable
-            && !name.ends_with(tools::VERTEX_SUFFIX)
-            && (tools::VERTEX_TABLE_WORDS.iter().any(|word| name.contains(word))
-                || other.columns.iter().any(is_list))
-    };
-    let mut neighbours: Vec<Table> = beside
-        .iter()
-        .filter(suggests_vertices)
-        .map(|other| database.table(&other.name))
-        .collect::<Result<_>>()?;
-    let is_called = |other: &Table, name: &str| other.bare_name.eq_ignore_ascii_case(name);
-    let rank = |other: &Table| {
         let is_renamed = tools::VERTEX_RENAMINGS
             .iter()
-            .any(|[from, to]| is_called(other, &own.replace(from, to)));
-        let is_suffixed =
-            tools::VERTEX_TABLES.iter().any(|name| is_called(other, &format!("{own}_{name}")));
-        let is_usual = tools::VERTEX_TABLES.iter().any(|name| is_called(other, name));
-        [is_renamed || is_suffixed, is_usual, true].iter().position(|&fits| fits)
+            .any(|[from, to]| own.contains(from) && name == own.replace(from, to));
+        let is_suffixed = tools::VERTEX_TABLES.iter().any(|word| name == format!("{own}_{word}"));
+        let has_lists = other.columns.iter().any(|column| {
+            tools::TALLIES
+                .iter()
+                .any(|(list, tally)| tally.is_list() && names::is_same(list, column))
+        });
+        let has_word = tools::VERTEX_TABLE_WORDS.iter().any(|word| name.contains(word));
+        let is_opaque = other.columns.iter().all(|column| names::is_opaque(column));
+        [
+            is_renamed || is_suffixed,
+            tools::VERTEX_TABLES.contains(&name.as_str()),
+            has_word || has_lists,
+            is_opaque,
+        ]
+        .iter()
+        .position(|&fits| fits)
     };
-    // Ids alone prove nothing: any table that is numbered from 1 has them.
-    neighbours.retain(|other| rank(other) < Some(2) || describes_vertices(other));
-    neighbours.sort_by_key(rank);
-    for equals in neighbours.chunk_by(|a, b| rank(a) == rank(b)) {
+    beside.retain(|other| {
+        other.is_readable
+            && rank(other).is_some()
+            && !other.bare_name.ends_with(tools::VERTEX_SUFFIX)
+    });
+    beside.sort_by_key(rank);
+    beside.truncate(MOST_CANDIDATES);
+    for equals in beside.chunk_by(|a, b| rank(a) == rank(b)) {
         let mut fitting = Vec::new();
         for other in equals {
-            if let Some(id) = id_of(other, layout).filter(|id| id.can_be_id())
-                && holds_vertices(layout, profile, other, id, database)?
-            {
-                fitting.push(other.name.as_str());
-            }
+            fitting.extend(holding_vertices(layout, known, &known.database.table(&other.name)?)?);
         }
-        match fitting[..] {
-            [] => {}
-            [only] => return Ok(Some(only.into())),
-            [first, ..] => {
-                let problem = format!("may have its vertices in {}", fitting.join(" or "));
-                return Err(Error::invalid(&table.name, problem)
-                    .with_hint(overrides.ask_for("vertices", &entry("vertices", first))));
-            }
+        if let [(first, ..), _, ..] = &fitting[..] {
+            let names: Vec<&str> = fitting.iter().map(|(name, ..)| name.as_str()).collect();
+            return Err(Error::invalid(
+                &known.table.name,
+                format!("may have its vertices in {}", names.join(" or ")),
+            )
+            .with_hint(known.overrides.ask_for(json!({"vertices": first}))));
+        } else if let Some(only) = fitting.pop() {
+            return Ok(Some(only));
+        }
+    }
+    Ok(None)
+}
+
+/// A table that has gone stale once is still the table of vertices, so most are enough.
+fn holding_vertices(
+    layout: &Layout,
+    known: &Evidence,
+    table: &Table,
+) -> Result<Option<(String, Option<String>, String)>> {
+    for id in id_columns(table, layout) {
+        let tested =
+            Sources::of(layout, known, table, id)?.in_place(&layout.geom, known.database)?;
+        if tested.share() > 0.5 {
+            return Ok(Some((
+                table.name.clone(),
+                Some(id.name.clone()),
+                format!("it has {tested} sources, in their places"),
+            )));
         }
     }
     Ok(None)

@@ -6,9 +6,9 @@ use std::ops::Range;
 use geo::Coord;
 
 use super::location::SegmentLocation;
-use crate::crs::LocalProjection;
-use crate::geom;
-use crate::support::interrupt;
+use crate::crs::{LocalProjection, Metric};
+use crate::geom::{self, Interval};
+use crate::support::{interrupt, numeric};
 
 #[derive(Debug, Clone, Default)]
 pub struct Polyline<'a> {
@@ -33,6 +33,35 @@ impl<'a> Polyline<'a> {
 
     pub fn tips(&self) -> [Coord; 2] {
         [self.coords[0], self.coords[self.coords.len() - 1]]
+    }
+
+    /// The part between two fractions of its length. A cut within a hair of a vertex is at that vertex.
+    pub fn part(&self, span: Interval, metric: &Metric) -> Polyline<'static> {
+        let mut offsets = vec![0.0];
+        metric
+            .lengths(&self.coords)
+            .for_each(|step| offsets.push(offsets[offsets.len() - 1] + step));
+        let (total, last) = (offsets[offsets.len() - 1], self.coords.len() - 1);
+        let hair = numeric::FRACTION_DRIFT * total;
+        let cut = |offset: f64| {
+            let next = offsets.partition_point(|&own| own < offset - hair).min(last);
+            match offsets[next] <= offset + hair {
+                true => self.coords[next],
+                false => metric.between(
+                    self.segment(next - 1),
+                    Interval::new(offsets[next - 1], offsets[next]).fraction_of(offset),
+                ),
+            }
+        };
+        let (from, to) = (span.lo * total, span.hi * total);
+        let inner = self
+            .coords
+            .iter()
+            .zip(&offsets)
+            .filter(|&(_, &own)| from + hair < own && own < to - hair);
+        Polyline::straight(Vec::from_iter(
+            [cut(from)].into_iter().chain(inner.map(|(&c, _)| c)).chain([cut(to)]),
+        ))
     }
 
     /// Turns round the line that has these vertices.

@@ -27,18 +27,36 @@ impl TravelDirection {
     /// What a value means in every table that has it.
     pub fn spelled(value: &str) -> Option<Self> {
         let is_any = |words: &[&str]| words.iter().any(|word| word.eq_ignore_ascii_case(value));
-        if is_any(&["no", "false", "0", "b", "both", "unknown", "reversible", "alternating"]) {
+        if is_any(&[
+            "no",
+            "false",
+            "0",
+            "b",
+            "both",
+            "unknown",
+            "reversible",
+            "alternating",
+            "double sens",
+            "sans objet",
+        ]) {
             Some(Self::Both)
-        } else if is_any(&["yes", "true", "1", "y", "ft", "forward"]) {
+        } else if is_any(&["yes", "true", "1", "y", "ft", "forward", "sens direct"]) {
             Some(Self::Forward)
         } else {
-            is_any(&["-1", "tf", "reverse", "reversed", "backward"]).then_some(Self::Backward)
+            is_any(&["-1", "tf", "reverse", "reversed", "backward", "sens inverse"])
+                .then_some(Self::Backward)
         }
     }
 
     /// The same road, drawn the other way.
     pub fn reversed(self) -> Self {
         Self::new(self.allows(Direction::Backward), self.allows(Direction::Forward))
+    }
+
+    /// The ways that both allow.
+    pub fn and(self, other: Self) -> Self {
+        let both = |way| self.allows(way) && other.allows(way);
+        Self::new(both(Direction::Forward), both(Direction::Backward))
     }
 
     /// The ways that either allows.

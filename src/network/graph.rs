@@ -13,6 +13,9 @@ use crate::model::polyline::Polyline;
 use crate::model::travel_direction::TravelDirection;
 use crate::support::interrupt;
 
+/// A network has no round trips to speak of if the road that has them is less than this share of the rest.
+const ROUND_TRIP_SHARE: f64 = 0.05;
+
 pub struct Graph {
     pub metric: Metric,
     /// In order of id, as are their vertices, so nothing depends on the order they were read in.
@@ -95,19 +98,53 @@ impl Graph {
             sections,
             components: Vec::new(),
         };
-        let by_length = |graph: &Self, turn: fn(Direction) -> Direction| {
-            Adjacency::new(nodes, &graph.sections, |id, way| {
-                let section = &graph.sections[id];
-                section.travel.allows(turn(way)).then(|| graph.length(section))
-            })
-        };
-        graph.leaving = by_length(&graph, |way| way);
-        graph.arriving =
-            graph.sections.iter().any(is_one_way).then(|| by_length(&graph, Direction::opposite));
-        graph.rank_components();
+        graph.find_components(nodes);
+        if graph.lacks_round_trips() {
+            let is_open = |travel: &&mut TravelDirection| **travel != TravelDirection::Closed;
+            let rows = graph.rows.iter_mut().map(|row| &mut row.facts.travel);
+            let all = rows.chain(graph.sections.iter_mut().map(|section| &mut section.travel));
+            all.filter(is_open).for_each(|travel| *travel = TravelDirection::Both);
+            graph.find_components(nodes);
+        }
         graph.core =
             Core::new(nodes, &graph.sections, |section| graph.length(section), graph.is_directed());
         graph
+    }
+
+    fn find_components(&mut self, nodes: usize) {
+        let by_length = |turn: fn(Direction) -> Direction| {
+            Adjacency::new(nodes, &self.sections, |id, way| {
+                let section = &self.sections[id];
+                section.travel.allows(turn(way)).then(|| self.length(section))
+            })
+        };
+        let arriving = self.sections.iter().any(is_one_way).then(|| by_length(Direction::opposite));
+        (self.leaving, self.arriving) = (by_length(|way| way), arriving);
+        self.rank_components();
+    }
+
+    /// Whether it flows one way, as a sewer does, and so is to be linked as if it were undirected. Its house
+    /// connections and the odd loop make no difference. Two-way stubs are not counted, since they may be
+    /// connections that nothing marks.
+    fn lacks_round_trips(&self) -> bool {
+        let (mut one_way, mut round) = (0.0, 0.0);
+        let is_stub = |section: &Section| {
+            section.travel == TravelDirection::Both
+                && section.nodes[0] != section.nodes[1]
+                && self.leaving.exits(section.nodes[0]).len() == 1
+                && self.rows[section.row].facts.ends.is_some_and(|[source, target]| source > target)
+        };
+        for section in
+            self.sections.iter().filter(|section| self.road_use(section) == RoadUse::Linkable)
+        {
+            match section.component {
+                ComponentId::UNUSABLE if is_one_way(section) => one_way += self.length(section),
+                ComponentId::UNUSABLE => {}
+                _ if is_stub(section) => {}
+                _ => round += self.length(section),
+            }
+        }
+        round < ROUND_TRIP_SHARE * one_way
     }
 
     pub fn nodes(&self) -> usize {

@@ -5,7 +5,7 @@ use geo::Coord;
 use super::graph::Graph;
 use super::roads::RoadTable;
 use crate::crs::Units;
-use crate::layout::Layout;
+use crate::layout::{Layout, Unit};
 use crate::model::ids::RowId;
 use crate::model::location::Direction;
 use crate::support::error::{Error, Result};
@@ -22,33 +22,37 @@ pub struct Pricing<'a> {
 }
 
 impl<'a> Pricing<'a> {
+    /// `link_speed` is in km/h.
     pub fn new(
         graph: &'a Graph,
         table: &'a RoadTable,
         layout: &Layout,
         units: Units,
         is_directed: bool,
+        link_speed: Option<f64>,
     ) -> Result<Self> {
+        if let Some(speed) = link_speed.filter(|speed| !(*speed > 0.0 && speed.is_finite())) {
+            return Err(Error::invalid(
+                "link_speed",
+                format!("must be finite and above 0, but is {speed}"),
+            ));
+        }
+        if link_speed.is_some() && !layout.unit_of_costs().is_some_and(Unit::is_time) {
+            let by_unit = layout.overrides.ask_for(serde_json::json!({ "cost_unit": "seconds" }));
+            return Err(Error::invalid(
+                "link_speed",
+                "counts only where costs are times, and these are not known to be",
+            )
+            .with_hint(format!("Give a mode, or say what the costs are. {by_unit}")));
+        }
         Ok(Self {
             graph,
             table,
             units,
             is_directed,
             costs: table.costs(layout, is_directed)?,
-            link_rate: None,
+            link_rate: layout.link_rate(link_speed),
         })
-    }
-
-    /// In km/h.
-    pub fn with_link_speed(mut self, speed: Option<f64>) -> Result<Self> {
-        if let Some(speed) = speed.filter(|speed| !(*speed > 0.0 && speed.is_finite())) {
-            return Err(Error::invalid(
-                "link_speed",
-                format!("must be finite and above 0, but is {speed}"),
-            ));
-        }
-        self.link_rate = speed.map(|speed| 3.6 / speed);
-        Ok(self)
     }
 
     /// A length of the map near some point, on the ground but in the map's unit.

@@ -10,7 +10,7 @@ use super::vertex_ids::VertexIds;
 use crate::crs::{Metric, Units};
 use crate::geom::Interval;
 use crate::io::{Geometry, Role};
-use crate::layout::{Address, EdgeRecord, Id, Layout, RowRules};
+use crate::layout::{Address, EdgeRecord, Id, Layout, Pace, RoadMeaning, RowRules, Unit};
 use crate::model::ids::RowId;
 use crate::model::polyline::Polyline;
 use crate::model::travel_direction::TravelDirection;
@@ -24,6 +24,10 @@ pub struct TableRow {
     pub address: Option<Address>,
     /// From the source, and back.
     pub costs: [Option<f64>; 2],
+    paces: Option<[Pace; 2]>,
+    /// Its length on the ground, and in the units of its coordinates. Both are known once the roads are joined.
+    metres: f64,
+    drawn_length: f64,
     /// As the table says, even where the graph ignores it.
     pub travel: TravelDirection,
     /// Whether its costs close both directions.
@@ -40,6 +44,14 @@ impl TableRow {
         } else {
             TravelDirection::new(!self.is_closed, !self.is_closed)
         }
+    }
+
+    /// By direction. Known with a mode, or for cars in a table that has lengths and speeds.
+    pub fn seconds(&self, is_directed: bool) -> Option<[f64; 2]> {
+        let whole = self.metres / self.part_of_edge.width();
+        let [forward, backward] =
+            self.paces?.map(|pace| pace.seconds(whole) * self.part_of_edge.width());
+        Some(if is_directed { [backward, forward] } else { [forward.min(backward); 2] })
     }
 
     pub fn fraction_of_edge(&self, fraction: f64) -> f64 {
@@ -70,6 +82,8 @@ pub struct RemovedRow {
 pub struct Roads {
     edges: EdgeList,
     pub table: RoadTable,
+    /// Those of the coordinates.
+    pub units: Units,
     /// The first row whose direction is not known, and its value.
     unknown_direction: Option<(Id, String)>,
 }
@@ -78,39 +92,80 @@ impl Roads {
     /// Adds a record if it is a road. After an error, nothing of it has been added.
     pub fn add(&mut self, rules: &RowRules, record: EdgeRecord, metric: &Metric) -> Result<()> {
         let EdgeRecord { name, address, geometry, is_linkable, values, .. } = record;
-        let Some(meaning) = rules.meaning(values) else { return Ok(()) };
+        let (meaning, ends) = (rules.meaning(values), rules.ends(values));
         if let Some(line) = geometry.as_ref().filter(|_| meaning.is_barrier) {
             self.table.barriers.extend(line.line_parts.iter().map(|part| part.coords.clone()));
         }
+        let Some(RoadMeaning { is_linkable: by_layout, is_connector, costs, paces, travel }) =
+            meaning.road
+        else {
+            ends.iter().flatten().for_each(|end| self.table.vertex_ids.reserve(end));
+            return Ok(());
+        };
         let Some(geometry) = geometry else {
             self.table.lineless.push(name);
             return Ok(());
         };
-        let ends = rules.ends(values).map(|ends| self.numbered(ends, &name, rules.layout));
-        let is_linkable = is_linkable.unwrap_or(meaning.is_linkable);
-        let facts = RowFacts {
-            id: self.table.rows.len() as i64,
-            ends: ends.transpose()?,
-            road_use: match (is_linkable, meaning.is_connector) {
-                (true, _) => RoadUse::Linkable,
-                (false, true) => RoadUse::Connector,
-                (false, false) => RoadUse::RoutesOnly,
-            },
-            travel: *meaning.travel.as_ref().unwrap_or(&TravelDirection::Both),
-        };
-        self.edges.add(facts, &lines_of(geometry, &name)?, metric, "the network")?;
-        if let Err(value) = meaning.travel {
-            self.unknown_direction.get_or_insert_with(|| (name.clone(), value));
-        }
-        self.table.rows.push(TableRow {
-            name,
+        let (lines, ends) = (
+            lines_of(geometry, &name)?,
+            ends.map(|ends| self.numbered(ends, &name, rules.layout)).transpose()?,
+        );
+        let row = TableRow {
             address,
-            costs: meaning.costs,
-            travel: facts.travel,
-            is_closed: rules.layout.travel_by_costs(meaning.costs) == TravelDirection::Closed,
-            is_connector: meaning.is_connector,
+            costs,
+            paces,
+            travel: *travel.as_ref().unwrap_or(&TravelDirection::Both),
+            is_closed: rules.layout.travel_by_costs(costs) == TravelDirection::Closed,
+            is_connector,
             part_of_edge: Interval::new(0.0, 1.0),
-        });
+            metres: 0.0,
+            drawn_length: 0.0,
+            name,
+        };
+        if let Err(value) = travel {
+            self.unknown_direction.get_or_insert_with(|| (row.name.clone(), value));
+        }
+        let Some(parts) = rules.parts(&row.name, values).transpose()? else {
+            return self.add_row(row, &lines, ends, is_linkable.unwrap_or(by_layout), metric);
+        };
+        for part in parts.into_iter().filter(|part| part.travel != TravelDirection::Closed) {
+            let (ends, line) = (
+                part.ends.map(|end| self.table.vertex_ids.number(end)),
+                lines[0].part(part.span, metric),
+            );
+            let row = TableRow {
+                travel: row.travel.and(part.travel),
+                part_of_edge: part.span,
+                ..row.clone()
+            };
+            self.add_row(
+                row,
+                &[line],
+                Some(ends),
+                is_linkable.unwrap_or(by_layout && part.is_on_ground),
+                metric,
+            )?;
+        }
+        Ok(())
+    }
+
+    fn add_row(
+        &mut self,
+        row: TableRow,
+        lines: &[Polyline],
+        ends: Option<[i64; 2]>,
+        is_linkable: bool,
+        metric: &Metric,
+    ) -> Result<()> {
+        let road_use = match (is_linkable, row.is_connector) {
+            (true, _) => RoadUse::Linkable,
+            (false, true) => RoadUse::Connector,
+            (false, false) => RoadUse::RoutesOnly,
+        };
+        let facts =
+            RowFacts { id: self.table.rows.len() as i64, ends, road_use, travel: row.travel };
+        self.edges.add(facts, lines, metric, "the network")?;
+        self.table.rows.push(row);
         Ok(())
     }
 
@@ -119,9 +174,19 @@ impl Roads {
             return Ok(ends.map(|end| self.table.vertex_ids.number(end)));
         };
         let column = layout.ends().unwrap_or_default()[end];
-        Err(Error::invalid(format_args!("edge {name}"), format!("has a NULL {column}")).with_hint(
-            r#"Build the table's topology, or join edges where they meet: leave both columns out of a query, or pass layout => '{"source": null, "target": null}'."#,
-        ))
+        let hint = match layout.tool.is_empty() {
+            true => {
+                "Fill in source and target, or leave both out to join edges at shared vertices."
+                    .into()
+            }
+            false => {
+                let without =
+                    layout.overrides.ask_for(serde_json::json!({ "source": null, "target": null }));
+                format!("Build the table's topology, or join edges where they meet. {without}")
+            }
+        };
+        Err(Error::invalid(format_args!("edge {name}"), format!("has a NULL {column}"))
+            .with_hint(hint))
     }
 
     /// One-way rules are either all known and obeyed, or all ignored.
@@ -135,14 +200,20 @@ impl Roads {
             return Ok(());
         };
         let field = layout.direction.as_deref().unwrap_or_default();
-        let example = serde_json::json!({ "directions": { value: "forward" } });
         let problem = format!(
             "has \"{value}\" in \"{field}\", which is no direction that feedlink is sure of"
         );
-        Err(Error::invalid(format_args!("edge {name}"), problem).with_hint(format!(
-            "Set the key \"directions\", as in layout => '{}'. A value may mean forward, backward, both or closed.",
-            example.to_string().replace('\'', "''")
-        )))
+        let unknown = layout
+            .directions
+            .iter()
+            .filter(|(_, meaning)| meaning.is_none())
+            .map(|(other, _)| other);
+        let guesses = serde_json::Map::from_iter(
+            unknown.chain([value]).map(|value| (value.clone(), "forward".into())),
+        );
+        let how = layout.overrides.ask_for(serde_json::json!({ "directions": guesses }));
+        Err(Error::invalid(format_args!("edge {name}"), problem)
+            .with_hint(format!("{how} A value may mean forward, backward, both or closed.")))
     }
 
     /// Takes out the rows that are not to be roads. `is_unwanted` gets each with its vertices.
@@ -184,13 +255,15 @@ impl Roads {
     }
 
     /// A centimetre on the ground.
-    pub fn default_tolerance(&self, units: Units) -> f64 {
-        self.edges.first_coord().map_or(0.0, |at| numeric::TOLERANCE_METRES * units.per_metre(at))
+    pub fn default_tolerance(&self) -> f64 {
+        self.edges
+            .first_coord()
+            .map_or(0.0, |at| numeric::TOLERANCE_METRES * self.units.per_metre(at))
     }
 
     /// Rows are numbered by their names, so that nothing depends on the order they were read in.
     pub fn join(self, metric: Metric, tolerance: f64) -> (Graph, RoadTable) {
-        let Self { mut edges, mut table, .. } = self;
+        let Self { mut edges, mut table, units, .. } = self;
         if !table.rows.is_sorted_by_key(|row| &row.name) {
             let mut numbered: Vec<(TableRow, usize)> = table.rows.into_iter().zip(0..).collect();
             interrupt::sort_by(&mut numbered, |a, b| (&a.0.name, a.1).cmp(&(&b.0.name, b.1)));
@@ -199,7 +272,21 @@ impl Roads {
             edges.facts_mut().for_each(|facts| facts.id = ranks[facts.id as usize]);
             table.rows = numbered.into_iter().map(|(row, _)| row).collect();
         }
-        (Graph::of_table(edges, metric, tolerance), table)
+        let graph = Graph::of_table(edges, metric, tolerance);
+        for (index, own) in graph.rows.iter().enumerate() {
+            interrupt::tick(index);
+            let [first, last] = own.vertices.map(|tip| tip as usize);
+            let (coords, length) = (&graph.lines.coords[first..=last], graph.offsets[last]);
+            if let Some(row) = table.rows.get_mut(own.facts.id as usize) {
+                row.metres = length / units.per_metre((coords[0] + coords[last - first]) / 2.0);
+                row.drawn_length = if row.costs[0].is_some() && metric != Metric::Plane {
+                    Metric::Plane.lengths(coords).sum()
+                } else {
+                    length
+                };
+            }
+        }
+        (graph, table)
     }
 }
 
@@ -213,20 +300,37 @@ impl RoadTable {
         self.rows.array_windows().find(|[a, b]| a.name == b.name).map(|[row, _]| &row.name)
     }
 
-    /// Each row's costs by direction, or `None` where it is closed or the layout has no costs.
+    /// Each row's costs by direction: seconds with a mode, or else the layout's costs, with metres for degrees.
+    /// `None` where it is closed, or the layout has no costs.
     pub fn costs(&self, layout: &Layout, is_directed: bool) -> Result<Vec<Option<[f64; 2]>>> {
+        if layout.mode.is_some() {
+            return Ok(self.rows.iter().map(|row| row.seconds(is_directed)).collect());
+        }
         let Some(column) = &layout.cost else { return Ok(vec![None; self.rows.len()]) };
         let of_row = |row: &TableRow| {
-            let costs = layout.open_costs(row.costs, is_directed);
+            let is_in_degrees = layout.cost_unit == Some(Unit::Degrees) && row.drawn_length > 0.0;
+            let scale = if is_in_degrees {
+                row.metres / row.drawn_length
+            } else {
+                row.part_of_edge.width()
+            };
+            let costs = layout
+                .open_costs(row.costs, is_directed)
+                .map(|costs| costs.map(|cost| cost * scale));
             let costs =
                 costs.filter(|costs| costs.iter().all(|&cost| cost <= numeric::LARGEST_COST));
-            let is_closed =
-                if is_directed { row.travel == TravelDirection::Closed } else { row.is_closed };
+            let is_closed = row.travel_when(is_directed) == TravelDirection::Closed;
             if costs.is_some() || is_closed || row.is_connector {
                 return Ok(costs.filter(|_| !is_closed));
             }
-            Err(Error::invalid(format_args!("edge {}", row.name), format!("has no usable cost in \"{column}\""))
-                .with_hint(r#"Fill it in, close the edge by a negative cost, or go by lengths with layout => '{"cost": null}'."#))
+            let by_lengths = layout.overrides.ask_for(serde_json::json!({ "cost": null }));
+            Err(Error::invalid(
+                format_args!("edge {}", row.name),
+                format!("has no usable cost in \"{column}\""),
+            )
+            .with_hint(format!(
+                "Fill it in, close the edge by a negative cost, or go by lengths. {by_lengths}"
+            )))
         };
         self.rows.iter().map(of_row).collect()
     }

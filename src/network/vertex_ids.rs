@@ -15,8 +15,13 @@ pub struct VertexIds {
 }
 
 impl VertexIds {
-    pub fn number(&mut self, id: Id) -> i64 {
+    /// Keeps new ids above this one, even if no road has it.
+    pub fn reserve(&mut self, id: &Id) {
         self.highest_whole = self.highest_whole.max(id.whole().unwrap_or(0));
+    }
+
+    pub fn number(&mut self, id: Id) -> i64 {
+        self.reserve(&id);
         Self::own_number(&id).unwrap_or_else(|| i64::MIN + self.others.insert_full(id).0 as i64)
     }
 

@@ -9,10 +9,13 @@ use crate::crs::Units;
 use crate::model::ids::RowId;
 use crate::support::warning::{Warning, counted};
 
-pub fn of_flaws(network: &Network, table: &RoadTable, srid: i32, units: Units) -> Vec<Warning> {
-    let like_degrees = (srid == 0).then(|| like_degrees(network)).flatten();
-    let found = [near_misses(network, table, units), scattered_vertices(network, table, units)];
-    [lineless(table), like_degrees].into_iter().chain(found).flatten().collect()
+pub fn of_flaws(network: &Network, table: &RoadTable, units: Units) -> Vec<Warning> {
+    let found = [
+        lineless(table),
+        near_misses(network, table, units),
+        scattered_vertices(network, table, units),
+    ];
+    found.into_iter().flatten().collect()
 }
 
 fn lineless(table: &RoadTable) -> Option<Warning> {
@@ -24,7 +27,8 @@ fn lineless(table: &RoadTable) -> Option<Warning> {
     ))
 }
 
-fn like_degrees(network: &Network) -> Option<Warning> {
+/// For lines with SRID 0 that have no layout to say what they are in.
+pub fn like_degrees(network: &Network) -> Option<Warning> {
     let Finding { count, first } = flaws::like_degrees(network)?;
     Some(Warning::new(
         format!(

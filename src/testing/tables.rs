@@ -2,7 +2,8 @@
 
 use geo::Coord;
 
-use crate::crs::Metric;
+use crate::crs::{Metric, Units};
+use crate::geom::boxtree::Bounds;
 use crate::io::ewkb::{Header, flat};
 use crate::io::{Geometry, LinePart, Role};
 use crate::layout::schema::{Column, Neighbour, Table};
@@ -41,10 +42,17 @@ pub fn wkb(coords: &[Coord]) -> Vec<u8> {
 
 impl Fixture {
     pub fn new(name: &str, lines: Vec<Vec<Coord>>) -> Self {
-        let table =
-            Table { name: name.into(), bare_name: name.into(), is_table: true, ..Table::default() };
+        let table = Table {
+            name: name.into(),
+            bare_name: name.into(),
+            estimated_rows: lines.len() as f64,
+            is_table: true,
+            ..Table::default()
+        };
         let shape = |coords: &Vec<Coord>| {
-            Value::Shape(Box::new(Shape::of(&geometry(coords), Metric::Plane).unwrap()))
+            Value::Shape(Box::new(
+                Shape::of(&geometry(coords), Metric::Plane, Units::METRES).unwrap(),
+            ))
         };
         let shapes: Vec<Value> = lines.iter().map(shape).collect();
         Self { table, rows: Rows::default(), lines }
@@ -150,6 +158,11 @@ impl Database for Fixtures {
     fn rows_with(&self, table: &Table, key: &Column, ids: &[Id], _: &[&Column]) -> Result<Rows> {
         let fixture = self.named(&table.name);
         Ok(fixture.rows_where(|row| ids.contains(&fixture.rows.values(&key.name)[row].id())))
+    }
+
+    fn rows_meeting(&self, table: &Table, _: &Column, bounds: Bounds, _: i32) -> Result<Rows> {
+        let fixture = self.named(&table.name);
+        Ok(fixture.rows_where(|row| Bounds::of(fixture.lines[row].iter().copied()).meets(&bounds)))
     }
 
     fn transform(&self, _: &[Coord], from: i32, to: i32) -> Result<Vec<Coord>> {

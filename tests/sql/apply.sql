@@ -76,7 +76,7 @@ SELECT all_hold($$SELECT status = 'on_network' FROM bare_links$$, 'so every poin
 CREATE TABLE plain (id serial PRIMARY KEY, source int, target int, cost float8, geom geometry, other geometry);
 INSERT INTO plain (source, target, cost, geom) VALUES (5, 5, 28, 'LINESTRING(0 0,10 0,10 4,0 4,0 0)');
 \set two '$$SELECT * FROM feedlink_network(''TABLE plain'', ''SELECT 1 AS id, ST_Point(2, 1) AS geom'', 99, k => 2)$$'
-SELECT refuses(format('SELECT feedlink_apply(''plain'', %L)', :two), '22023', 'several geometry columns: geom, other.*geom_column');
+SELECT is(feedlink_layout('plain') ->> 'geom', 'geom', 'an empty column is not the line');
 CREATE ROLE reader;
 GRANT SELECT ON plain TO reader;
 SELECT refuses(format('SET LOCAL ROLE reader; SELECT feedlink_apply(''plain'', %L, geom_column => ''geom'')', :two), '42501', 'permission denied');

@@ -106,7 +106,7 @@ ROLLBACK;
 SELECT is(:'on_view', found(), 'a view, in a read-only transaction');
 SELECT refuses($$SELECT feedlink_connect('v', 'p', true)$$, '22023', 'must be a table');
 UPDATE e SET source = NULL;
-SELECT refuses('SELECT found()', '22023', 'edge 1 has a NULL source.*"source": null');
+SELECT refuses('SELECT found()', '22023', 'edge 1 has a NULL source.*"source":null');
 SELECT is(found($$layout => '{"source": null, "target": null}'$$), :'on_view', 'the hint works');
 
 -- Ends with no vertex ids.

@@ -104,4 +104,4 @@ SELECT refuses($$SELECT feedlink_layout('costed', '{"sauce": "source"}')$$, '220
 SELECT refuses($$SELECT feedlink_layout('costed', '{"cost": "price"}')$$, '42703', '"price"');
 SELECT refuses($$SELECT feedlink_layout('costed', '{"shared": 7}')$$, '22023', 'key "shared"');
 CREATE TABLE unsure AS SELECT id, source AS node_a, target AS node_b, geom FROM base;
-SELECT refuses($$SELECT feedlink_connect('unsure', 'buildings')$$, '22023', '"node_a" and "node_b".*Set the key "source"');
+SELECT is(feedlink_layout('unsure') ->> 'target', 'node_b', 'ends are known by how the rows chain up');

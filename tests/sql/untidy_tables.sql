@@ -37,11 +37,11 @@ CREATE TABLE corners AS SELECT id FROM block;
 ALTER TABLE corners ADD PRIMARY KEY (id);
 CREATE TABLE keyed (id int, here int REFERENCES corners, there int REFERENCES corners, geom geometry);
 INSERT INTO keyed SELECT id, source, target, geom FROM block;
-SELECT refuses($$SELECT feedlink_layout('keyed')$$, '22023', '"here" and "there"');
+SELECT is(feedlink_layout('keyed') ->> 'target', 'there', 'keys by which rows chain up are vertices');
 UPDATE keyed SET here = 1 + id % 2, there = 2 - id % 2, geom = ST_Translate(geom, 1000 * id, 0);
 SELECT is(feedlink_layout('keyed') -> 'source', 'null', 'keys by which no rows chain up are no vertices');
 CREATE TABLE cube AS SELECT id, source AS a, target AS b, geom FROM block;
-SELECT refuses($$SELECT feedlink_layout('cube')$$, '22023', '"a" and "b"');
+SELECT is(feedlink_layout('cube') ->> 'target', 'b', 'and so are columns with names that say nothing');
 
 CREATE TABLE unnamed AS SELECT nullif(id, 1) AS id, geom FROM block;
 CREATE TABLE listed AS SELECT source AS u, target AS v, 0 AS key, false AS oneway, ARRAY[false] AS reversed, geom FROM block;

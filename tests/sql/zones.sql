@@ -84,7 +84,7 @@ CREATE FUNCTION errors_at(longitude float8) RETURNS TABLE (zone_id text, nearest
 DECLARE
     moved text := format('ST_SetSRID(ST_Translate(ST_Scale(geom, 1e-5, 1e-5), %s - 0.006, -16.8), 4326)::geography AS geom', longitude);
 BEGIN
-    EXECUTE format('CREATE OR REPLACE VIEW far_e AS SELECT source, target, cost, %1$s FROM e; CREATE OR REPLACE VIEW far_z AS SELECT id, %1$s FROM z;
+    EXECUTE format('CREATE OR REPLACE VIEW far_e AS SELECT source, target, %1$s FROM e; CREATE OR REPLACE VIEW far_z AS SELECT id, %1$s FROM z;
                     CREATE OR REPLACE VIEW far_homes AS SELECT id, %1$s FROM homes', moved);
     RETURN QUERY SELECT found.zone_id, round(found.nearest_error::numeric, 4) FROM feedlink_zones('far_e', 'far_z', 'far_homes') AS found WHERE seq = 1;
 END $$;

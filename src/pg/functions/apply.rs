@@ -61,6 +61,7 @@ pub fn apply(call: &Call) -> Result<Option<Datum>> {
     let (arguments, columns) = (ApplyArguments::of(call)?, Columns::of(call));
     let (mut rows, mut context) = (Rows::new(call, &columns)?, ReadContext::new("feedlink_apply"));
     let (target, tables) = lock(&arguments)?;
+    context.is_lon_lat = target.edges.layout.lon_lat;
     let given = read_links(&arguments.links_sql.0, &mut context)?;
     let mut written = write(&target, &tables, &given, &mut context)?.into_iter();
     for LinkRow { pid, seq, link } in &given {

@@ -63,7 +63,7 @@ pub fn connect(call: &Call) -> Result<Option<Datum>> {
     let roads =
         network::roads_of_table(&target.edges, &tables, linkable, is_directed, &mut context)?;
     let mut roads = TableNetwork::new(roads, tolerance, "edges", &context)?;
-    warn_of(roads.flaws(&context));
+    warn_of(roads.flaws());
     context.progress.begin("reading places", None);
     let (place_table, starts) = (places, LinkStarts::of(&roads.network.graph));
     let (names, places) = place_table.read_places(&mut context, |row| {
@@ -106,7 +106,10 @@ pub fn connect(call: &Call) -> Result<Option<Datum>> {
                     seq.to_datum(),
                     outcome.status.name().to_datum(),
                     at.map(|at| &roads.table.rows[at.edge_id as usize].name).to_datum(),
-                    at.map(|at| at.fraction).to_datum(),
+                    at.map(|at| {
+                        roads.table.rows[at.edge_id as usize].fraction_of_edge(at.fraction)
+                    })
+                    .to_datum(),
                     at.map(|at| lines.line(&at.link.line, context.srid())),
                     at.map(|at| at.link.length).to_datum(),
                     outcome.dilations.map(|dilations| dilations.own).to_datum(),

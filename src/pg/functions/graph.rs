@@ -51,10 +51,15 @@ pub fn graph(call: &Call) -> Result<Option<Datum>> {
         (arguments.linkable.as_deref(), arguments.directed != Some(false));
     let roads = network::roads_of_table(&edges, &tables, linkable, is_directed, &mut context)?;
     let roads = TableNetwork::new(roads, tolerance, "edges", &context)?;
-    warn_of(roads.flaws(&context));
-    let pricing =
-        Pricing::new(&roads.network.graph, &roads.table, &edges.layout, roads.units, is_directed)?
-            .with_link_speed(arguments.link_speed)?;
+    warn_of(roads.flaws());
+    let pricing = Pricing::new(
+        &roads.network.graph,
+        &roads.table,
+        &edges.layout,
+        roads.units,
+        is_directed,
+        arguments.link_speed,
+    )?;
     let (names, outcomes) = link_places(&arguments, &roads, &tables, &mut context)?;
 
     context.progress.begin("returning rows", None);

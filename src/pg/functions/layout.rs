@@ -26,5 +26,6 @@ pub fn layout(call: &Call) -> Result<Option<Datum>> {
     let profile = tables.profile(table)?;
     let mut layout = recognise::for_writing(&profile, &overrides, &tables)?;
     referrers::list_in(&mut layout, &profile.table, &tables)?;
+    let layout = recognise::explained(layout, &overrides)?;
     Ok(datum::jsonb(&serde_json::to_string(&layout).expect("its keys are text")))
 }

@@ -56,7 +56,8 @@ pub fn network(call: &Call) -> Result<Option<Datum>> {
     if let Some(id) = roads.table.duplicate_name() {
         return Err(Error::invalid("edges_sql", format!("has a duplicate id: {id}")));
     }
-    warn_of(roads.flaws(&context));
+    warn_of(roads.flaws());
+    warn_of((srid == 0).then(|| warnings::like_degrees(&roads.network)).flatten());
     progress.begin("linking points", Some(places.len()));
     let linker =
         Linker { obstacles: obstacles.as_ref(), ..Linker::new(&roads.network, radius, options) };

@@ -62,7 +62,7 @@ pub fn zones(call: &Call) -> Result<Option<Datum>> {
         .transpose()?;
 
     let mut model = Model::read(&arguments, &target, &tables, &FxHashSet::default(), &mut context)?;
-    warn_of(model.roads.flaws(&context));
+    warn_of(model.roads.flaws());
     let (names, shapes) = read_zones(&zones, &mut context)?;
     let weight = arguments.weight.as_ref().map(|name| name.0.as_str());
     let members = read_members(places.as_ref(), weight, &model.roads, &shapes, &mut context)?;

@@ -14,12 +14,14 @@ use crate::support::error::Result;
 pub struct ReadContext {
     /// That of the first geometry.
     pub system: Option<Crs>,
+    /// Whether coordinates with no SRID are lon/lat.
+    pub is_lon_lat: bool,
     pub progress: Progress,
 }
 
 impl ReadContext {
     pub fn new(function: &'static str) -> Self {
-        Self { system: None, progress: Progress::new(function) }
+        Self { system: None, is_lon_lat: false, progress: Progress::new(function) }
     }
 
     pub fn srid(&self) -> i32 {
@@ -38,7 +40,7 @@ impl ReadContext {
         subject: &dyn Display,
     ) -> Result<Option<Geometry>> {
         self.progress.advance(1);
-        Crs::read(&mut self.system, row, column, subject)
+        Crs::read(&mut self.system, self.is_lon_lat, row, column, subject)
     }
 
     /// Adds the column `geom` of a statement to `list`.

@@ -117,9 +117,10 @@ pub struct Crs {
 }
 
 impl Crs {
-    /// A row's geometry, checked; `None` if it is NULL or empty.
+    /// A row's geometry, checked; `None` if it is NULL or empty. `is_lon_lat` says what SRID 0 means.
     pub fn read(
         shared: &mut Option<Self>,
+        is_lon_lat: bool,
         row: &Row,
         column: &Spatial,
         subject: &dyn Display,
@@ -132,7 +133,10 @@ impl Crs {
             Some(system) => system,
             None => shared.insert(Self {
                 srid: geometry.srid,
-                metric: CrsCache::default().metric(geometry.srid, &column.1)?,
+                metric: CrsCache::default().metric(
+                    if is_lon_lat && geometry.srid == 0 { 4326 } else { geometry.srid },
+                    &column.1,
+                )?,
                 postgis: column.1.schema,
                 first_row: subject.to_string(),
                 first_coord: geometry.tips().map_or_else(|| geometry.points[0], |[start, _]| start),
@@ -145,11 +149,15 @@ impl Crs {
     }
 
     pub fn units(shared: Option<&Self>) -> Result<Units> {
-        let Some(&Self { srid, postgis, .. }) =
-            shared.filter(|system| system.srid != 0 && system.metric == Metric::Plane)
-        else {
+        shared.map_or(Ok(Units::METRES), |system| {
+            Self::units_of(system.srid, system.metric, system.postgis)
+        })
+    }
+
+    pub fn units_of(srid: i32, metric: Metric, postgis: Oid) -> Result<Units> {
+        if srid == 0 || metric != Metric::Plane {
             return Ok(Units::METRES);
-        };
+        }
         let definition =
             SystemRow::find(srid, postgis)?.map(|row| row.definition(postgis)).transpose()?;
         Ok(definition.flatten().map_or(Units::METRES, |definition| definition.units()))

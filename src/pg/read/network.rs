@@ -12,6 +12,7 @@ use crate::edit::EdgeTable;
 use crate::layout::schema::{Column, Table};
 use crate::layout::{Database, Layout, Overrides, RowRules, recognise, vertices};
 use crate::network::{Barriers, Network, RoadTable, Roads, warnings};
+use crate::pg::ffi::errors::warn_of;
 use crate::pg::ffi::query::WholeNumber;
 use crate::pg::ffi::statement::{Snapshot, Statement};
 use crate::support::error::Result;
@@ -30,6 +31,7 @@ pub fn open(edges: Oid, overrides: &Overrides) -> Result<(EdgeTable, Tables)> {
     let tables = Tables::new(&table, Snapshot::Callers);
     let profile = tables.profile(table)?;
     let layout = recognise::for_reading(&profile, overrides, &tables)?;
+    warn_of(Warning::merged(&layout.assumptions));
     Ok((EdgeTable { table: profile.table, layout }, tables))
 }
 
@@ -42,6 +44,7 @@ pub fn roads_of_table(
     context: &mut ReadContext,
 ) -> Result<Roads> {
     context.progress.begin("reading edges", None);
+    context.is_lon_lat = edges.layout.lon_lat;
     let (rules, mut roads) = (RowRules::new(&edges.layout, &edges.table)?, Roads::default());
     let query = EdgeQuery {
         linkable,
@@ -89,14 +92,15 @@ pub fn anchor(roads: &mut Roads, layout: &Layout, tables: &Tables, srid: i32) ->
 impl TableNetwork {
     /// `subject` names the edges in errors.
     pub fn new(
-        roads: Roads,
+        mut roads: Roads,
         tolerance: Option<f64>,
         subject: &str,
         context: &ReadContext,
     ) -> Result<Self> {
         context.progress.begin("finding the faces", None);
         let units = Crs::units(context.system.as_ref())?;
-        let tolerance = tolerance.unwrap_or_else(|| roads.default_tolerance(units));
+        roads.units = units;
+        let tolerance = tolerance.unwrap_or_else(|| roads.default_tolerance());
         let (graph, table) = roads.join(context.metric(), tolerance);
         Ok(Self { network: Network::by_component(graph, subject)?, table, units, tolerance })
     }
@@ -105,7 +109,7 @@ impl TableNetwork {
         Barriers::new(&self.table.barriers, self.network.graph.metric, self.tolerance)
     }
 
-    pub fn flaws(&self, context: &ReadContext) -> Vec<Warning> {
-        warnings::of_flaws(&self.network, &self.table, context.srid(), self.units)
+    pub fn flaws(&self) -> Vec<Warning> {
+        warnings::of_flaws(&self.network, &self.table, self.units)
     }
 }

@@ -87,11 +87,8 @@ impl<'a> EdgeQuery<'a> {
         let (edges, table) = (self.edges, &self.edges.table);
         // A caller's condition may name the table.
         let alias = &self.linkable.map_or("e".into(), |_| sql::identifier(&table.bare_name));
-        let mut list = vec![format!(
-            "{} AS name, {alias}.{} AS geom",
-            edges.name_sql(alias),
-            edges.geom().quoted
-        )];
+        let (postgis, (line, joined)) = (edges.postgis(), edges.line_sql(alias));
+        let mut list = vec![format!("{} AS name, {line} AS geom", edges.name_sql(alias))];
         if self.snapshot != Snapshot::Callers && matches!(edges.keyed_by(), KeyedBy::Address) {
             list.push(format!(
                 "{alias}.tableoid::pg_catalog.int8 AS part, {alias}.ctid AS address"
@@ -106,7 +103,9 @@ impl<'a> EdgeQuery<'a> {
         );
         let Sql { text, parameters } = match self.selection {
             Selection::All => Sql { text: String::new(), parameters: Vec::new() },
-            Selection::Window(bounds) => sql::where_meeting(alias, edges.geom(), bounds, srid),
+            Selection::Window(bounds) => {
+                sql::where_meeting(&format!("{line}::{postgis}.geometry"), postgis, bounds, srid)
+            }
             Selection::Ids(ids) => sql::where_id_among(alias, edges.id().expect("it has ids"), ids),
             Selection::Keys(keys) => {
                 let (wanted, parameters) =
@@ -118,7 +117,11 @@ impl<'a> EdgeQuery<'a> {
             }
         };
         Sql {
-            text: format!("SELECT {} FROM {} AS {alias} {text}", list.join(", "), table.name),
+            text: format!(
+                "SELECT {} FROM {} AS {alias} {joined} {text}",
+                list.join(", "),
+                table.name
+            ),
             parameters,
         }
     }

@@ -1,12 +1,16 @@
 //! Samples and look-ups in the caller's tables, as plain rows.
 
 use std::cell::RefCell;
+use std::collections::hash_map::Entry;
 
 use geo::Coord;
+use rustc_hash::FxHashMap;
 
 use super::catalog;
-use super::crs::CrsCache;
+use super::crs::{Crs, CrsCache};
+use crate::crs::{Metric, Units};
 use crate::edit::sql::{self, Array, Sql};
+use crate::geom::boxtree::Bounds;
 use crate::layout::schema::{Column, Neighbour, Table};
 use crate::layout::{Database, Id, Rows, SAMPLE_ROWS, Shape, TableProfile, Value};
 use crate::pg::ffi::datum::Parameter;
@@ -18,7 +22,8 @@ pub struct Tables {
     pub snapshot: Snapshot,
     /// The schema that PostGIS is in.
     postgis: String,
-    systems: RefCell<CrsCache>,
+    /// Each SRID that has been met, of a geometry or a geography, with what it means.
+    systems: RefCell<FxHashMap<(i32, bool), (Metric, Units)>>,
 }
 
 enum Reader {
@@ -73,8 +78,16 @@ impl Tables {
         let Some(Ok(geometry)) = row.geometry(column).map(|value| value.decode(&"a row")) else {
             return Ok(Value::Null);
         };
-        let metric = self.systems.borrow_mut().metric(geometry.srid, &column.1)?;
-        Ok(Shape::of(&geometry, metric).map_or(Value::Null, |shape| Value::Shape(Box::new(shape))))
+        let (metric, units) =
+            match self.systems.borrow_mut().entry((geometry.srid, column.1.is_geography)) {
+                Entry::Occupied(known) => *known.get(),
+                Entry::Vacant(new) => {
+                    let metric = CrsCache::default().metric(geometry.srid, &column.1)?;
+                    *new.insert((metric, Crs::units_of(geometry.srid, metric, column.1.schema)?))
+                }
+            };
+        Ok(Shape::of(&geometry, metric, units)
+            .map_or(Value::Null, |shape| Value::Shape(Box::new(shape))))
     }
 }
 
@@ -125,6 +138,23 @@ impl Database for Tables {
         columns: &[&Column],
     ) -> Result<Rows> {
         self.select(table, columns, sql::where_id_among("t", key, ids))
+    }
+
+    fn rows_meeting(
+        &self,
+        table: &Table,
+        geom: &Column,
+        bounds: Bounds,
+        srid: i32,
+    ) -> Result<Rows> {
+        let mut clauses =
+            sql::where_meeting(&sql::geometry("t", geom), &geom.base_schema, bounds, srid);
+        clauses.text += &format!(" LIMIT {SAMPLE_ROWS}");
+        self.select(
+            table,
+            &Vec::from_iter(table.columns.iter().filter(|column| !column.is_binary())),
+            clauses,
+        )
     }
 
     fn transform(&self, points: &[Coord], from: i32, to: i32) -> Result<Vec<Coord>> {

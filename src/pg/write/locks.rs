@@ -13,12 +13,14 @@ use crate::edit::{EdgeTable, Target};
 use crate::layout::schema::Table;
 use crate::layout::{Database, Overrides, recognise};
 use crate::pg::ffi::arguments::{Json, Relation};
+use crate::pg::ffi::errors::warn_of;
 use crate::pg::ffi::statement::{Snapshot, Statement};
 use crate::pg::read::referrers::{self, Found};
 use crate::pg::read::tables::Tables;
 use crate::pg::read::{catalog, network};
 use crate::support::error::{Error, Result};
 use crate::support::interrupt;
+use crate::support::warning::Warning;
 
 const MODE: pg_sys::LOCKMODE = pg_sys::ExclusiveLock as _;
 
@@ -67,6 +69,7 @@ pub fn open(
                     referrers.iter().map(|own| &own.table).filter(|own| own.may_be_changed);
                 let wanted = Vec::from_iter(vertices.iter().chain(mended).chain([&table]));
                 if locks.take(&wanted) != Taken::AfterWaiting {
+                    warn_of(Warning::merged(&layout.assumptions));
                     let target = Target::new(EdgeTable { table, layout }, vertices, link_values)?;
                     return Ok((Target { referrers, ..target }, tables));
                 }

@@ -77,6 +77,9 @@ impl<'a> Writer<'a> {
         let style = LinkStyle { is_two_rows: target.is_link_two_rows, heights };
         let new = NewEdges::of(plan, self.spans, &stored, &style);
         let cut = Vec::from_iter(new.first_pieces.iter().map(|piece| piece.from.key.clone()));
+        if let Some(doubt) = target.edges.layout.doubt.as_ref().filter(|_| !cut.is_empty()) {
+            return Err(doubt.clone());
+        }
         for referrer in &target.referrers {
             references::expect_no_other_keys(&target.edges, referrer, &cut)?;
         }
