@@ -10,10 +10,10 @@ use crate::crs::Units;
 use crate::geom::{self, Interval};
 use crate::io::Geometry;
 use crate::layout::reference::{
-    PositionUnit, Reference, ReferenceKind, listed_ids, relisted, walks,
+    PositionUnit, Reference, ReferenceKind, ids_in, is_list, relisted, walks,
 };
 use crate::layout::schema::Table;
-use crate::layout::{Id, Layout, Rows, Value, referrers};
+use crate::layout::{Id, Layout, Rows, Value};
 use crate::support::interrupt;
 
 pub struct Piece<'a> {
@@ -166,7 +166,13 @@ impl Mender<'_> {
     /// The rows that take the place of one, or none if it stays as it is.
     fn rows_for(&self, old: &[Value]) -> Result<Vec<Vec<Value>>, Unmendable> {
         let reference = self.reference;
-        let lists: Vec<Vec<Id>> = old[..reference.chain().len()].iter().map(listed_ids).collect();
+        let lists: Vec<Vec<Id>> = reference
+            .chain()
+            .iter()
+            .filter_map(|name| self.table.find(name))
+            .zip(old)
+            .map(|(column, value)| ids_in(column, value))
+            .collect();
         let chain = lists.concat();
         if reference.edges.is_empty() {
             return self.regrouped(old, &lists, self.along_vertices(&chain)?);
@@ -276,10 +282,7 @@ impl Mender<'_> {
         let (mut new, mut steps) = (old.to_vec(), steps.into_iter());
         for ((value, list), name) in new.iter_mut().zip(lists).zip(self.reference.chain()) {
             let ids: Vec<Id> = steps.by_ref().take(list.len()).flatten().collect();
-            if ids.len() > 1
-                && list.len() == 1
-                && !self.table.find(name).is_some_and(referrers::is_list)
-            {
+            if ids.len() > 1 && list.len() == 1 && !self.table.find(name).is_some_and(is_list) {
                 return Err(Unmendable(list[0].clone(), "it has no room for all the pieces"));
             }
             if !ids.is_empty() && ids != *list {

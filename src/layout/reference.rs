@@ -3,6 +3,8 @@
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
+use super::names::has_word;
+use super::schema::Column;
 use super::value::{Id, Value};
 
 /// For each table by name, how it refers to edges. `None` leaves it to the caller.
@@ -103,6 +105,21 @@ pub fn listed_ids(value: &Value) -> Vec<Id> {
     };
     let items = text.split(|c| BRACKETS.contains(&c) || ",;| \"'".contains(c));
     items.filter(|item| !item.is_empty()).map(|item| Value::from(item).id()).collect()
+}
+
+/// The same, but a single id may have spaces, unless its `column` is named or typed as a list.
+pub fn ids_in(column: &Column, value: &Value) -> Vec<Id> {
+    match value {
+        Value::Text(text) if !is_list(column) && !text.contains([',', ';', '|', '{', '[']) => {
+            Vec::from_iter(Some(value.id()).filter(|id| *id != Id::Null))
+        }
+        _ => listed_ids(value),
+    }
+}
+
+pub fn is_list(column: &Column) -> bool {
+    !column.can_be_id()
+        || (column.is_text() && has_word(&column.name, &["path", "edges", "links", "nodes", "via"]))
 }
 
 /// A list of `ids`, with the brackets, quotes and separator of the `old` one.

@@ -10,6 +10,8 @@ SELECT leaves('and its older ones', $$CREATE TABLE restrictions AS SELECT * FROM
               'SELECT target_id, via_path FROM restrictions', '(2,6) (2,"6, 1, 4")');
 SELECT leaves('turns by vertices', 'CREATE TABLE turn_restrictions AS SELECT * FROM (VALUES (1, 2, 3), (4, 1, 2), (1, 2, 1)) AS v (from_node, via_node, to_node)',
               'TABLE turn_restrictions', '(4,1,5) (5,2,3) (5,2,5)');
+SELECT leaves('ids with spaces', $$ALTER TABLE e ALTER id TYPE text USING source || ' ' || target; CREATE TABLE turns AS SELECT '1 2' AS ib_link_id, '2 3' AS ob_link_id$$,
+              'SELECT a.source, a.target, ob_link_id FROM turns JOIN e AS a ON a.id = ib_link_id', '(5,2,"2 3")');
 SELECT leaves('a U-turn at its junction', 'CREATE TABLE turns AS SELECT 1 AS from_edge, 1 AS to_edge, 2 AS via', 'TABLE turns', '(6,6,2)');
 SELECT is_refused('CREATE TABLE turns AS SELECT 1 AS from_edge, 1 AS to_edge', 'edge 1 cannot be cut: own.turns .* meet at both ends.*feedlink_graph');
 SELECT is_refused('CREATE TABLE turns AS SELECT 4 AS from_edge, 1 AS via_edge, 2 AS to_edge', 'no room for all the pieces');

@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 use super::known_edges::{KnownEdges, MOST_LISTED};
 use super::words;
 use crate::layout::profile::Rows;
-use crate::layout::reference::{Reference, ReferenceKind, listed_ids, walks};
+use crate::layout::reference::{Reference, ReferenceKind, ids_in, is_list, walks};
 use crate::layout::schema::{Column, Table};
 use crate::layout::value::Id;
 use crate::support::interrupt;
@@ -39,7 +39,7 @@ pub fn find(
 ) -> Option<Reference> {
     let with_ids = |&column| IdColumn {
         column,
-        ids: rows.values(&column.name).iter().map(listed_ids).collect(),
+        ids: rows.values(&column.name).iter().map(|value| ids_in(column, value)).collect(),
     };
     let all: Vec<IdColumn> = columns
         .iter()
@@ -117,7 +117,7 @@ fn orders<'a>(columns: &[&'a IdColumn<'a>]) -> Vec<Vec<&'a IdColumn<'a>>> {
                 .filter(|own| [first, last].iter().all(|end| end.column.name != own.column.name));
             threes.extend(between.map(|&middle| vec![first, middle, last]));
             let both = [vec![first, last], vec![last, first]];
-            twos.extend(both.into_iter().skip(usize::from(words::is_list(first.column))));
+            twos.extend(both.into_iter().skip(usize::from(is_list(first.column))));
         }
     }
     // In a ring any of three may be the middle one, so the order of the table goes first.

@@ -36,10 +36,12 @@ impl KnownEdges {
         database: &dyn Database,
     ) -> Result<Self> {
         let values = samples.iter().flat_map(|rows| &rows.columns).flat_map(|(_, values)| values);
-        let mut ids: Vec<Id> =
-            values.flat_map(|value| listed_ids(value).into_iter().take(MOST_LISTED)).collect();
+        let mut ids: Vec<Id> = values
+            .flat_map(|value| listed_ids(value).into_iter().take(MOST_LISTED).chain([value.id()]))
+            .collect();
         interrupt::sort_by(&mut ids, Ord::cmp);
         ids.dedup();
+        ids.pop_if(|id| *id == Id::Null);
         let mut known = Self::default();
         if ids.is_empty() {
             return Ok(known);

@@ -16,11 +16,10 @@ mod words;
 use known_edges::KnownEdges;
 pub use known_edges::by_id as edges_by_id;
 use serde::Deserialize;
-pub use words::is_list;
 
 use super::description::Layout;
 use super::profile::{Database, Rows};
-use super::reference::{Reference, ReferenceKind, listed_ids};
+use super::reference::{Reference, ReferenceKind, ids_in};
 use super::schema::{Column, Table};
 use super::value::{Id, Value};
 use crate::support::error::Result;
@@ -182,7 +181,8 @@ impl Search<'_> {
             return Ok(Some(chain));
         }
         let holds_edges = |column: &&&Column| {
-            let ids: Vec<Id> = rows.values(&column.name).iter().flat_map(listed_ids).collect();
+            let ids: Vec<Id> =
+                rows.values(&column.name).iter().flat_map(|value| ids_in(column, value)).collect();
             let found = ids.iter().filter(|id| known.edge(id).is_some()).count();
             self.names_edges(column) && !ids.is_empty() && 10 * found >= 9 * ids.len()
         };
@@ -195,8 +195,10 @@ impl Search<'_> {
             keyed => keyed.to_vec(),
         };
         let is_single = |name: &String| {
-            table.find(name).is_some_and(Column::can_be_id)
-                && rows.values(name).iter().all(|value| listed_ids(value).len() <= 1)
+            table.find(name).is_some_and(|column| {
+                column.can_be_id()
+                    && rows.values(name).iter().all(|value| ids_in(column, value).len() <= 1)
+            })
         };
         Ok(match &edges[..] {
             [] => None,

@@ -83,11 +83,6 @@ pub fn is_last_in_chain(name: &str) -> bool {
     has_word(name, &["to", "target", "ob", "out"])
 }
 
-pub fn is_list(column: &Column) -> bool {
-    !column.can_be_id()
-        || (column.is_text() && has_word(&column.name, &["path", "edges", "links", "nodes", "via"]))
-}
-
 /// Whether any table might call its own id so.
 pub fn is_any_id(name: &str) -> bool {
     ["id", "gid", "fid", "ogcfid", "objectid", "rid", "index", "osmid", "uuid", "key"]

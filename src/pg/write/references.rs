@@ -11,7 +11,7 @@ use crate::edit::mending::{Cuts, Mender, Mending, NOT_UNDERSTOOD, Unmendable};
 use crate::edit::new_edges::NewEdges;
 use crate::edit::refusals;
 use crate::edit::sql::{self, EQUALS, KeyedBy, RowKey, Sql};
-use crate::layout::reference::listed_ids;
+use crate::layout::reference::{ids_in, is_list, listed_ids};
 use crate::layout::referrers::{self, Referrer};
 use crate::layout::schema::{Column, Table};
 use crate::layout::{Address, Database, Id, Rows, Value};
@@ -72,7 +72,11 @@ impl TableMender<'_> {
         let mut named = FxHashSet::default();
         for row in 0..rows.len() {
             let chain = Vec::from_iter(
-                reference.edges.iter().flat_map(|name| listed_ids(&rows.values(name)[row])),
+                reference
+                    .edges
+                    .iter()
+                    .filter_map(|name| table.find(name))
+                    .flat_map(|column| ids_in(column, &rows.values(&column.name)[row])),
             );
             if chain.iter().any(|id| self.cuts.edge(id).is_some()) {
                 named.extend(chain.into_iter().filter(|id| self.cuts.edge(id).is_none()));
@@ -96,7 +100,7 @@ impl TableMender<'_> {
             reference.edges.first().and_then(|name| table.find(name)),
         ) {
             ([_], Some(edge))
-                if !referrers::is_list(edge) && (edge.is_number() || !reference.at.is_empty()) =>
+                if !is_list(edge) && (edge.is_number() || !reference.at.is_empty()) =>
             {
                 let cut = self.cuts.edges.iter().map(|edge| edge.pieces[0].id.clone());
                 sql::where_id_among("t", edge, &Vec::from_iter(cut))
