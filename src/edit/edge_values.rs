@@ -11,7 +11,7 @@ use super::plan::VertexRef;
 use super::stored_line::xy;
 use super::target::Target;
 use crate::layout::schema::Column;
-use crate::layout::{Coordinates, Database, Id, Layout, Measure, Value};
+use crate::layout::{Coordinates, Database, Id, Layout, Measure, Mode, Value};
 use crate::model::location::Direction;
 use crate::network::VertexIds;
 use crate::support::error::Result;
@@ -31,6 +31,7 @@ pub fn columns_to_read(layout: &Layout) -> Vec<&str> {
         .flat_map(|speed| speed.fields());
     let names = pairs.flatten().chain(&layout.shared).chain(speeds).map(String::as_str);
     let mut names: Vec<&str> = names.chain(layout.ends().into_iter().flatten()).collect();
+    names.extend(layout.modes_both_ways().into_iter().flatten().map(String::as_str));
     names.sort_unstable();
     names.dedup();
     names
@@ -138,6 +139,12 @@ impl<'a> EdgeValues<'a> {
             let value = |row| amounts::between(ends(row), row.share_at_road, column);
             change.set(column, Fill::Values(rows.iter().map(value).collect()));
         }
+        if let Some(pair) = layout.modes_both_ways() {
+            for own in [pair, [pair[1], pair[0]]] {
+                let modes = rows.iter().map(|row| self.open_modes(row, own).clone());
+                change.set(edges.column(own[0]), Fill::Values(modes.collect()));
+            }
+        }
         let is_needed = |column: &&Column| {
             let is_read = column.is_partition_key || (column.is_depended_on && !column.has_default);
             (column.needs_value() || (is_read && !column.is_generated))
@@ -219,6 +226,20 @@ impl<'a> EdgeValues<'a> {
             Some(self.when_open(row, field).quantity()? / own).filter(|ratio| ratio.is_normal())
         };
         layout.speed_behind(time).and_then(of_speed).unwrap_or(1.0)
+    }
+
+    /// A link is two-way, so it takes the first of two lists of modes that has the layout's mode, or any.
+    fn open_modes<'r>(&self, row: &'r NewEdge, columns: [&String; 2]) -> &'r Value {
+        let (layout, lists) =
+            (&self.target.edges.layout, columns.map(|name| self.stored(row, name)));
+        let mode = layout.mode.as_deref().map(Mode::new);
+        let is_open = |modes: &str| {
+            mode.as_ref().is_none_or(|mode| mode.is_among(modes, layout.modes_are_letters))
+        };
+        lists
+            .into_iter()
+            .find(|list| list.text().is_some_and(|modes| is_open(&modes)))
+            .unwrap_or(lists[0])
     }
 
     /// An old vertex is spelled as its row has it.

@@ -10,7 +10,7 @@ use super::stored_line::{Cut, StoredLine, xy};
 use crate::crs::PlaceKey;
 use crate::geom::Interval;
 use crate::io::ewkb::Vertex;
-use crate::layout::Value;
+use crate::layout::{MARKING_VERTICES, Value};
 use crate::model::ids::RowId;
 use crate::model::travel_direction::TravelDirection;
 use crate::network::TableRow;
@@ -35,6 +35,8 @@ pub type Heights = FxHashMap<PlaceKey, f64>;
 pub struct LinkStyle {
     /// Whether a link has a row for each direction.
     pub is_two_rows: bool,
+    /// Whether it is marked in its line, since no column says that it is a link.
+    pub is_marked: bool,
     pub heights: Heights,
 }
 
@@ -126,7 +128,7 @@ impl<'a> NewEdges<'a> {
         height: Option<f64>,
         spans: &Spans,
         from: &'a StoredRow,
-        &LinkStyle { is_two_rows, .. }: &LinkStyle,
+        &LinkStyle { is_two_rows, is_marked, .. }: &LinkStyle,
     ) {
         let (metric, end) = (&spans.graph.metric, from.line.cut_at(link.position).at);
         let start = match (link.ends[0], height) {
@@ -144,6 +146,9 @@ impl<'a> NewEdges<'a> {
         }
         debug_assert_eq!(xy(end), link.position.at);
         vertices.push(end);
+        if is_marked {
+            vertices.splice(..0, [vertices[0]; MARKING_VERTICES - 1]);
+        }
         let travel = if is_two_rows { TravelDirection::Forward } else { TravelDirection::Both };
         let row = |vertices: Vec<Vertex>, ends, costs, is_street| NewEdge {
             from,

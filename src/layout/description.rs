@@ -99,6 +99,9 @@ pub struct Layout {
     pub not_linkable: FieldValues,
     /// The marks of links, of ferries, of what links do not cross, and of what is not at ground level.
     pub connectors: FieldValues,
+    /// Whether a row is also a link by the mark in its line. The rows of a query never are.
+    #[serde(skip)]
+    pub reads_link_marks: bool,
     pub ferries: FieldValues,
     pub barriers: FieldValues,
     pub off_ground: FieldValues,

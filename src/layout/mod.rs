@@ -43,7 +43,9 @@ mod value;
 pub mod vertices;
 
 pub use description::{Coordinates, Layout, ShapeTable, Tally, TextFormat, TextGeometry};
+pub use links::{MARKING_VERTICES, has_link_mark};
 pub use measures::{Measure, Pace, Unit};
+pub use modes::Mode;
 pub use overrides::{Overrides, object};
 pub use profile::{Database, Rows, SAMPLE_ROWS, TableProfile};
 pub use record::{Address, EdgeRecord, RoadMeaning, RowRules};

@@ -37,7 +37,7 @@ pub fn for_writing(
     ends::recognise_others(&mut layout, known)?;
     ids::recognise_others(&mut layout, known)?;
     amounts::recognise(&mut layout, known)?;
-    links::recognise(&mut layout, profile, tool, overrides)?;
+    links::recognise(&mut layout, known)?;
     Ok(layout)
 }
 
@@ -76,6 +76,7 @@ fn read(known: &mut Evidence) -> Result<Layout> {
     let mut layout = Layout {
         tool: known.tool.name.into(),
         overrides: known.overrides.clone(),
+        reads_link_marks: true,
         ..Layout::default()
     };
     if !known.overrides.is_empty() {

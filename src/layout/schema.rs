@@ -45,7 +45,7 @@ pub struct Column {
     pub is_primary_key: bool,
     #[serde(default)]
     pub is_partition_key: bool,
-    /// Whether a generated number or flag, or a policy, depends on it.
+    /// Whether a generated column, a policy or a foreign key depends on it.
     #[serde(default)]
     pub is_depended_on: bool,
     /// Whether the caller may draw from its sequence.

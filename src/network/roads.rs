@@ -10,7 +10,9 @@ use super::vertex_ids::VertexIds;
 use crate::crs::{Metric, Units};
 use crate::geom::Interval;
 use crate::io::{Geometry, Role};
-use crate::layout::{Address, EdgeRecord, Id, Layout, Pace, RoadMeaning, RowRules, Unit};
+use crate::layout::{
+    Address, EdgeRecord, Id, Layout, Pace, RoadMeaning, RowRules, Unit, has_link_mark,
+};
 use crate::model::ids::RowId;
 use crate::model::polyline::Polyline;
 use crate::model::travel_direction::TravelDirection;
@@ -106,6 +108,9 @@ impl Roads {
             self.table.lineless.push(name);
             return Ok(());
         };
+        let is_marked = rules.layout.reads_link_marks
+            && matches!(&geometry.line_parts[..], [only] if has_link_mark(&only.coords));
+        let (is_connector, by_layout) = (is_connector || is_marked, by_layout && !is_marked);
         let (lines, ends) = (
             lines_of(geometry, &name)?,
             ends.map(|ends| self.numbered(ends, &name, rules.layout)).transpose()?,

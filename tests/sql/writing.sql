@@ -59,7 +59,7 @@ SELECT leaves('both sides of a street are cut', $$TRUNCATE e; INSERT INTO e VALU
               'SELECT source, target, ST_Length(geom) FROM e WHERE source < target OR source = 2', '(1,3,100) (2,3,300) (3,4,78.5) (3,5,78.5)', 'slack => 9');
 SELECT leaves('links do not join at a corner', $$ALTER TABLE e DROP source, DROP target; CREATE TABLE o AS SELECT ST_MakeEnvelope(-900, -20, 105, -10) AS geom;
                                                   INSERT INTO p VALUES (2, 'POINT(90 -40)'), (3, 'POINT(80 -40)')$$,
-              $$SELECT count(*) > 3, count(*) = count(DISTINCT d.geom), bool_or(ST_Relate(e.geom, o.geom, 'T********')) FROM e, o, ST_DumpPoints(e.geom) AS d WHERE ST_Y(d.geom) < 0$$,
+              $$SELECT count(*) > 3, count(*) = count(DISTINCT d.geom), bool_or(ST_Relate(e.geom, o.geom, 'T********')) FROM e, o, ST_DumpPoints(ST_RemoveRepeatedPoints(e.geom)) AS d WHERE ST_Y(d.geom) < 0$$,
               '(t,t,f)', $$obstacles => 'o', slack => 9$$);
 
 -- A second call repairs.
@@ -83,3 +83,23 @@ FROM (VALUES (412, '(412,407)'), (0, '(407,407)')) AS v (z, expected);
 SELECT leaves('beside a long edge in lon/lat, a link is as long as it is drawn',
               $$TRUNCATE e; INSERT INTO e VALUES (1, 1, 2, 'SRID=4326;LINESTRING(10 60,11 60)'); UPDATE p SET geom = 'SRID=4326;POINT(10.5 59.999)'$$,
               'SELECT near(r.length, ST_Length(geom::geography), 1e-6) FROM e, r WHERE id = link_id::int', '(t)');
+
+-- A link is known for one afterwards, and passes what roads pass. The second place is beside the first one's link.
+\set second 'UPDATE p SET geom = ''POINT(110 -70)'''
+\set kinds 'CREATE TABLE kinds (kind text PRIMARY KEY); INSERT INTO kinds VALUES (''default'');'
+\set keyed 'ALTER TABLE e ADD link_type text REFERENCES kinds; UPDATE e SET link_type = ''default'';'
+SELECT leaves('a link is no road: ' || name, setup || :'first' || :'second', format('SELECT round(length), (SELECT %s FROM e, earlier WHERE id = link_id::int) FROM r', shown), expected, 'slack => 9')
+FROM (VALUES ('no class', '', 'ST_NPoints(geom)', '(70,4)'),
+             ('a class', :'classes', 'highway || ST_NPoints(geom)', '(70,connector2)'),
+             ('a table of classes', :'kinds' || :'keyed' || $$INSERT INTO kinds VALUES ('centroid_connector');$$, 'link_type', '(70,centroid_connector)'),
+             ('one with no class for links', :'kinds' || :'keyed', 'link_type', '(70,default)'),
+             ('curves', 'ALTER TABLE e ALTER geom TYPE geometry(CompoundCurve) USING ST_ForceCurve(geom);', 'ST_NPoints(geom)', '(70,4)'),
+             ('flags', $$ALTER TABLE e ADD ar_auto char, ADD paved bool; UPDATE e SET ar_auto = 'Y', paved = true;$$, 'ar_auto || paved::text', '(70,Ytrue)')) AS v (name, setup, shown, expected);
+SELECT leaves('links have the habits of the table''s own', $$ALTER TABLE e RENAME id TO link_id; ALTER TABLE e RENAME source TO a_node; ALTER TABLE e RENAME target TO b_node;
+    ALTER TABLE e ADD link_type text DEFAULT 'local', ADD capacity_ab int DEFAULT 400; INSERT INTO e VALUES (9, 9, 3, 'LINESTRING(500 500,400 400)', 'centroid_connector', 99999)$$,
+    'SELECT capacity_ab FROM e, r WHERE e.link_id = r.link_id::int', '(99999)');
+SELECT leaves('a second mode starts from the same vertex', $$ALTER TABLE e ADD modes text; UPDATE e SET modes = CASE id WHEN 1 THEN 'bike' ELSE 'car,bike' END;
+    CREATE TABLE earlier AS SELECT * FROM feedlink_connect('e', 'p', true, layout => '{"mode": "bike"}')$$,
+    'SELECT r.vertex_id = earlier.vertex_id, modes FROM e, r, earlier WHERE id = r.link_id::int', '(t,"car,bike")', $$layout => '{"mode": "car"}'$$);
+SELECT leaves('a link has modes both ways', $$ALTER TABLE e ADD tsysset text, ADD r_tsysset text; UPDATE e SET tsysset = 'CAR', r_tsysset = CASE WHEN id > 1 THEN 'CAR' END$$,
+    'SELECT tsysset, r_tsysset FROM e, r WHERE id = link_id::int', '(CAR,CAR)');

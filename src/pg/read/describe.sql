@@ -43,6 +43,8 @@ WITH RECURSIVE ancestors (oid, depth) AS (
         SELECT user_of.* FROM own JOIN pg_attrdef ON (adrelid, adnum) = ($1, attnum),
         LATERAL (VALUES ('pg_class'::regclass::oid, $1, attnum::int), ('pg_attrdef'::regclass::oid, pg_attrdef.oid, 0)) AS user_of
         WHERE attgenerated <> '' AND (SELECT typcategory IN ('N', 'B', 'T') FROM pg_type WHERE oid = atttypid)))
+    UNION
+    SELECT unnest(conkey) FROM pg_constraint WHERE conrelid = $1 AND contype = 'f'
 ), keys AS (
     -- Unique indexes of all rows, on one column besides any partition keys.
     SELECT indisprimary, (array_agg(attname ORDER BY attname IN (TABLE partition_keys)))[1] AS attname

@@ -74,7 +74,11 @@ impl<'a> Writer<'a> {
         let (target, stored) = (self.target, self.stored_rows(plan, places, context)?);
         let has_heights = stored.values().any(|row| row.line.header.has_z);
         let heights = if has_heights { heights(context)? } else { Heights::default() };
-        let style = LinkStyle { is_two_rows: target.is_link_two_rows, heights };
+        let style = LinkStyle {
+            is_two_rows: target.is_link_two_rows,
+            is_marked: !target.edges.layout.is_marked_by(&target.link_values[0]),
+            heights,
+        };
         let new = NewEdges::of(plan, self.spans, &stored, &style);
         let cut = Vec::from_iter(new.first_pieces.iter().map(|piece| piece.from.key.clone()));
         if let Some(doubt) = target.edges.layout.doubt.as_ref().filter(|_| !cut.is_empty()) {

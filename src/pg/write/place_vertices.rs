@@ -5,16 +5,18 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::crs::PlaceKey;
 use crate::edit::sql::{self, Array, EQUALS, Sql};
-use crate::edit::{Target, VertexRef, VertexTable};
+use crate::edit::{EdgeTable, Target, VertexRef, VertexTable};
+use crate::geom::boxtree::Bounds;
 use crate::jobs::link_starts::LinkStarts;
 use crate::layout::schema::Column;
-use crate::layout::{Id, vertices};
+use crate::layout::{Id, Layout, RowRules, has_link_mark, vertices};
 use crate::network::{Graph, RoadTable, RoadUse};
 use crate::pg::read::context::ReadContext;
+use crate::pg::read::records::{EdgeQuery, Selection};
 use crate::pg::read::tables::Tables;
 use crate::support::error::Result;
 
-/// They are the starts of links that now lead nowhere, and rows of the table of vertices that no road names.
+/// They are the starts of links that lead nowhere or serve other modes, and rows of the table of vertices that no road names.
 pub fn find(
     target: &Target,
     tables: &Tables,
@@ -26,6 +28,9 @@ pub fn find(
     let (mut known, mut found) = (LinkStarts::of(graph).vertices(), Vec::new());
     if let Some(table) = target.vertices.as_ref().filter(|_| !graph.vertex_ids.is_empty()) {
         found.extend(in_table(target, table, tables, places, context.srid())?);
+    }
+    if target.edges.layout.mode.is_some() && !graph.vertex_ids.is_empty() {
+        found.extend(of_other_modes(&target.edges, tables, places, context)?);
     }
     if found.is_empty() {
         return Ok(known);
@@ -40,6 +45,31 @@ pub fn find(
         }
     }
     Ok(known)
+}
+
+/// The ends of links that are at places, whichever modes they are for.
+fn of_other_modes(
+    edges: &EdgeTable,
+    tables: &Tables,
+    places: &[Coord],
+    context: &mut ReadContext,
+) -> Result<Vec<(Id, Coord)>> {
+    let (layout, metric) = (Layout { mode: None, ..edges.layout.clone() }, context.metric());
+    let (rules, mut found) = (RowRules::new(&layout, &edges.table)?, Vec::new());
+    let spots: FxHashSet<PlaceKey> = places.iter().map(|&place| metric.key(place)).collect();
+    let window = Selection::Window(Bounds::of(places.iter().copied()));
+    EdgeQuery::new(edges, tables.snapshot, window, &rules.columns).each(context, |record, _| {
+        let Some(line) = &record.geometry else { return Ok(()) };
+        let is_link = || {
+            line.line_parts.first().is_some_and(|part| has_link_mark(&part.coords))
+                || rules.meaning(record.values).road.is_some_and(|road| road.is_connector)
+        };
+        let ends =
+            rules.ends(record.values).into_iter().flatten().zip(line.tips().into_iter().flatten());
+        found.extend(ends.filter(|&(_, at)| spots.contains(&metric.key(at)) && is_link()));
+        Ok(())
+    })?;
+    Ok(found)
 }
 
 /// The vertices that have the x of a place.
