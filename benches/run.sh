@@ -21,6 +21,6 @@ for part in "$@"; do
     case $part in
     network) scripts/python.sh benches/snapping.py ;;
     routes) scripts/python.sh benches/routes.py liechtenstein helsinki ;;
-    zones) scripts/python.sh tests/tools/zone_truth.py bench ;;
+    zones) scripts/python.sh -B tests/tools/zone_models.py bench ;;
     esac
 done

@@ -14,6 +14,11 @@ SELECT 1000 * extract(epoch FROM clock_timestamp() - :'started') AS own \gset
 SELECT line('1,024 zones, 500,000 edges and places, against the cost matrix', :own / peer, format('%s s against %s, in %s MB', round(:own / 1000), round(peer / 1000), round(:bytes / 1e6)))
 FROM milliseconds($$SELECT count(*) FROM pgr_dijkstraCostMatrix('TABLE city', ARRAY(SELECT node_id::bigint FROM connectors WHERE seq = 1))$$) AS peer;
 SELECT line('its reported error, as a share of the nearest link''s', avg(error) / avg(nearest_error)) FROM connectors WHERE seq = 1;
+\connect
+SELECT clock_timestamp() AS started, peak_bytes($$CREATE TABLE load_points AS SELECT * FROM feedlink_load_points('city', 'city_zones', 'city_places')$$) AS bytes \gset
+SELECT line('load points, against the connectors', own / :own, format('%s s, in %s MB', round(own / 1000), round(:bytes / 1e6)))
+FROM float8(1000 * extract(epoch FROM clock_timestamp() - :'started')) AS own;
+SELECT line('their reported error, as a share of the nearest link''s', avg(error) / avg(nearest_error)) FROM load_points WHERE seq = 1;
 
 -- A corner of it, small enough for the true costs from every place.
 CREATE SCHEMA grid_town;
@@ -22,4 +27,4 @@ CREATE TABLE grid_town.edges AS
 SELECT id, source, target, ST_Length(geom) AS cost, sign(reverse_cost) * ST_Length(geom) AS reverse_cost, geom AS geom_m,
        CASE WHEN ST_Length(geom) / cost > 10 THEN 'secondary' ELSE 'residential' END AS highway
 FROM city WHERE target / 1000 < 75 AND target % 1000 < 75;
-DROP TABLE city, city_places, city_zones, connectors;
+DROP TABLE city, city_places, city_zones, connectors, load_points;

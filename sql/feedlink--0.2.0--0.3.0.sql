@@ -18,6 +18,16 @@ LANGUAGE c STABLE COST 1000000 ROWS 10000;
 COMMENT ON FUNCTION feedlink_graph(regclass, regclass, text, int, float8, float8, float8, boolean, text, regclass, float8, jsonb) IS
 'The roads of a table of edges and the links of a table of places, as one graph that pgRouting takes.';
 
+CREATE FUNCTION feedlink_load_points(
+    edges regclass, zones regclass, places regclass DEFAULT NULL, k int DEFAULT 4, weight name DEFAULT NULL,
+    mode text DEFAULT NULL, directed boolean DEFAULT true, linkable text DEFAULT NULL, layout jsonb DEFAULT NULL)
+RETURNS TABLE (zone_id text, seq int, status text, node_id text, link @postgis@.geometry, share float8,
+               cost_out float8, cost_in float8, intrazonal_cost float8, error float8, nearest_error float8)
+AS 'MODULE_PATHNAME', 'feedlink_load_points'
+LANGUAGE c STABLE COST 1000000 ROWS 1000;
+COMMENT ON FUNCTION feedlink_load_points(regclass, regclass, regclass, int, name, text, boolean, text, jsonb) IS
+'The junctions at which each zone''s trips start and end, with the shares and costs that make a traffic model true.';
+
 $declarations$, '@postgis@', (SELECT extnamespace::regnamespace::text FROM pg_catalog.pg_extension
                               WHERE extname OPERATOR(pg_catalog.=) 'postgis'));
 END $script$;

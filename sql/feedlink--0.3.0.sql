@@ -156,6 +156,16 @@ LANGUAGE c VOLATILE COST 1000000 ROWS 1000;
 COMMENT ON FUNCTION feedlink_zones(regclass, regclass, regclass, boolean, int, name, boolean, text, jsonb, jsonb) IS
 'Connectors for each zone, with the costs that make a traffic model true; with write => true, also writes them.';
 
+CREATE FUNCTION feedlink_load_points(
+    edges regclass, zones regclass, places regclass DEFAULT NULL, k int DEFAULT 4, weight name DEFAULT NULL,
+    mode text DEFAULT NULL, directed boolean DEFAULT true, linkable text DEFAULT NULL, layout jsonb DEFAULT NULL)
+RETURNS TABLE (zone_id text, seq int, status text, node_id text, link @postgis@.geometry, share float8,
+               cost_out float8, cost_in float8, intrazonal_cost float8, error float8, nearest_error float8)
+AS 'MODULE_PATHNAME', 'feedlink_load_points'
+LANGUAGE c STABLE COST 1000000 ROWS 1000;
+COMMENT ON FUNCTION feedlink_load_points(regclass, regclass, regclass, int, name, text, boolean, text, jsonb) IS
+'The junctions at which each zone''s trips start and end, with the shares and costs that make a traffic model true.';
+
 -- Queries.
 
 CREATE FUNCTION feedlink_network(

@@ -1,6 +1,6 @@
 //! A graph with its table's own costs, and cheapest routes between points beside its roads.
 
-use super::adjacency::Adjacency;
+use super::adjacency::{Adjacency, Exit};
 use super::dijkstra::Dijkstra;
 use super::edges::RoadUse;
 use super::graph::Graph;
@@ -22,11 +22,22 @@ pub struct CostedGraph<'a> {
 /// How a point joins the graph: straight to its nearest road, at that road's cost for each length.
 #[derive(Debug, Clone, Copy)]
 pub struct Access {
-    section: SectionId,
+    pub section: SectionId,
     pub nodes: [NodeId; 2],
     /// How far along the section it joins.
     share: f64,
     pub off_road: f64,
+}
+
+/// How a point's route toward the start of a search leaves the point's own section.
+pub struct Departure {
+    /// The section's end that is behind it, and the end that it goes to.
+    pub from: NodeId,
+    pub to: NodeId,
+    /// Which of the exits of `from` that is, unless the section is closed that way.
+    pub exit: Option<usize>,
+    /// How much of the section it travels.
+    pub part: f64,
 }
 
 impl<'a> CostedGraph<'a> {
@@ -81,6 +92,17 @@ impl<'a> CostedGraph<'a> {
         if self.arriving.is_some() { &[Forward, Backward] } else { &[Forward] }
     }
 
+    /// The ways out of a node, or going backward, the ways into it.
+    #[inline]
+    pub fn exits(&self, node: NodeId, way: Direction) -> &[Exit] {
+        self.adjacency(way).exits(node)
+    }
+
+    #[inline]
+    fn adjacency(&self, way: Direction) -> &Adjacency {
+        self.arriving.as_ref().filter(|_| way == Backward).unwrap_or(&self.leaving)
+    }
+
     /// That of its cheaper direction.
     pub fn cost_of(&self, section: SectionId) -> f64 {
         self.costs[section][Forward].min(self.costs[section][Backward])
@@ -108,15 +130,24 @@ impl<'a> CostedGraph<'a> {
 
 /// One search at a time. Going backward, its costs are those of coming to where it starts.
 pub struct CostSearch<'a> {
-    costed: &'a CostedGraph<'a>,
+    pub costed: &'a CostedGraph<'a>,
     dijkstra: Dijkstra,
+    /// For each node that was reached, by which section; `None` for a start.
+    reached_by: Vec<Option<SectionId>>,
     way: Direction,
     origin: Option<Access>,
 }
 
 impl<'a> CostSearch<'a> {
     pub fn new(costed: &'a CostedGraph<'a>) -> Self {
-        Self { costed, dijkstra: Dijkstra::new(costed.graph.nodes()), way: Forward, origin: None }
+        let nodes = costed.graph.nodes();
+        Self {
+            costed,
+            dijkstra: Dijkstra::new(nodes),
+            reached_by: vec![None; nodes],
+            way: Forward,
+            origin: None,
+        }
     }
 
     /// From nodes, each at a cost, until all `targets` have theirs.
@@ -126,15 +157,12 @@ impl<'a> CostSearch<'a> {
         way: Direction,
         targets: impl Iterator<Item = NodeId>,
     ) {
-        let adjacency = self
-            .costed
-            .arriving
-            .as_ref()
-            .filter(|_| way == Backward)
-            .unwrap_or(&self.costed.leaving);
         interrupt::poll();
         (self.way, self.origin) = (way, None);
-        self.dijkstra.search(adjacency, starts, targets, |_, _| {});
+        starts.iter().for_each(|&(node, _)| self.reached_by[node] = None);
+        self.dijkstra.search(self.costed.adjacency(way), starts, targets, |_, exit| {
+            self.reached_by[exit.to] = Some(exit.section);
+        });
     }
 
     /// The same from where a point joins its road.
@@ -159,6 +187,28 @@ impl<'a> CostSearch<'a> {
     #[inline]
     pub fn at_node(&self, node: NodeId) -> f64 {
         self.dijkstra.distance(node)
+    }
+
+    /// Which of a target's exits, going against the search, is on its route to the start.
+    pub fn exit_to_start(&self, node: NodeId) -> Option<usize> {
+        let section = self.reached_by[node].filter(|_| self.at_node(node).is_finite())?;
+        self.exit_by(node, section)
+    }
+
+    fn exit_by(&self, node: NodeId, section: SectionId) -> Option<usize> {
+        self.costed.exits(node, self.way.opposite()).iter().position(|exit| exit.section == section)
+    }
+
+    /// For a point whose nodes were targets.
+    pub fn departure(&self, access: &Access) -> Departure {
+        let by = |end: usize| {
+            self.at_node(access.nodes[end])
+                + self.costed.along(access.section, end as f64, access.share, self.way)
+        };
+        let end = usize::from(by(1) < by(0));
+        let (from, to) = (access.nodes[1 - end], access.nodes[end]);
+        let part = (end as f64 - access.share).abs();
+        Departure { from, to, exit: self.exit_by(from, access.section), part }
     }
 
     /// To where a point joins its road, whose nodes were targets.

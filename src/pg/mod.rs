@@ -13,7 +13,7 @@ mod write;
 
 use ffi::call::Call;
 use ffi::{allocator, datum, progress};
-use functions::{apply, connect, graph, layout, network, road, zones};
+use functions::{apply, connect, graph, layout, load_points, network, road, zones};
 use pgrx::pg_sys;
 
 pgrx::pg_module_magic!(name, version);
@@ -48,6 +48,7 @@ export! {
     "feedlink_connect" => connect::connect,
     "feedlink_layout" => layout::layout,
     "feedlink_zones" => zones::zones,
+    "feedlink_load_points" => load_points::load_points,
     "feedlink_version" => version,
 }
 

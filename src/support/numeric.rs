@@ -406,8 +406,18 @@ pub const BEAM_OVERLAP: f64 = 1e-4;
 
 // Connectors of zones.
 
-/// A change that lowers a zone's loss by a smaller share is no gain, and a connector that does is idle.
-pub const FIT_GAIN: f64 = 1e-4;
+/// A change that lowers a zone's loss by a smaller share is no gain.
+pub const FIT_GAIN: f64 = 1e-3;
+
+/// A connector that lowers its zone's loss by a smaller share is left out.
+pub const CONNECTOR_GAIN: f64 = 0.01;
+
+/// Two ways to a zone are tied if they differ by less than this share of the dearest trip. It is well
+/// above the rounding of single precision.
+pub const CONNECTOR_TIE: f64 = 1e-5;
+
+/// No connector costs less than this share of a section of its zone's roads. Models refuse a cost of 0.
+pub const LEAST_CONNECTOR: f64 = 1e-3;
 
 /// The way through a centre is dearer than the road by this share, so that no router takes it for a tie.
 pub const SHORT_CUT_MARGIN: f64 = 1e-9;

@@ -1,3 +1,3 @@
 #!/usr/bin/env bash
-# The errors of feedlink_zones on real places, against plain Dijkstra from every building.
-exec scripts/python.sh tests/tools/zone_truth.py test
+# The flows and costs that load points and connectors give on real places, against SciPy from every building.
+exec scripts/python.sh -B tests/tools/zone_models.py test

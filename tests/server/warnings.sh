@@ -40,7 +40,9 @@ warns "ALTER TABLE e ADD highway text DEFAULT 'residential'; INSERT INTO e VALUE
 warns 'UPDATE e SET geom = ST_SetSRID(geom, 32632)' 'public.p has no SRID, and is taken to be in the edges. system' "$connect"
 warns 'CREATE TABLE movement AS SELECT 1 AS ib_link_id, 2 AS ob_link_id' '2 links have no turns in public.movement.*vertex 5' "$connect" "$apply"
 
-zones="feedlink_zones('e', 'z', 'p', write => true)" halves='CREATE TABLE z AS SELECT id, ST_Expand(geom, 40) AS geom FROM p'
+zones="feedlink_zones('e', 'z', 'p', write => true)" squares='CREATE TABLE z AS SELECT id, ST_Expand(geom, 40) AS geom FROM p'
+halves="UPDATE p SET geom = ST_Point(400 * (id - 1), -15); $squares"
+warns "$squares" '2 zones have no junction that gives costs as true .*: 1, 2' "$zones" "feedlink_load_points('e', 'z', 'p')"
 is "$(said "$halves" "$zones")" '' 'feedlink_zones says nothing of clean data'
 warns "$halves; INSERT INTO p VALUES (3, 'POINT(300 9)')" '1 place is in no zone.*place 3' "$zones"
 warns "$halves; ALTER TABLE e DROP cost, DROP reverse_cost" 'has no column for costs' "$zones"

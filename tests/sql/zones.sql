@@ -19,19 +19,36 @@ SELECT row_number() OVER () AS id, source, target, cost, reverse_cost FROM (
     SELECT lag(vertex) OVER along AS source, vertex AS target, (at - lag(at) OVER along) * cost AS cost, CASE WHEN reverse_cost >= 0 THEN (at - lag(at) OVER along) * cost ELSE -1 END AS reverse_cost
     FROM e, LATERAL (SELECT source, 0 UNION ALL SELECT 10000 + pid, fraction FROM joined WHERE edge_id = e.id UNION ALL SELECT target, 1) AS stops (vertex, at)
     WINDOW along AS (PARTITION BY id ORDER BY at)) AS pieces WHERE source IS NOT NULL;
+CREATE TABLE home_routes AS SELECT * FROM pgr_dijkstraCostMatrix('TABLE cut', ARRAY(SELECT 10000 + pid FROM joined));
 CREATE TABLE truth AS
 SELECT a.zone::text AS origin, b.zone::text AS destination, sum(a.people * b.people * (a.access + agg_cost + b.access)) / sum(a.people * b.people) AS cost
-FROM pgr_dijkstraCostMatrix('TABLE cut', ARRAY(SELECT 10000 + pid FROM joined)) JOIN joined AS a ON 10000 + a.pid = start_vid JOIN joined AS b ON 10000 + b.pid = end_vid
+FROM home_routes JOIN joined AS a ON 10000 + a.pid = start_vid JOIN joined AS b ON 10000 + b.pid = end_vid
 WHERE a.zone <> b.zone GROUP BY 1, 2;
 CREATE TABLE routes AS SELECT * FROM pgr_dijkstraCostMatrix('TABLE e', ARRAY(SELECT source FROM e UNION SELECT target FROM e)) UNION ALL SELECT node, node, 0 FROM e, unnest(ARRAY[source, target]) AS node GROUP BY node;
 CREATE VIEW model AS
 SELECT a.zone_id AS origin, b.zone_id AS destination, min(a.cost_out + agg_cost + b.cost_in) AS cost
 FROM found AS a JOIN routes ON start_vid = a.node_id::int JOIN found AS b ON end_vid = b.node_id::int WHERE a.zone_id <> b.zone_id GROUP BY 1, 2;
 
-SELECT all_hold($$SELECT abs(error - measured) < 0.002 AND error < 0.2 * nearest_error FROM found,
+SELECT all_hold($$SELECT abs(error - measured) < 0.002 AND error < nearest_error FROM found,
                   LATERAL (SELECT avg(abs(model.cost / truth.cost - 1)) FROM model JOIN truth USING (origin, destination) WHERE zone_id IN (origin, destination)) AS own (measured)$$,
-                'the error is as measured, and far below the nearest link''s');
-SELECT all_hold('SELECT a.cost_in + b.cost_out >= agg_cost AND a.cost_in >= 0 AND a.seq <= 4 FROM found AS a JOIN found AS b USING (zone_id) JOIN routes ON (start_vid, end_vid) = (a.node_id::int, b.node_id::int)', 'no short cuts');
+                'the error is as measured, and below the nearest link''s');
+SELECT cmp_ok(avg(error), '<', 0.4 * avg(nearest_error), 'by far on average') FROM found WHERE seq = 1;
+
+CREATE TABLE points AS SELECT * FROM feedlink_load_points('e', 'z', 'homes', weight => 'people');
+CREATE VIEW by_shares AS
+SELECT a.zone_id AS origin, b.zone_id AS destination, sum(a.share * b.share * (a.cost_out + agg_cost + b.cost_in)) AS cost
+FROM points AS a JOIN routes ON start_vid = a.node_id::int JOIN points AS b ON end_vid = b.node_id::int GROUP BY 1, 2;
+SELECT all_hold($$SELECT abs(error - measured) < 0.002 AND error < 0.3 * nearest_error FROM points,
+                  LATERAL (SELECT avg(abs(by_shares.cost / truth.cost - 1)) FROM by_shares JOIN truth USING (origin, destination) WHERE zone_id IN (origin, destination)) AS own (measured)$$,
+                'so is the error of load points');
+SELECT all_hold($$SELECT near(sum(share), 1, 1e-12) AND min(least(share, cost_out, cost_in)) > 0 AND count(DISTINCT node_id) = count(*) AND count(*) <= 4 FROM points GROUP BY zone_id$$,
+                'their shares add up to 1, and their costs are above zero');
+SELECT all_hold($$SELECT abs(intrazonal_cost / within - 1) < 0.02 FROM points JOIN (
+                      SELECT zone::text, sum(a.people * b.people * (a.access + agg_cost + b.access)) / sum(a.people * b.people)
+                      FROM joined AS a JOIN joined AS b USING (zone) JOIN home_routes ON (start_vid, end_vid) = (10000 + a.pid, 10000 + b.pid) GROUP BY zone) AS own (zone_id, within) USING (zone_id)$$,
+                'the intrazonal cost is the mean between two homes');
+SELECT all_hold($$SELECT error IS NULL AND nearest_error IS NULL AND intrazonal_cost > 0 FROM feedlink_load_points('e', 'z')$$, 'with no places, no error is known');
+SELECT all_hold('SELECT a.cost_in + b.cost_out >= agg_cost AND least(a.cost_in, a.cost_out) > 0 AND a.seq <= 4 FROM found AS a JOIN found AS b USING (zone_id) JOIN routes ON (start_vid, end_vid) = (a.node_id::int, b.node_id::int)', 'no short cuts');
 SELECT all_hold($$SELECT ST_DWithin(ST_StartPoint(link), centre, 1e-6) AND ST_EndPoint(link) = corner(node_id::int / 100, node_id::int % 100) AND status = 'linked' FROM found,
                   LATERAL (SELECT ST_Point(sum(ST_X(geom) * h.people) / sum(h.people), sum(ST_Y(geom) * h.people) / sum(h.people)) FROM homes AS h JOIN joined ON pid = id WHERE zone::text = zone_id) AS own (centre)$$,
                 'a connector runs from the weighted middle to its junction');
@@ -45,9 +62,12 @@ DECLARE
     call text := format($sql$SELECT * FROM feedlink_zones(%L, 'z', 'homes', true, weight => 'people')$sql$, roads);
     once text;
 BEGIN
-    DROP TABLE IF EXISTS written;
+    DROP TABLE IF EXISTS written, written_model;
     RETURN NEXT writes_soundly('CREATE TABLE written AS ' || call, edges, vertices, name || ': routes between old vertices cost what they did');
-    RETURN NEXT all_hold(format($sql$SELECT near(routed.cost, model.cost, %s) FROM model JOIN written AS a ON (a.zone_id, a.seq) = (origin, 1) JOIN written AS b ON (b.zone_id, b.seq) = (destination, 1)
+    CREATE TABLE written_model AS
+    SELECT a.zone_id AS origin, b.zone_id AS destination, min(a.cost_out + agg_cost + b.cost_in) AS cost
+    FROM written AS a JOIN routes ON start_vid = a.node_id::int JOIN written AS b ON end_vid = b.node_id::int WHERE a.zone_id <> b.zone_id GROUP BY 1, 2;
+    RETURN NEXT all_hold(format($sql$SELECT near(routed.cost, model.cost, %s) FROM written_model AS model JOIN written AS a ON (a.zone_id, a.seq) = (origin, 1) JOIN written AS b ON (b.zone_id, b.seq) = (destination, 1)
                                      LEFT JOIN route_costs(%L, ARRAY(SELECT vertex_id FROM written)) AS routed ON (routed.origin, routed.destination) = (a.vertex_id, b.vertex_id)$sql$, tolerance, edges),
                          name || ': pgRouting gives the model''s costs');
     EXECUTE format('SELECT count(*) FROM %s', roads) INTO once;
@@ -59,7 +79,7 @@ SELECT writes_model('plain', 'TABLE plain', NULL, 'two costs');
 CREATE TABLE one_cost AS SELECT *, 'street' AS highway FROM grid;
 SELECT writes_model('one_cost', 'SELECT *, CASE WHEN NOT oneway THEN cost END AS reverse_cost FROM one_cost', NULL, 'one cost and a flag');
 CREATE TABLE whole AS SELECT id, source, target, cost::numeric(9, 3), reverse_cost::real, highway, geom FROM e;
-SELECT writes_model('whole', 'TABLE whole', NULL, 'rounded costs', 0.1);
+SELECT writes_model('whole', 'TABLE whole', NULL, 'rounded costs', 0.001);
 CREATE TABLE unmarked AS SELECT id, source, target, cost, reverse_cost, geom FROM e;
 SELECT writes_model('unmarked', 'TABLE unmarked', NULL, 'no column to mark connectors');
 
@@ -73,7 +93,7 @@ FROM generate_series(0, 12) AS i, generate_series(0, 12) AS j, unnest('{t,f}'::b
 CREATE TABLE on_junctions AS SELECT i AS id, corner(i, i) AS geom FROM unnest('{1,9}'::int[]) AS i;
 SELECT refuses($$SELECT feedlink_zones('long_ways', 'on_junctions', write => true)$$, '22023', 'zone 1 has its centre on a road');
 CREATE TABLE inside AS SELECT * FROM feedlink_zones('long_ways', 'z', 'homes', true);
-SELECT ok(avg(error) < 0.1 * avg(nearest_error) AND bool_and(link IN (SELECT geom FROM long_ways)), 'with no vertex ids, connectors end where ways share a vertex') FROM inside;
+SELECT ok(avg(error) < 0.4 * avg(nearest_error) AND bool_and(link IN (SELECT geom FROM long_ways)), 'with no vertex ids, connectors end where ways share a vertex') FROM inside;
 
 CREATE TABLE shared_spot AS SELECT i AS id, ST_Point(150 + 900 * (i / 3), 650) AS geom FROM generate_series(1, 3) AS i;
 CREATE TABLE twice AS TABLE e;
@@ -111,7 +131,7 @@ DELETE FROM aequilibrae.links WHERE link_type = 'centroid_connector';
 SELECT set_eq($$SELECT zone_id, vertex_id FROM feedlink_zones('aequilibrae.links', 'z', 'homes', true, weight => 'people')$$,
               'SELECT zone_id, vertex_id FROM written', 'centres with no connectors are used again');
 
--- Data as it comes. Each zone's status, and whether its error is under 3%.
+-- Data as it comes. Each zone's status, and whether its error is below the nearest link's, if they are known.
 CREATE FUNCTION summary(zones text, options text DEFAULT $$, 'homes'$$) RETURNS text LANGUAGE plpgsql AS $$
 DECLARE
     result text;
@@ -119,16 +139,16 @@ BEGIN
     DROP TABLE IF EXISTS some_zones, last;
     EXECUTE 'CREATE TABLE some_zones (id, geom) AS ' || zones;
     EXECUTE format($sql$CREATE TABLE last AS SELECT * FROM feedlink_zones('e', 'some_zones'%s)$sql$, options);
-    RETURN (SELECT string_agg(concat_ws(' ', status, error < 0.03), ', ') FROM last WHERE seq = 1);
+    RETURN (SELECT string_agg(concat_ws(' ', status, error < nearest_error), ', ') FROM last WHERE seq = 1);
 END $$;
 SELECT is(summary('SELECT * FROM z WHERE id = 5'), 'linked', 'one zone alone');
 SELECT ok(count(*) = 1 AND min(cost_out) BETWEEN 15 AND 60, 'has one connector, at its homes'' mean cost') FROM last;
 SELECT is(summary('SELECT * FROM z WHERE false'), NULL, 'no zones');
-SELECT is(summary('SELECT * FROM z WHERE id < 4', ''), 'linked t, linked t, linked t', 'road stands in for places');
+SELECT is(summary('SELECT * FROM z WHERE id < 4', ''), 'linked, linked, linked', 'road stands in for places');
 SELECT is(summary('SELECT id, ST_Centroid(geom) FROM z WHERE id IN (1, 5, 9)'), 'linked t, linked t, linked t', 'zones as points');
 SELECT all_hold('SELECT ST_StartPoint(link) = geom FROM last JOIN some_zones ON id::text = zone_id', 'which are their own centres');
 SELECT is(summary($$SELECT id, geom FROM z WHERE id IN (1, 9) UNION ALL VALUES (20, 'POINT(90000 600)'::geometry), (21, ST_MakeEnvelope(-9000, 0, -8000, 900)), (22, NULL), (23, 'POLYGON EMPTY')$$),
-          'linked t, linked t, linked t, linked t, no_geometry, no_geometry', 'external zones, with no places and no road');
+          'linked t, linked t, linked, linked, no_geometry, no_geometry', 'external zones, with no places and no road');
 SELECT is(summary('SELECT 1, ST_MakeEnvelope(0, 0, 1200, 1200) UNION ALL SELECT 2, geom FROM z WHERE id = 1'), 'linked t, linked t', 'zones that overlap');
 SELECT ok(ST_X(ST_StartPoint(link)) < 400, 'the smaller takes its places') FROM last WHERE (zone_id, seq) = ('2', 1);
 SELECT is(summary('SELECT 1, ST_Collect(geom) FROM z WHERE id IN (1, 3) UNION ALL SELECT id, geom FROM z WHERE id > 7', $$, 'homes', k => 2$$), 'linked t, linked t, linked t', 'a zone in two parts');
@@ -140,7 +160,7 @@ DELETE FROM e WHERE source / 100 = 5 AND target / 100 = 6 AND source % 100 > 0;
 SELECT is(summary('SELECT * FROM z WHERE id IN (3, 6, 9)'), 'linked t, linked t, linked t', 'a river through a zone');
 
 UPDATE homes SET people = CASE WHEN id % 2 = 0 THEN 0 END WHERE ST_X(geom) < 400;
-SELECT is(summary('SELECT * FROM z WHERE id IN (1, 9)', $$, 'homes', weight => 'people'$$), 'linked t, linked t', 'zero and NULL weights');
+SELECT is(summary('SELECT * FROM z WHERE id IN (1, 9)', $$, 'homes', weight => 'people'$$), 'linked, linked', 'zero and NULL weights');
 DROP VIEW shuffled_homes;
 ALTER TABLE homes ALTER people TYPE float8;
 UPDATE homes SET people = -1 WHERE id = 7;

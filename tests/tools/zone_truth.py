@@ -1,72 +1,80 @@
-"""Sets feedlink_zones beside the true costs between zones, from every building, by SciPy and Shapely.
+"""The true costs and flows between zones, from every building, by SciPy and Shapely, and those of a model.
 
-Usage: zone_truth.py test|bench. The database that PG* variables name has the real data sets.
+Each building sends one trip to the others, in shares that fall with exp(-cost / decay), by the cheapest route.
+Those between zones are the model's demand, which it loads all or nothing through its connectors.
 """
 
-import sys
 from dataclasses import dataclass
 
 import numpy as np
-import psycopg2
 import shapely
 from numpy.typing import NDArray
-from scipy.cluster.vq import kmeans2
 from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import connected_components, dijkstra
 
 Floats = NDArray[np.float64]
-Case = tuple[str, str, int]  # A place, what its costs are, and how many zones.
-Connector = tuple[int, float, float]  # A node, and the costs out and in.
+Ints = NDArray[np.int64]
 
-METRES_A_SECOND = {
-    "length": "1",
-    "time": "CASE highway WHEN 'primary' THEN 17 WHEN 'secondary' THEN 14 WHEN 'tertiary' THEN 11 "
-    "WHEN 'residential' THEN 8 ELSE 5 END",
-}
-CASES = [("liechtenstein", cost, count) for cost in ("length", "time") for count in (25, 60, 200)]
-CASES += [("helsinki", "length", 12), ("helsinki", "time", 30)]
-GRID_CASES = [("grid_town", "time", count) for count in (25, 100)]  # benches/zones.sql makes it.
-
-CONNECTION = psycopg2.connect(options="-c client_min_messages=error")
-CURSOR = CONNECTION.cursor()
-
-
-def rows(sql: str) -> list[tuple]:
-    CURSOR.execute(sql)
-    return CURSOR.fetchall()
+# The buildings whose trips are found at once.
+BATCH = 500
 
 
 @dataclass
 class Joined:
     """Points with their nearest roads: the edge, how far along it, and the cost of getting there."""
 
-    edge: NDArray[np.int64]
+    edge: Ints
     share: Floats
     access: Floats
 
+    def __getitem__(self, which: slice) -> "Joined":
+        return Joined(self.edge[which], self.share[which], self.access[which])
+
+
+@dataclass
+class Traffic:
+    """The cost for each pair of zones, and the trips along each direction of each edge, averaged over its length."""
+
+    costs: Floats
+    flows: Floats
+
+
+@dataclass
+class Connectors:
+    """The connectors of all zones, in order of zone."""
+
+    zone: Ints
+    node: Ints
+    cost_out: Floats
+    cost_in: Floats
+    share: Floats
+
 
 class Roads:
-    """The largest strongly connected part of the table `roads`, with the costs between all its nodes."""
+    """The largest strongly connected part of a network, with the routes between all its nodes."""
 
-    def __init__(self) -> None:
-        source, target, cost, reverse, lines = zip(
-            *rows("SELECT source, target, cost, reverse_cost, ST_AsText(geom) FROM roads"), strict=True
-        )
-        self.ids, ends = np.unique([source, target], return_inverse=True)
-        ends, costs = ends.reshape(2, -1), np.where(np.array([cost, reverse]) < 0, np.inf, [cost, reverse])
-        least: dict[tuple[int, int], float] = {}
-        for tail, head, price in zip(ends.ravel(), ends[::-1].ravel(), costs.ravel(), strict=True):
-            if price < least.get((tail, head), np.inf):
-                least[tail, head] = price
-        graph = csr_matrix((list(least.values()), tuple(zip(*least, strict=True))), shape=(len(self.ids),) * 2)
+    def __init__(self, rows: list[tuple]) -> None:
+        source, target, cost, reverse, wkt = zip(*rows, strict=True)
+        ids, costs = np.array([source, target]), np.where(np.array([cost, reverse]) < 0, np.inf, [cost, reverse])
+        ends, is_open = np.unique(ids, return_inverse=True)[1].reshape(2, -1), np.isfinite(costs)
+        graph = csr_matrix((costs[is_open], (ends[is_open], ends[::-1][is_open])), shape=(ends.max() + 1,) * 2)
         labels = connected_components(graph, connection="strong")[1]
         is_main = (labels[ends] == np.bincount(labels).argmax()).all(axis=0)
-        self.ends, self.costs, self.lines = ends[:, is_main], costs[:, is_main], shapely.from_wkt(lines)[is_main]
-        self.between: Floats = dijkstra(graph)
-        self.nodes, first = np.unique(self.ends.ravel(), return_index=True)
+
+        self.ids, first, ends = np.unique(ids[:, is_main].ravel(), return_index=True, return_inverse=True)
+        self.ends, self.costs, self.lines = ends.reshape(2, -1), costs[:, is_main], shapely.from_wkt(wkt)[is_main]
         tips = np.concatenate([shapely.get_point(self.lines, 0), shapely.get_point(self.lines, -1)])
-        self.node_places = shapely.get_coordinates(tips[first])
-        self.rates = self.costs.min(axis=0) / shapely.length(self.lines)
+        self.node_places, self.lengths = shapely.get_coordinates(tips[first]), shapely.length(self.lines)
+        self.rates = self.costs.min(axis=0) / self.lengths
+
+        # An arc is a direction of an edge. Of those between two nodes, only the cheapest is used.
+        tails, heads, prices, count = self.ends.ravel(), self.ends[::-1].ravel(), self.costs.ravel(), len(self.ids)
+        order = np.argsort(prices)[: np.isfinite(prices).sum()]
+        arcs = order[np.unique(tails[order] * count + heads[order], return_index=True)[1]]
+        self.arcs = np.zeros((count, count), dtype=np.int32)
+        self.arcs[tails[arcs], heads[arcs]] = arcs
+        graph = csr_matrix((prices[arcs], (tails[arcs], heads[arcs])), shape=(count, count))
+        self.between, self.before = dijkstra(graph, return_predecessors=True)
 
     def join(self, places: Floats) -> Joined:
         points = shapely.points(places)
@@ -74,130 +82,128 @@ class Roads:
         share = shapely.line_locate_point(self.lines[edge], points, normalized=True)
         return Joined(edge, share, shapely.distance(self.lines[edge], points) * self.rates[edge])
 
-    def costs_between(self, points: Joined) -> Floats:
-        def along(share: Floats, way: int) -> Floats:
-            with np.errstate(invalid="ignore"):
-                return np.where(share == 0, 0, share * self.costs[way, points.edge])
+    def load(self, trips: Floats) -> Floats:
+        """The flows of these trips between nodes. Each origin's are handed back along its tree, farthest first."""
+        origins = np.flatnonzero(trips.any(axis=1))
+        trips, before, rows = trips[origins], self.before[origins], np.arange(len(origins))
+        flows = np.zeros(self.costs.size)
+        for nodes in np.argsort(-self.between[origins], axis=1)[:, :-1].T:
+            previous, carried = before[rows, nodes], trips[rows, nodes]
+            trips[rows, previous] += carried
+            np.add.at(flows, self.arcs[previous, nodes], carried)
+        return flows.reshape(2, -1)
 
-        (source, target), share = self.ends[:, points.edge], points.share
-        to_nodes = np.minimum(
-            along(share, 1)[:, None] + self.between[source], along(1 - share, 0)[:, None] + self.between[target]
-        )
-        costs = np.minimum(to_nodes[:, source] + along(share, 0), to_nodes[:, target] + along(1 - share, 1))
-        first, second = np.nonzero(points.edge[:, None] == points.edge)
-        step = share[second] - share[first]
-        direct = np.abs(step) * np.where(step == 0, 0, self.costs[(step < 0).astype(int), points.edge[first]])
-        costs[first, second] = np.minimum(costs[first, second], direct)
-        return costs + points.access[:, None] + points.access
 
-    def model(self, zones: list[list[Connector]]) -> Floats:
-        leaving = np.array([np.min([out + self.between[node] for node, out, _ in own], axis=0) for own in zones])
-        return np.array([np.min([leaving[:, node] + back for node, _, back in own], axis=0) for own in zones]).T
+class Journeys:
+    """The cheapest way from each of some points to each of some others."""
 
-    def straight_to_junctions(self, centre: Floats, targets: Floats, each: int) -> list[Connector]:
-        """To the junctions nearest to some targets, at the cost of the centre's nearest road."""
-        rate = self.rates[self.join(centre[None]).edge[0]]
-        nearest = np.linalg.norm(self.node_places - targets[:, None], axis=2).argsort(axis=1)[:, :each].ravel()
-        costs = np.linalg.norm(self.node_places[nearest] - centre, axis=1) * rate
-        return [(node, cost, cost) for node, cost in zip(self.nodes[nearest], costs, strict=True)]
+    def __init__(self, roads: Roads, starts: Joined, ends: Joined) -> None:
+        def along(share: Floats, way: int | Ints, edge: Ints) -> Floats:
+            return share * np.where(share == 0, 0, roads.costs[way, edge])
+
+        self.roads, self.starts, self.ends = roads, starts, ends
+        source, target = roads.ends[:, starts.edge]
+        back = along(starts.share, 1, starts.edge)[:, None] + roads.between[source]
+        ahead = along(1 - starts.share, 0, starts.edge)[:, None] + roads.between[target]
+        self.leaves_ahead, to_nodes = ahead < back, np.minimum(ahead, back)
+        source, target = roads.ends[:, ends.edge]
+        by_source = to_nodes[:, source] + along(ends.share, 0, ends.edge)
+        by_target = to_nodes[:, target] + along(1 - ends.share, 1, ends.edge)
+        self.arrives_back, costs = by_target < by_source, np.minimum(by_source, by_target)
+
+        first, second = np.nonzero(starts.edge[:, None] == ends.edge)
+        step = ends.share[second] - starts.share[first]
+        direct = along(np.abs(step), (step < 0).astype(int), starts.edge[first])
+        is_direct = direct <= costs[first, second]
+        self.direct, self.steps = (first[is_direct], second[is_direct]), step[is_direct]
+        costs[self.direct] = direct[is_direct]
+        self.costs: Floats = costs + starts.access[:, None] + ends.access
+
+    def spread(self, trips: Floats, between_nodes: Floats, flows: Floats) -> None:
+        """Adds the trips to those between nodes, and their first and last parts of edges to the flows."""
+        starts, ends, nodes = self.starts, self.ends, self.roads.ends
+        ways = (self.steps < 0).astype(int)
+        np.add.at(flows, (ways, starts.edge[self.direct[0]]), trips[self.direct] * np.abs(self.steps))
+        trips = trips.copy()
+        trips[self.direct] = 0
+        to_nodes = np.zeros(self.leaves_ahead.shape)
+        for way, part, own in ((0, ends.share, ~self.arrives_back), (1, 1 - ends.share, self.arrives_back)):
+            arriving, points = trips * own, np.arange(len(part))
+            np.add.at(flows[way], ends.edge, arriving.sum(axis=0) * part)
+            by_node = csr_matrix((np.ones(len(part)), (points, nodes[way, ends.edge])), (len(part), to_nodes.shape[1]))
+            to_nodes += arriving @ by_node
+        for way, part, own in ((0, 1 - starts.share, self.leaves_ahead), (1, starts.share, ~self.leaves_ahead)):
+            leaving = to_nodes * own
+            np.add.at(flows[way], starts.edge, leaving.sum(axis=1) * part)
+            for node, row in zip(nodes[1 - way, starts.edge], leaving, strict=True):
+                between_nodes[node] += row
+
+
+class Truth:
+    """The traffic between the buildings of different zones, and each zone's mean cost between two of its own."""
+
+    def __init__(self, roads: Roads, places: Floats, zone_of: Ints, decay: float) -> None:
+        joined, count = roads.join(places), len(places)
+        members, sizes = csr_matrix((np.ones(count), (np.arange(count), zone_of))), np.bincount(zone_of)
+        costs, self.demand = np.zeros((2, len(sizes), len(sizes)))
+        between_nodes, flows = np.zeros(roads.between.shape), np.zeros(roads.costs.shape)
+        for first in range(0, count, BATCH):
+            batch = slice(first, first + BATCH)
+            journeys = Journeys(roads, joined[batch], joined)
+            trips = np.exp(-journeys.costs / decay)
+            np.fill_diagonal(trips[:, batch], 0)
+            np.fill_diagonal(journeys.costs[:, batch], 0)
+            trips *= (zone_of[batch, None] != zone_of) / trips.sum(axis=1, keepdims=True)
+            costs += members[batch].T @ journeys.costs @ members
+            self.demand += members[batch].T @ trips @ members
+            journeys.spread(trips, between_nodes, flows)
+        with np.errstate(invalid="ignore"):
+            costs /= np.outer(sizes, sizes) - np.diag(sizes)
+        self.traffic, self.intrazonal = Traffic(costs, flows + roads.load(between_nodes)), costs.diagonal()
+
+
+def by_nearest_links(roads: Roads, centres: Floats, demand: Floats) -> Traffic:
+    joined, between_nodes, flows = roads.join(centres), np.zeros(roads.between.shape), np.zeros(roads.costs.shape)
+    journeys = Journeys(roads, joined, joined)
+    journeys.spread(demand, between_nodes, flows)
+    return Traffic(journeys.costs, flows + roads.load(between_nodes))
+
+
+def by_connectors(roads: Roads, own: Connectors, demand: Floats, takes_cheapest: bool) -> Traffic:
+    """Each trip takes the cheapest pair of connectors, or else all pairs by their shares."""
+    costs = own.cost_out[:, None] + roads.between[np.ix_(own.node, own.node)] + own.cost_in
+    firsts, pairs = np.searchsorted(own.zone, np.arange(len(demand))), np.ix_(own.zone, own.zone)
+
+    def by_zones(how: np.ufunc, values: Floats) -> Floats:
+        return how.reduceat(how.reduceat(values, firsts, axis=0), firsts, axis=1)
+
+    shares = np.outer(own.share, own.share)
+    if takes_cheapest:
+        shares = (costs == by_zones(np.minimum, costs)[pairs]).astype(float)
+        shares /= by_zones(np.add, shares)[pairs]
+    between_nodes = np.zeros(roads.between.shape)
+    np.add.at(between_nodes, np.ix_(own.node, own.node), shares * demand[pairs])
+    return Traffic(by_zones(np.add, shares * costs), roads.load(between_nodes))
 
 
 @dataclass
 class Errors:
-    """The mean relative error over all pairs, over each zone's four nearest, and for each zone."""
+    """The RMSE of flows, the share of vehicle-km too many, and each zone's mean relative error of costs."""
 
-    overall: float
-    neighbours: float
+    flows: float
+    distance: float
     of_zones: Floats
 
     @staticmethod
-    def of(model: Floats, truth: Floats, centres: Floats) -> "Errors":
-        errors = np.abs(model / truth - 1)
-        errors = (errors + errors.T) / 2
-        errors[np.isinf(errors)] = np.nan  # With no places, a zone may have road only on an island.
-        np.fill_diagonal(errors, np.nan)
-        nearest = np.linalg.norm(centres - centres[:, None], axis=2).argsort(axis=1)[:, 1:5]
-        of_zones = np.nansum(errors, axis=1) / np.isfinite(errors).sum(axis=1).clip(1)
-        return Errors(np.nanmean(errors), np.nanmean(np.take_along_axis(errors, nearest, axis=1)), of_zones)
+    def of(model: Traffic, truth: Traffic, roads: Roads) -> "Errors":
+        errors = np.abs(model.costs / truth.costs - 1)
+        np.fill_diagonal(errors, 0)
+        return Errors(
+            np.sqrt(np.mean((model.flows - truth.flows)[np.isfinite(roads.costs)] ** 2)),
+            (model.flows @ roads.lengths).sum() / (truth.flows @ roads.lengths).sum() - 1,
+            (errors + errors.T).sum(axis=1) / (2 * len(errors) - 2),
+        )
 
-
-def fitted(roads: Roads, places: str) -> tuple[list[list[Connector]], Floats]:
-    """Each zone's connectors, and its two reported errors."""
-    found: dict[str, list[Connector]] = {}
-    reported = {}
-    for zone, node, out, back, *errors in rows(
-        f"SELECT zone_id, node_id::bigint, cost_out, cost_in, error, nearest_error "
-        f"FROM feedlink_zones('roads', 'zones', {places})"
-    ):
-        found.setdefault(zone, []).append((int(np.searchsorted(roads.ids, node)), out, back))
-        reported[zone] = errors
-    return list(found.values()), np.array(list(reported.values()), dtype=float)
-
-
-def compare(roads: Roads, between_places: Floats, places: Floats, case: Case, is_test: bool) -> None:
-    count = case[2]
-    CURSOR.execute(f"""DROP TABLE IF EXISTS pg_temp.zones; CREATE TEMP TABLE zones AS
-        SELECT path[1] AS id, geom FROM ST_Dump((SELECT ST_VoronoiPolygons(ST_Collect(centre)) FROM (
-            SELECT ST_Centroid(ST_Collect(geom)) AS centre
-            FROM (SELECT geom, ST_ClusterKMeans(geom, {count}) OVER (ORDER BY id ROWS BETWEEN UNBOUNDED PRECEDING
-                               AND UNBOUNDED FOLLOWING) AS cluster FROM homes) AS clustered GROUP BY cluster) AS c))""")
-    zone_of = np.array(rows("SELECT z.id FROM homes h JOIN zones z ON ST_Contains(z.geom, h.geom) ORDER BY h.id"))
-    members = zone_of.ravel() == np.arange(1, count + 1)[:, None]
-    weights = members / members.sum(axis=1, keepdims=True)
-    truth, centres = weights @ between_places @ weights.T, weights @ places
-
-    def errors(zones: list[list[Connector]]) -> Errors:
-        return Errors.of(roads.model(zones), truth, centres)
-
-    connectors, reported = fitted(roads, "'homes'")
-    nearest, own = Errors.of(roads.costs_between(roads.join(centres)), truth, centres), errors(connectors)
-    shares = own.overall / nearest.overall, own.neighbours / nearest.neighbours
-    claimed = reported.mean(axis=0) / [own.overall, nearest.overall]
-    if is_test:
-        pairs = [(a, b) for zone in connectors for a in zone for b in zone]
-        checks = {
-            f"over all pairs, the error is {shares[0]:.3f} of the nearest link's": shares[0] <= 0.18,
-            f"between neighbours, it is {shares[1]:.3f}": shares[1] <= 0.2,
-            f"the reported errors are {claimed.round(2)} of the measured": np.abs(claimed - 1).max() < 0.1,
-            "all zones reach each other": np.isfinite(roads.model(connectors)).all(),
-            "no route is shortened through a centre": all(a[2] + b[1] >= roads.between[a[0], b[0]] for a, b in pairs),
-        }
-        for name, holds in checks.items():
-            print(f"{'ok' if holds else 'not ok'} - {count} zones: {name}")
-        return
-
-    def k_means(points: Floats) -> Floats:
-        return points if len(points) <= 3 else kmeans2(points, 3, minit="++", rng=1)[0]
-
-    others = {
-        "nearest link": nearest,
-        "3 nearest junctions": errors([roads.straight_to_junctions(at, at[None], 3) for at in centres]),
-        "3 by k-means": errors(
-            [roads.straight_to_junctions(centres[i], k_means(places[members[i]]), 1) for i in range(count)]
-        ),
-        "fit, no places": errors(fitted(roads, "NULL")[0]),
-        "fit": own,
-    }
-    print(f"{count:4} zones:", "; ".join(f"{name} {e.overall:.2%} {e.neighbours:.1%}" for name, e in others.items()))
-    off = np.median(np.abs(reported[:, 0] / own.of_zones - 1))
-    print(f"{'':11} as shares of the nearest link's {shares[0]:.3f} {shares[1]:.3f};", end=" ")
-    print(f"reported over measured {claimed[0]:.2f}, and for one zone {off:.0%} off at the median")
-
-
-def main(is_test: bool) -> None:
-    cases = CASES if is_test else CASES + GRID_CASES
-    for place, cost in dict.fromkeys(case[:2] for case in cases):
-        print(f"# {place}, by {cost}")
-        speed = METRES_A_SECOND[cost]
-        CURSOR.execute(f"""DROP TABLE IF EXISTS pg_temp.roads, pg_temp.homes;
-            CREATE TEMP TABLE roads AS SELECT id, source, target, cost / {speed} AS cost,
-                reverse_cost / {speed} AS reverse_cost, geom_m AS geom FROM {place}.edges;
-            CREATE TEMP TABLE homes AS SELECT id, geom_m AS geom FROM {place}.points""")
-        roads, places = Roads(), np.array(rows("SELECT ST_X(geom), ST_Y(geom) FROM homes ORDER BY id"))
-        between_places = roads.costs_between(roads.join(places))
-        for case in (case for case in cases if case[:2] == (place, cost)):
-            compare(roads, between_places, places, case, is_test)
-
-
-if __name__ == "__main__":
-    main(sys.argv[1] == "test")
+    @property
+    def costs(self) -> float:
+        return self.of_zones.mean()

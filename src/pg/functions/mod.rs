@@ -4,6 +4,8 @@ pub mod apply;
 pub mod connect;
 pub mod graph;
 pub mod layout;
+pub mod load_points;
 pub mod network;
 pub mod road;
+mod zone_fit;
 pub mod zones;

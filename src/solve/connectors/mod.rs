@@ -1,41 +1,67 @@
-//! Connectors that give a traffic model the true costs between its zones.
+//! Connectors that give a traffic model the true flows on its roads, and the true costs between its zones.
 //!
 //! No table of all pairs is made. Each zone is compared with some `partners`: its neighbours, and a
-//! few delegates that stand for all the rest. `truth` finds the mean costs between their places. Then each
-//! zone's junctions and costs are chosen by `fit`: first against its partners' places, and then, in
-//! turn and for a few rounds, against its partners' own connectors, which is what the model will use.
+//! few delegates that stand for all the rest. `truth` finds the mean costs between their places, and
+//! the `flows` that trips between them put on the roads round the zone. One search from a partner
+//! serves all the zones that compare with it.
 //!
-//! All that a zone's fit needs is the cost onward from each of its candidate junctions to each
-//! partner. One search from a partner gives that for all the zones that compare with it.
+//! A zone's loss has three parts: the error of its trips' costs, the squared error of their flows
+//! along the roads, and the road that they skip. All are costs for each trip, so they can be added.
+//! Costs alone would not do: they are fitted best by long connectors, which skip the very roads that
+//! the model is to load.
+//!
+//! Where trips are split by `shares`, the errors of two zones add up, so each is fitted once, against
+//! its partners' places. Where they take the `cheapest` connector, the choice at one end depends on
+//! the other. So zones are then fitted again in turn, against their partners' own connectors.
 
+mod cheapest;
 mod comparison;
-mod fit;
+mod flows;
+mod loading;
 mod partners;
+mod shares;
 mod truth;
 mod zone;
 
+use cheapest::Fitter;
 use comparison::Comparison;
-use fit::Fitter;
 use partners::Partners;
-pub use zone::{Connector, FitRules, Zone};
+pub use zone::{Choice, Connector, FitRules, Junction, Zone};
 
+use crate::model::ids::NodeId;
+use crate::model::location::Direction;
 use crate::network::costs::{CostSearch, CostedGraph};
 use crate::support::interrupt::Observer;
 
-/// After the first fit. Further rounds gain little.
-const ROUNDS: usize = 3;
+/// The rounds after the first fit. Those that start afresh find more, and take five times as long.
+const ROUNDS: [Round; 3] = [Round::Afresh, Round::Afresh, Round::Settling];
+
+/// With more zones than this, the first of them is left out.
+const FEW_ZONES: usize = 100;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Round {
+    Afresh,
+    Settling,
+}
 
 pub struct ZoneFit {
     pub connectors: Vec<Connector>,
-    /// The mean relative error to and from the other zones, if there are any.
+    /// The mean cost between two of its places.
+    pub intrazonal_cost: f64,
+    /// The mean relative error to and from the other zones, if there are any. A zone that has places
+    /// is compared only with others that have.
     pub error: Option<f64>,
     pub nearest_error: Option<f64>,
 }
 
-struct Model<'a> {
+/// For each zone and partner, a cost for each way of the search from that partner.
+type PairCosts = Vec<Vec<[f64; 2]>>;
+
+struct Model<'m, 'a> {
     costed: &'a CostedGraph<'a>,
-    search: CostSearch<'a>,
-    zones: &'a [Zone],
+    search: &'m mut CostSearch<'a>,
+    zones: &'m [Zone],
     partners: Partners,
     comparisons: Vec<Comparison>,
     connectors: Vec<Vec<Connector>>,
@@ -43,87 +69,168 @@ struct Model<'a> {
 
 /// Connectors for each of some zones, which are all on one component.
 pub fn fit_all(
-    costed: &CostedGraph,
+    search: &mut CostSearch,
     zones: &[Zone],
     rules: FitRules,
     observer: &dyn Observer,
 ) -> Vec<ZoneFit> {
-    let (mut search, partners) = (CostSearch::new(costed), Partners::of(zones, costed.graph));
-    let comparisons = truth::measure(&mut search, costed, zones, &partners, observer);
+    let costed = search.costed;
     let mut model = Model {
         costed,
         search,
         zones,
-        partners,
-        comparisons,
+        partners: Partners::of(zones, costed.graph),
+        comparisons: Vec::new(),
         connectors: vec![Vec::new(); zones.len()],
     };
-
-    observer.begin("fitting connectors", (ROUNDS + 2) * zones.len());
-    let each_zone = |step: &mut dyn FnMut(usize)| {
+    let each_zone = |phase: &'static str, step: &mut dyn FnMut(usize)| {
+        observer.begin(phase, zones.len());
         for zone in 0..zones.len() {
             step(zone);
             observer.advance();
         }
     };
-    each_zone(&mut |zone| model.fit(zone, rules));
-    each_zone(&mut |zone| model.tell_readers(zone));
-    for _ in 0..ROUNDS {
-        each_zone(&mut |zone| {
-            let before = model.connectors[zone].clone();
-            model.fit(zone, rules);
-            if model.connectors[zone] != before {
-                model.tell_readers(zone);
-            }
-        });
+    model.comparisons = truth::costs(model.search, zones, &model.partners, observer);
+    truth::flows(model.search, zones, &model.partners, &mut model.comparisons, observer);
+
+    let mut intrazonal_costs = Vec::with_capacity(zones.len());
+    each_zone("fitting connectors", &mut |zone| {
+        intrazonal_costs.push(truth::intrazonal_cost(model.search, &zones[zone]));
+        model.fit(zone, intrazonal_costs[zone], rules, Round::Settling);
+    });
+    if rules.choice != Choice::Shares {
+        each_zone("fitting connectors", &mut |zone| model.tell_readers(zone));
+        for round in ROUNDS.into_iter().skip(usize::from(zones.len() > FEW_ZONES)) {
+            each_zone("fitting connectors", &mut |zone| {
+                let before = model.connectors[zone].clone();
+                model.fit(zone, intrazonal_costs[zone], rules, round);
+                if model.connectors[zone] != before {
+                    model.tell_readers(zone);
+                }
+            });
+        }
     }
 
-    observer.begin("measuring the nearest links", zones.len());
-    let nearest_errors = truth::nearest_errors(
-        &mut model.search,
-        costed,
-        zones,
-        &model.partners,
-        &model.comparisons,
-        observer,
-    );
-    let results = model.connectors.into_iter().zip(&model.comparisons).zip(nearest_errors);
-    results
-        .map(|((connectors, comparison), nearest_error)| ZoneFit {
-            error: comparison.error_with(&connectors),
+    let mut modelled: PairCosts =
+        model.partners.own.iter().map(|own| vec![[0.0; 2]; own.len()]).collect();
+    let mut by_nearest = modelled.clone();
+    each_zone("measuring the errors", &mut |zone| {
+        for &way in costed.ways() {
+            match rules.choice {
+                Choice::Shares => model.measure_shares(zone, way, &mut modelled),
+                Choice::Cheapest { .. } => model.measure_cheapest(zone, way, &mut modelled),
+            }
+            model.measure_nearest_link(zone, way, &mut by_nearest);
+        }
+    });
+    let fit = |(zone, connectors): (usize, Vec<Connector>)| {
+        let error = |costs: &PairCosts| {
+            model.comparisons[zone].error(&costs[zone], |partner| {
+                zones[partner.zone].has_places || !zones[zone].has_places
+            })
+        };
+        ZoneFit {
             connectors,
-            nearest_error,
-        })
-        .collect()
+            intrazonal_cost: intrazonal_costs[zone],
+            error: error(&modelled),
+            nearest_error: error(&by_nearest),
+        }
+    };
+    model.connectors.into_iter().enumerate().map(fit).collect()
 }
 
-impl Model<'_> {
-    fn fit(&mut self, zone: usize, rules: FitRules) {
-        let mut fitter = Fitter::new(
-            &self.zones[zone],
-            &self.comparisons[zone],
-            &mut self.search,
-            rules.steps_per_unit,
-        );
-        self.connectors[zone] = fitter.improved(&self.connectors[zone], rules.k);
+impl Model<'_, '_> {
+    fn fit(&mut self, index: usize, spread: f64, rules: FitRules, round: Round) {
+        let (zone, comparison) = (&self.zones[index], &self.comparisons[index]);
+        let has_trips = comparison.trips[0].shares.iter().any(|&share| share > 0.0);
+        self.connectors[index] = match rules.choice {
+            _ if !has_trips => vec![self.lone_connector(zone)],
+            Choice::Shares => shares::load_points(zone, comparison, spread, rules.k),
+            Choice::Cheapest { steps_per_unit } => {
+                let mut fitter = Fitter::new(zone, comparison, self.search, steps_per_unit);
+                let known = self.connectors[index].clone();
+                match round {
+                    Round::Afresh => fitter.restarted(known, rules.k),
+                    Round::Settling => fitter.settled(known, rules.k),
+                }
+            }
+        };
     }
 
-    /// Gives the zones that compare with this one the costs through its connectors.
+    /// With no other zone there is nothing to fit: the mean cost to the junction by the centre.
+    fn lone_connector(&mut self, zone: &Zone) -> Connector {
+        let Junction { node, line_cost } = zone.junctions[0];
+        let cost = |way: Direction| {
+            self.search.run(&[(node, 0.0)], way.opposite(), zone.nodes.iter().copied());
+            let mean = zone.mean(|access| access.off_road + self.search.at(access));
+            mean.max(line_cost).max(zone.least_cost)
+        };
+        Connector { junction: 0, costs: Direction::BOTH.map(cost), share: 1.0 }
+    }
+
+    /// Where a search through a zone's connectors starts.
+    fn starts(&self, zone: usize, way: Direction) -> Vec<(NodeId, f64)> {
+        let start =
+            |own: &Connector| (self.zones[zone].junctions[own.junction].node, own.costs[way]);
+        self.connectors[zone].iter().map(start).collect()
+    }
+
+    /// Gives the zones that are fitted against this one the costs through its cheapest connectors.
     fn tell_readers(&mut self, zone: usize) {
-        let readers = &self.partners.readers[zone];
         for &way in self.costed.ways() {
-            let start = |connector: &Connector| {
-                (self.zones[zone].junctions[connector.junction], connector.costs[way])
-            };
-            let starts: Vec<_> = self.connectors[zone].iter().map(start).collect();
-            let targets =
-                readers.iter().flat_map(|reader| self.zones[reader.zone].junctions.iter().copied());
+            let (starts, readers) = (self.starts(zone, way), || self.partners.fitted_readers(zone));
+            let targets = readers().flat_map(|reader| self.zones[reader.zone].junction_nodes());
             self.search.run(&starts, way, targets);
-            for reader in readers {
+            for reader in readers() {
                 let costs =
-                    self.zones[reader.zone].junctions.iter().map(|&node| self.search.at_node(node));
+                    self.zones[reader.zone].junction_nodes().map(|node| self.search.at_node(node));
                 self.comparisons[reader.zone].seen_by_partner(way).set_onward(reader.column, costs);
             }
+        }
+    }
+
+    /// For each zone that compares with this one, the costs from `starts` through each of its connectors.
+    fn costs_to_readers(
+        &mut self,
+        zone: usize,
+        starts: &[(NodeId, f64)],
+        way: Direction,
+    ) -> Vec<Vec<f64>> {
+        let readers = self.partners.readers[zone].iter();
+        let ends: Vec<_> = readers.map(|reader| self.starts(reader.zone, way.opposite())).collect();
+        self.search.run(starts, way, ends.iter().flatten().map(|end| end.0));
+        let through = |&(node, cost): &_| self.search.at_node(node) + cost;
+        ends.iter().map(|ends| ends.iter().map(through).collect()).collect()
+    }
+
+    fn measure_cheapest(&mut self, zone: usize, way: Direction, costs: &mut PairCosts) {
+        let found = self.costs_to_readers(zone, &self.starts(zone, way), way);
+        for (reader, found) in self.partners.readers[zone].iter().zip(found) {
+            costs[reader.zone][reader.column][way] =
+                found.into_iter().fold(f64::INFINITY, f64::min);
+        }
+    }
+
+    fn measure_shares(&mut self, zone: usize, way: Direction, costs: &mut PairCosts) {
+        for (index, start) in self.starts(zone, way).into_iter().enumerate() {
+            let found = self.costs_to_readers(zone, &[start], way);
+            for (reader, found) in self.partners.readers[zone].iter().zip(found) {
+                let ends = found.iter().zip(&self.connectors[reader.zone]);
+                let mean: f64 = ends.map(|(cost, end)| cost * end.share).sum();
+                costs[reader.zone][reader.column][way] += self.connectors[zone][index].share * mean;
+            }
+        }
+    }
+
+    /// As if every zone had one straight link from its centre to its nearest road.
+    fn measure_nearest_link(&mut self, zone: usize, way: Direction, costs: &mut PairCosts) {
+        let (own, readers) = (&self.zones[zone].nearest, &self.partners.readers[zone]);
+        let targets = readers.iter().flat_map(|reader| self.zones[reader.zone].nearest.nodes);
+        self.search.run_from(own, way, targets);
+        for reader in readers {
+            let other = &self.zones[reader.zone].nearest;
+            costs[reader.zone][reader.column][way] =
+                own.off_road + self.search.at(other) + other.off_road;
         }
     }
 }

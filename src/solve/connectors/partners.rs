@@ -19,18 +19,20 @@ const DELEGATES: usize = 48;
 const ALL_PAIRS_ZONES: usize = 300;
 const ALL_PAIRS_WORK: usize = 3_000_000;
 
-/// Beside the mean over all zones, the fit gives this weight to the mean over the nearest four,
-/// between which most trips are.
-const NEAREST: usize = 4;
-const NEAREST_WEIGHT: f64 = 0.06;
-
 #[derive(Debug, Clone, Copy)]
 pub struct Partner {
     pub zone: usize,
     /// The share of all other zones that it stands for.
     pub share: f64,
-    /// What it counts for in the fit. Those that count come first.
-    pub weight: f64,
+    /// The size of all those zones, or zero if it only measures the error. Such partners come last.
+    pub size: f64,
+}
+
+impl Partner {
+    /// Whether the fit takes it into account.
+    pub fn counts(&self) -> bool {
+        self.size > 0.0
+    }
 }
 
 /// A zone that has another as a partner, and at which place among its own.
@@ -38,6 +40,8 @@ pub struct Partner {
 pub struct Reader {
     pub zone: usize,
     pub column: usize,
+    /// Whether that partner counts in its fit.
+    pub counts: bool,
 }
 
 /// Both are for each zone.
@@ -64,9 +68,8 @@ impl Partners {
             interrupt::poll();
             let neighbours =
                 nearest(&centres, zone, [&all[..zone], &all[zone + 1..]].concat(), count);
-            own.push(with_delegates(zone, neighbours, &delegate_of));
+            own.push(with_delegates(zones, zone, neighbours, &delegate_of));
         }
-        favour_the_nearest(&mut own);
         if zones.len() <= ALL_PAIRS_ZONES && zones.len() * graph.nodes() <= ALL_PAIRS_WORK {
             own.iter_mut()
                 .enumerate()
@@ -75,12 +78,16 @@ impl Partners {
 
         let mut readers = vec![Vec::new(); zones.len()];
         for (zone, partners) in own.iter().enumerate() {
-            partners
-                .iter()
-                .enumerate()
-                .for_each(|(column, partner)| readers[partner.zone].push(Reader { zone, column }));
+            partners.iter().enumerate().for_each(|(column, partner)| {
+                readers[partner.zone].push(Reader { zone, column, counts: partner.counts() })
+            });
         }
         Self { own, readers }
+    }
+
+    /// The zones that are fitted against this one.
+    pub fn fitted_readers(&self, zone: usize) -> impl Iterator<Item = &Reader> {
+        self.readers[zone].iter().filter(|reader| reader.counts)
     }
 
     pub fn column_of(&self, zone: usize, partner: usize) -> Option<usize> {
@@ -103,25 +110,30 @@ fn nearest(centres: &[Coord], zone: usize, mut others: Vec<usize>, count: usize)
 
 /// The neighbours stand for themselves, and each other zone is stood for by its delegate. If that is a
 /// neighbour, whose errors are larger, the remaining delegates make up for it.
-fn with_delegates(zone: usize, neighbours: Vec<usize>, delegate_of: &[usize]) -> Vec<Partner> {
-    let (mut members, share) = (vec![0; delegate_of.len()], 1.0 / (delegate_of.len() - 1) as f64);
-    delegate_of.iter().for_each(|&delegate| members[delegate] += 1);
-    let near = || neighbours.iter().copied().chain([zone]);
-    near().for_each(|other| members[delegate_of[other]] -= 1);
-    near().for_each(|other| members[other] = 0);
-    let scale =
-        (delegate_of.len() - 1 - neighbours.len()) as f64 / f64::from(members.iter().sum::<u32>());
-    let delegates = members
-        .iter()
-        .enumerate()
-        .filter(|(_, count)| **count > 0)
-        .map(|(delegate, &count)| (delegate, share * scale * f64::from(count)));
-    neighbours
-        .iter()
-        .map(|&other| (other, share))
-        .chain(delegates)
-        .map(|(zone, share)| Partner { zone, share, weight: share })
-        .collect()
+fn with_delegates(
+    zones: &[Zone],
+    zone: usize,
+    neighbours: Vec<usize>,
+    delegate_of: &[usize],
+) -> Vec<Partner> {
+    let share = 1.0 / (zones.len() - 1) as f64;
+    let mut is_far = vec![true; zones.len()];
+    neighbours.iter().chain([&zone]).for_each(|&near| is_far[near] = false);
+    let mut delegates: Vec<_> =
+        (0..zones.len()).map(|zone| Partner { zone, share: 0.0, size: 0.0 }).collect();
+    for far in (0..zones.len()).filter(|&other| is_far[other]) {
+        delegates[delegate_of[far]].share += share;
+        delegates[delegate_of[far]].size += zones[far].size;
+    }
+    delegates.retain(|delegate| is_far[delegate.zone] && delegate.counts());
+    let scale = (1.0 - share * neighbours.len() as f64)
+        / delegates.iter().map(|delegate| delegate.share).sum::<f64>();
+    let scaled =
+        |Partner { zone, share, size }| Partner { zone, share: share * scale, size: size * scale };
+    let neighbour = |zone: usize| Partner { zone, share, size: zones[zone].size };
+    let mut partners: Vec<_> = neighbours.into_iter().map(neighbour).collect();
+    partners.extend(delegates.into_iter().map(scaled));
+    partners
 }
 
 /// The fit gains nothing from them, but the error is then no estimate.
@@ -129,20 +141,6 @@ fn add_the_rest(zone: usize, count: usize, partners: &mut Vec<Partner>) {
     let is_new =
         |other: &usize| *other != zone && partners.iter().all(|partner| partner.zone != *other);
     let rest: Vec<usize> = (0..count).filter(is_new).collect();
-    partners.extend(rest.into_iter().map(|zone| Partner { zone, share: 0.0, weight: 0.0 }));
+    partners.extend(rest.into_iter().map(|zone| Partner { zone, share: 0.0, size: 0.0 }));
     partners.iter_mut().for_each(|partner| partner.share = 1.0 / (count - 1) as f64);
-}
-
-/// A pair counts for both its zones.
-fn favour_the_nearest(own: &mut [Vec<Partner>]) {
-    for zone in 0..own.len() {
-        for column in 0..own[zone].len().min(NEAREST) {
-            let (other, extra) = (own[zone][column].zone, 0.5 * NEAREST_WEIGHT / NEAREST as f64);
-            own[zone][column].weight += extra;
-            own[other]
-                .iter_mut()
-                .filter(|partner| partner.zone == zone)
-                .for_each(|partner| partner.weight += extra);
-        }
-    }
 }

@@ -1,4 +1,4 @@
-//! The true costs between partners: the weighted mean over all pairs of their places.
+//! The true costs and flows between partners: the weighted mean over all pairs of their places.
 //!
 //! A search from one place gives its cost to all the places of other zones. So a few
 //! representatives of zone A give the mean with all of B, and err only by how they stand for A. If B's
@@ -9,18 +9,24 @@
 //! ```
 
 use super::comparison::Comparison;
+use super::flows::Flows;
 use super::partners::Partners;
-use super::zone::Zone;
+use super::zone::{Zone, mean};
 use crate::geom::cells::{Weighted, representatives};
-use crate::model::ids::NodeId;
-use crate::model::location::Direction;
-use crate::network::costs::{Access, CostSearch, CostedGraph};
+use crate::model::location::Direction::Forward;
+use crate::network::costs::{Access, CostSearch};
 use crate::support::interrupt::Observer;
 
 /// How many places stand for a zone: fewer where each search is dear.
 fn sample_size(nodes: usize) -> usize {
-    (2_000_000 / nodes.max(1)).clamp(12, 32)
+    (500_000 / nodes.max(1)).clamp(8, 32)
 }
+
+/// Searches within one zone are cheap, so more places stand for it there.
+const INTRAZONAL_SAMPLE: usize = 48;
+
+/// A zone's flows are found on about this many trees. With few partners, each gives several.
+const TREES: usize = 96;
 
 /// The mean cost by road between a partner's representatives and a zone's places.
 #[derive(Debug, Clone, Copy, Default)]
@@ -30,18 +36,17 @@ struct Means {
 }
 
 /// For each zone, with the mean costs to its partners' places as the costs onward.
-pub fn measure(
+pub fn costs(
     search: &mut CostSearch,
-    costed: &CostedGraph,
     zones: &[Zone],
     partners: &Partners,
     observer: &dyn Observer,
 ) -> Vec<Comparison> {
     observer.begin("finding true costs", zones.len());
+    let costed = search.costed;
     let size = sample_size(costed.graph.nodes());
     let samples: Vec<_> =
         zones.iter().map(|zone| representatives(&mut zone.places.clone(), size)).collect();
-    let nodes: Vec<Vec<NodeId>> = zones.iter().map(nodes_of).collect();
     let off_road: Vec<f64> =
         zones.iter().map(|zone| mean(&zone.places, |access| access.off_road)).collect();
     let mut comparisons: Vec<Comparison> = zones
@@ -63,7 +68,7 @@ pub fn measure(
                 search.run_from(
                     item,
                     way,
-                    readers.iter().flat_map(|reader| nodes[reader.zone].iter().copied()),
+                    readers.iter().flat_map(|reader| zones[reader.zone].nodes.iter().copied()),
                 );
                 for (reader, onward) in readers.iter().zip(&mut onward) {
                     let (other, means) =
@@ -72,11 +77,11 @@ pub fn measure(
                     means.some += weight * mean(&samples[reader.zone], |access| search.at(access));
                     onward
                         .iter_mut()
-                        .zip(&other.junctions)
-                        .for_each(|(sum, &node)| *sum += weight * search.at_node(node));
+                        .zip(other.junction_nodes())
+                        .for_each(|(sum, node)| *sum += weight * search.at_node(node));
                 }
             }
-            for (reader, onward) in readers.iter().zip(onward) {
+            for (reader, onward) in readers.iter().zip(onward).filter(|(reader, _)| reader.counts) {
                 comparisons[reader.zone]
                     .seen_by_partner(way)
                     .set_onward(reader.column, onward.into_iter());
@@ -102,56 +107,52 @@ pub fn measure(
     comparisons
 }
 
-/// Each zone's error if every zone had one straight link from its centre to its nearest road.
-pub fn nearest_errors(
+/// Spreads each zone's trips over its partners, and loads them on the roads round it.
+pub fn flows(
     search: &mut CostSearch,
-    costed: &CostedGraph,
     zones: &[Zone],
     partners: &Partners,
-    comparisons: &[Comparison],
+    comparisons: &mut [Comparison],
     observer: &dyn Observer,
-) -> Vec<Option<f64>> {
-    let mut costs: Vec<Vec<[f64; 2]>> =
-        partners.own.iter().map(|own| vec![[0.0; 2]; own.len()]).collect();
-    for (zone, readers) in zones.iter().zip(&partners.readers) {
-        for &way in costed.ways() {
-            search.run_from(
-                &zone.nearest,
-                way,
-                readers.iter().flat_map(|reader| zones[reader.zone].nearest.nodes),
-            );
-            for reader in readers {
-                let other = &zones[reader.zone].nearest;
-                costs[reader.zone][reader.column][way] =
-                    zone.nearest.off_road + search.at(other) + other.off_road;
+) {
+    observer.begin("finding true flows", zones.len());
+    let costed = search.costed;
+    for (zone, Comparison { partners, trips }) in zones.iter().zip(&mut *comparisons) {
+        for trips in trips {
+            trips.distribute(zone, partners);
+            trips.flows = Flows::new(costed, zone, trips.way, trips.shares.len());
+        }
+    }
+    let trees = (TREES / zones.len()).max(1);
+    for (index, zone) in zones.iter().enumerate() {
+        let readers = || partners.fitted_readers(index);
+        for place in representatives(&mut zone.places.clone(), trees) {
+            for &way in costed.ways() {
+                let targets = readers().flat_map(|reader| zones[reader.zone].nodes.iter().copied());
+                search.run_from(&place.item, way, targets);
+                for reader in readers() {
+                    let trips = comparisons[reader.zone].seen_by_partner(way);
+                    let share = place.weight * trips.shares[reader.column];
+                    trips.flows.add_trips(&zones[reader.zone], search, reader.column, share);
+                }
             }
         }
         observer.advance();
     }
-    let by_partners_way =
-        |way: Direction| if costed.ways().len() == 1 { way } else { way.opposite() };
-    comparisons
-        .iter()
-        .zip(costs)
-        .map(|(comparison, costs)| {
-            comparison.error(|way, column| costs[column][by_partners_way(way)])
-        })
-        .collect()
 }
 
-/// The nodes that a search must reach to know all of a zone.
-fn nodes_of(zone: &Zone) -> Vec<NodeId> {
-    let mut nodes: Vec<NodeId> = zone
-        .places
-        .iter()
-        .flat_map(|place| place.item.nodes)
-        .chain(zone.junctions.iter().copied())
-        .collect();
-    nodes.sort_unstable();
-    nodes.dedup();
-    nodes
-}
-
-fn mean(places: &[Weighted<Access>], cost: impl Fn(&Access) -> f64) -> f64 {
-    places.iter().map(|place| place.weight * cost(&place.item)).sum()
+/// The mean cost between two different places of a zone. With one place, it is to its road and back.
+pub fn intrazonal_cost(search: &mut CostSearch, zone: &Zone) -> f64 {
+    let different: f64 = zone.places.iter().map(|own| own.weight * (1.0 - own.weight)).sum();
+    if different <= 0.0 {
+        return (2.0 * zone.mean(|access| access.off_road)).max(zone.least_cost);
+    }
+    let off_road = |own: &Weighted<Access>| own.weight * (1.0 - own.weight) * own.item.off_road;
+    let mut sum = 2.0 * zone.places.iter().map(off_road).sum::<f64>();
+    for own in representatives(&mut zone.places.clone(), INTRAZONAL_SAMPLE) {
+        let targets = zone.places.iter().flat_map(|place| place.item.nodes);
+        search.run_from(&own.item, Forward, targets);
+        sum += own.weight * zone.mean(|access| search.at(access));
+    }
+    (sum / different).max(zone.least_cost)
 }
