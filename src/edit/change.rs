@@ -57,6 +57,12 @@ impl<'a> Change<'a> {
         }
     }
 
+    /// In place of any fill that the column has.
+    pub fn replace(&mut self, column: &'a Column, fill: Fill<'a>) {
+        self.columns.retain(|(known, _)| known.name != column.name);
+        self.columns.push((column, fill));
+    }
+
     pub fn has(&self, column: &Column) -> bool {
         self.fill_of(column).is_some()
     }
@@ -132,6 +138,16 @@ impl<'a> Change<'a> {
             self.keyed_by.condition()
         );
         Sql { text, parameters }
+    }
+
+    /// Deletes the stored rows.
+    pub fn delete(&self, batch: Range<usize>) -> Sql {
+        let Clauses { from, parameters, .. } = self.clauses(batch, true);
+        let (table, condition) = (&self.table.name, self.keyed_by.condition());
+        Sql {
+            text: format!("DELETE FROM {table} AS e USING {from} WHERE {condition} RETURNING 1"),
+            parameters,
+        }
     }
 
     fn clauses(&self, batch: Range<usize>, has_keys: bool) -> Clauses {

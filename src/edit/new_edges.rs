@@ -3,6 +3,7 @@
 use geo::Coord;
 use rustc_hash::FxHashMap;
 
+use super::connectors::OldRow;
 use super::plan::{Plan, PlannedLink, Split, VertexRef};
 use super::spans::Spans;
 use super::sql::RowKey;
@@ -70,12 +71,17 @@ pub struct NewEdges<'a> {
     pub reverse_links: Vec<NewEdge<'a>>,
     /// Each of the plan's vertices, with the Z of its place if that has one, and otherwise the Z and M of its road.
     pub vertices: Vec<Vertex>,
+    /// As the plan's [`super::connectors::ConnectorChanges`] have them.
+    pub removed: Vec<OldRow>,
+    pub link_amounts: Vec<(String, Vec<[f64; 2]>)>,
 }
 
 impl<'a> NewEdges<'a> {
     pub fn of(plan: &Plan, spans: &Spans, stored: &'a StoredRows, style: &LinkStyle) -> Self {
         let height_at = |place: Coord| style.heights.get(&spans.graph.metric.key(place)).copied();
-        let mut new = Self::default();
+        let (removed, link_amounts) =
+            (plan.connectors.removed.clone(), plan.connectors.amounts.clone());
+        let mut new = Self { removed, link_amounts, ..Self::default() };
         for (turn, vertex) in plan.vertices.iter().enumerate() {
             interrupt::tick(turn);
             let line = &stored[&vertex.row].line;

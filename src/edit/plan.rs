@@ -7,6 +7,7 @@
 use geo::Coord;
 use rustc_hash::FxHashMap;
 
+use super::connectors::ConnectorChanges;
 use super::locate::{Located, locate};
 use super::spans::{Position, Spans};
 use crate::crs::PlaceKey;
@@ -84,6 +85,8 @@ pub struct Plan {
     pub connections: Vec<Connection>,
     /// Where each request meets the road, unless its place was a vertex already.
     pub landings: Vec<Option<Split>>,
+    /// Empty unless the links are the connectors of zones.
+    pub connectors: ConnectorChanges,
 }
 
 /// Why a request does not fit its row.

@@ -1,22 +1,24 @@
 //! Keeps true the lists and counts of edges that a table of vertices has. They are changed by what a
 //! write adds and takes away, not counted afresh, since the caller may not see every edge.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::edge_values::VertexNames;
-use super::new_edges::{NewEdge, NewEdges};
+use super::new_edges::NewEdges;
 use super::plan::VertexRef;
 use super::sql::{self, Array, EQUALS, PLUS, Sql, as_type_of};
 use super::target::VertexTable;
 use crate::layout::{Id, Layout, Tally, Value};
 use crate::model::location::Direction;
+use crate::model::travel_direction::TravelDirection;
 use crate::support::error::Result;
 use crate::support::interrupt;
 
 /// One end of a row that comes to a vertex, or goes from it.
 struct EndChange<'a> {
     vertex: VertexRef,
-    row: &'a NewEdge<'a>,
+    travel: TravelDirection,
+    is_street: bool,
     name: &'a Id,
     /// Backward for its source, forward for its target.
     end: Direction,
@@ -111,7 +113,14 @@ fn end_changes<'a>(new: &'a NewEdges, inserted: &'a [Id]) -> Vec<EndChange<'a>> 
     let mut changes = Vec::new();
     let rows = new.links.iter().chain(&new.reverse_links).chain(&new.later_pieces);
     for (row, name) in rows.zip(inserted) {
-        let added = |end| EndChange { vertex: row.ends[end], row, name, end, is_added: true };
+        let added = |end| EndChange {
+            vertex: row.ends[end],
+            travel: row.travel,
+            is_street: row.is_street,
+            name,
+            end,
+            is_added: true,
+        };
         changes.extend(Direction::BOTH.map(added));
     }
     for row in &new.first_pieces {
@@ -119,10 +128,23 @@ fn end_changes<'a>(new: &'a NewEdges, inserted: &'a [Id]) -> Vec<EndChange<'a>> 
         let moves = [(VertexRef::Old(row.from_ends[end]), false), (row.ends[end], true)];
         changes.extend(moves.map(|(vertex, is_added)| EndChange {
             vertex,
-            row,
+            travel: row.travel,
+            is_street: row.is_street,
             name,
             end,
             is_added,
+        }));
+    }
+    let mut streets = FxHashSet::default();
+    for (row, ends) in new.removed.iter().filter_map(|own| Some((&own.row, own.ends?))) {
+        let is_street = streets.insert([ends[0].min(ends[1]), ends[0].max(ends[1])]);
+        changes.extend(Direction::BOTH.map(|end| EndChange {
+            vertex: VertexRef::Old(ends[end]),
+            travel: row.travel,
+            is_street,
+            name: &row.name,
+            end,
+            is_added: false,
         }));
     }
     changes
@@ -134,9 +156,9 @@ impl EndChange<'_> {
             Tally::InEdges => self.end == Direction::Forward,
             Tally::OutEdges => self.end == Direction::Backward,
             Tally::Ends => true,
-            Tally::Streets => self.row.is_street,
-            Tally::WaysIn => self.row.travel.allows(self.end),
-            Tally::WaysOut => self.row.travel.allows(self.end.opposite()),
+            Tally::Streets => self.is_street,
+            Tally::WaysIn => self.travel.allows(self.end),
+            Tally::WaysOut => self.travel.allows(self.end.opposite()),
         }
     }
 }

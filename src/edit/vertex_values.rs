@@ -10,7 +10,7 @@ use super::sql::{KeyedBy, RowKey};
 use super::target::{Target, VertexTable};
 use crate::io::ewkb::Vertex;
 use crate::layout::schema::Column;
-use crate::layout::{Database, Id, Value};
+use crate::layout::{Database, Id, Value, vertices};
 use crate::model::ids::RowId;
 use crate::network::{Graph, RoadTable};
 use crate::support::error::Result;
@@ -23,6 +23,8 @@ pub struct NewVertices {
     /// An old vertex of the same edge, which gives what nothing else fills.
     neighbours: Vec<Id>,
     zones: Vec<Option<Id>>,
+    /// Their ids, unless they are to have fresh ones.
+    pub ids: Option<Vec<Id>>,
 }
 
 impl NewVertices {
@@ -48,6 +50,7 @@ impl NewVertices {
             points: vertices().map(|vertex| vertex.at).collect(),
             wkbs: vertices().zip(placed).map(wkb).collect(),
             neighbours: vertices().map(|vertex| source(vertex.row)).collect(),
+            ids: plan.connectors.centroid_ids.clone(),
             zones: vertices().map(|vertex| Some(zones[vertex.zone?].clone())).collect(),
         }
     }
@@ -82,8 +85,12 @@ impl NewVertices {
             database,
         )?;
         if let Some(name) = &layout.centroid_flag {
-            let flags = self.zones.iter().map(|zone| i64::from(zone.is_some()).into());
-            change.set(table.column(name)?, Fill::Values(flags.collect()));
+            let column = table.column(name)?;
+            let flags =
+                self.zones.iter().map(|zone| vertices::centroid_flag(column, zone.is_some()));
+            if let Some(flags) = flags.collect() {
+                change.set(column, Fill::Values(flags));
+            }
         }
         if let Some(name) =
             layout.centroid_zone.as_ref().filter(|_| self.zones.iter().any(Option::is_some))

@@ -245,10 +245,49 @@ impl Layout {
     /// What a link costs for each metre, at this speed in km/h or else as on a service road. `None` if the
     /// costs are in no known unit. A speed counts only where they are times.
     pub fn link_rate(&self, speed: Option<f64>) -> Option<f64> {
-        let vehicle =
-            self.mode.as_deref().map_or(Vehicle::Car, |mode| Mode::new(mode).travels_as());
+        let vehicle = self.vehicle();
         let seconds = Pace::Kmh(speed.unwrap_or(RoadClass::Service.speed(vehicle))).seconds(1.0);
         self.unit_of_costs().map(|unit| if unit.is_time() { seconds } else { 1.0 } / unit.size())
+    }
+
+    /// The table's own time and speed for the mode, or with none for cars.
+    pub fn own_time(&self) -> Option<&Measure> {
+        self.times.get(self.vehicle().name())
+    }
+
+    pub fn own_speed(&self) -> Option<&Measure> {
+        self.speeds.get(self.vehicle().name())
+    }
+
+    /// Whether it is a model's table whose only cost is a length, so that trips go by that over a speed.
+    pub fn is_timed_by_speed(&self) -> bool {
+        let is_length = self.length.as_ref().is_some_and(|length| self.is_cost(&length.field));
+        self.tool == super::tools::GMNS
+            && is_length
+            && self.own_speed().is_some()
+            && !self.overrides.has("cost")
+    }
+
+    fn vehicle(&self) -> Vehicle {
+        self.mode.as_deref().map_or(Vehicle::Car, |mode| Mode::new(mode).travels_as())
+    }
+
+    /// The modes in a value of the column `modes`, each with whether it is that of cars. There are none if it
+    /// allows all.
+    pub fn modes_in(&self, value: &str) -> Vec<(String, bool)> {
+        let names: Vec<String> = match self.modes_are_letters {
+            true => {
+                value.chars().filter(|letter| letter.is_alphanumeric()).map(String::from).collect()
+            }
+            false => super::modes::listed(value).map(str::to_lowercase).collect(),
+        };
+        let allows_all = names.iter().any(|name| ["all", "any"].contains(&name.as_str()));
+        let cars = Mode::new(Vehicle::Car.name());
+        let with_kind = |name: String| {
+            let is_car = cars.is_among(&name, self.modes_are_letters);
+            (name, is_car)
+        };
+        names.into_iter().filter(|_| !allows_all).map(with_kind).collect()
     }
 
     /// That of the costs which a router gets.

@@ -22,6 +22,19 @@ pub fn for_reading(
     read(&mut Evidence::new(profile, tool_of(&profile.table, overrides)?, overrides, database))
 }
 
+/// The same, and those of the table of vertices, which may mark the centroids of zones.
+pub fn with_vertices(
+    profile: &TableProfile,
+    overrides: &Overrides,
+    database: &dyn Database,
+) -> Result<Layout> {
+    let mut known =
+        Evidence::new(profile, tool_of(&profile.table, overrides)?, overrides, database);
+    let mut layout = read(&mut known)?;
+    vertices::recognise(&mut layout, &known)?;
+    Ok(layout)
+}
+
 /// All the keys, with those that say what a write does to each column and to the vertices.
 pub fn for_writing(
     profile: &TableProfile,

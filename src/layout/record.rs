@@ -51,6 +51,8 @@ pub struct RoadMeaning {
     pub is_linkable: bool,
     /// Whether it is marked as the link of a place or a zone.
     pub is_connector: bool,
+    /// Whether it is a motorway itself, and not one of its ramps.
+    pub is_motorway: bool,
     /// Both of these are from the source, and back. There are paces only with a mode or with speeds.
     pub costs: [Option<f64>; 2],
     pub paces: Option<[Pace; 2]>,
@@ -159,6 +161,8 @@ impl<'a> RowRules<'a> {
         Some(RoadMeaning {
             is_linkable: !self.not_linkable.matches(texts),
             is_connector,
+            is_motorway: class == Some(RoadClass::Motorway)
+                || (self.barriers.matches(texts) && class != Some(RoadClass::MotorwayLink)),
             costs,
             paces: self.paces.as_ref().map(|rules| rules.paces(values, texts, class, is_on_foot)),
             travel: self.travel(texts, costs).map(|travel| travel.and(allowed)),

@@ -135,7 +135,7 @@ pub const TOOLS: &[Tool] = &[
     },
     OSMNX,
     Tool {
-        name: "GMNS",
+        name: GMNS,
         signature: &["from_node_id", "to_node_id"],
         id: &["link_id"],
         ends: Some(["from_node_id", "to_node_id"]),
@@ -335,9 +335,14 @@ pub const VERTEX_TABLES: &[&str] = &["nodes", "node", "vertices", "vertex", "jun
 pub const VERTEX_TABLE_WORDS: &[&str] = &["vert", "node", "junction"];
 pub const VERTEX_IDS: &[&str] = &["node_id", "osmid", "vertex_id"];
 
+pub const GMNS: &str = "GMNS";
+
 /// Columns of a vertex that say whether it is the centre of a zone, and of which.
-pub const CENTRE_FLAG: &str = "is_centroid";
+pub const CENTRE_FLAGS: &[&str] = &["is_centroid", "node_type"];
 pub const CENTRE_ZONE: &str = "zone_id";
+
+/// What such a flag holds for a centre, if it is a kind of vertex in words.
+pub const CENTRE_TYPE: &str = "centroid";
 
 pub const TALLIES: &[(&str, Tally)] = &[
     ("in_edges", Tally::InEdges),

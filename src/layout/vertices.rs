@@ -57,7 +57,10 @@ pub fn recognise(layout: &mut Layout, known: &Evidence) -> Result<()> {
     layout.vertex_tallies =
         overrides.or("vertex_tallies", || Ok(tallies(layout, &table, &sources.rows)))?;
     let named = |name| Ok(table.find(name).map(|column| column.name.clone()));
-    layout.centroid_flag = overrides.or("centroid_flag", || named(tools::CENTRE_FLAG))?;
+    let is_flag = |column: &&Column| column.name == tools::CENTRE_FLAGS[0] || column.is_text();
+    let flag = tools::CENTRE_FLAGS.iter().filter_map(|name| table.find(name)).find(is_flag);
+    layout.centroid_flag =
+        overrides.or("centroid_flag", || Ok(flag.map(|column| column.name.clone())))?;
     layout.centroid_zone = overrides.or("centroid_zone", || named(tools::CENTRE_ZONE))?;
     layout.note("vertex_geoms", "they hold points");
     layout.note("vertex_coordinates", "they equal the start of the lines that leave each vertex");
@@ -212,11 +215,22 @@ pub fn positions(
 }
 
 /// A vertex that the table of vertices marks as the centroid of a zone.
+#[derive(Clone)]
 pub struct MarkedCentroid {
     pub id: Id,
     /// Where no column names zones, a centroid's id is its zone's.
-    pub zone: Id,
+    pub zone: Option<Id>,
+    /// Whether it is said to be a centroid. A zone alone may only say where a junction lies.
+    pub is_flagged: bool,
     pub at: Coord,
+}
+
+/// What a new vertex holds in the column that flags centroids, if that is for feedlink to say.
+pub fn centroid_flag(column: &Column, is_centroid: bool) -> Option<Value> {
+    match column.is_text() && column.name != tools::CENTRE_FLAGS[0] {
+        true => is_centroid.then(|| tools::CENTRE_TYPE.into()),
+        false => Some(i64::from(is_centroid).into()),
+    }
 }
 
 /// Those among some `rows` of the table of vertices.
@@ -232,13 +246,16 @@ pub fn centroids(
         values(&layout.centroid_flag),
         values(&layout.centroid_zone),
     );
-    let is_marked = |row: usize| match flags {
-        Some(flags) => flags.get(row).is_some_and(Value::is_true),
-        None => zones.and_then(|zones| zones.get(row)).is_some_and(|zone| !zone.is_blank()),
+    let is_flag = |flag: &Value| {
+        flag.is_true()
+            || flag.text().is_some_and(|kind| kind.to_lowercase().contains(tools::CENTRE_TYPE))
     };
     let centroid = |(row, at): (usize, Option<Coord>)| {
-        let (id, zone) = (ids.get(row)?.id(), zones.unwrap_or(ids).get(row)?.id());
-        Some(MarkedCentroid { id, zone, at: at.filter(|_| is_marked(row))? })
+        let flag = flags.and_then(|flags| flags.get(row)).filter(|flag| !flag.is_blank());
+        let zone = zones.unwrap_or(ids).get(row).filter(|zone| !zone.is_blank()).map(Value::id);
+        let is_marked = flag.map_or(zones.is_some() && zone.is_some(), is_flag);
+        let at = at.filter(|_| is_marked)?;
+        Some(MarkedCentroid { id: ids.get(row)?.id(), zone, is_flagged: flag.is_some(), at })
     };
     Ok(positions(layout, rows, srid, database)?
         .into_iter()

@@ -35,6 +35,7 @@ pub struct TableRow {
     /// Whether its costs close both directions.
     is_closed: bool,
     pub is_connector: bool,
+    pub is_motorway: bool,
     /// The fractions of its edge at which it starts and ends, where an edge is several rows.
     part_of_edge: Interval,
 }
@@ -98,8 +99,14 @@ impl Roads {
         if let Some(line) = geometry.as_ref().filter(|_| meaning.is_barrier) {
             self.table.barriers.extend(line.line_parts.iter().map(|part| part.coords.clone()));
         }
-        let Some(RoadMeaning { is_linkable: by_layout, is_connector, costs, paces, travel }) =
-            meaning.road
+        let Some(RoadMeaning {
+            is_linkable: by_layout,
+            is_connector,
+            is_motorway,
+            costs,
+            paces,
+            travel,
+        }) = meaning.road
         else {
             ends.iter().flatten().for_each(|end| self.table.vertex_ids.reserve(end));
             return Ok(());
@@ -122,6 +129,7 @@ impl Roads {
             travel: *travel.as_ref().unwrap_or(&TravelDirection::Both),
             is_closed: rules.layout.travel_by_costs(costs) == TravelDirection::Closed,
             is_connector,
+            is_motorway,
             part_of_edge: Interval::new(0.0, 1.0),
             metres: 0.0,
             drawn_length: 0.0,

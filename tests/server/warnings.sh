@@ -46,4 +46,11 @@ warns "$squares" '2 zones have no junction that gives costs as true .*: 1, 2' "$
 is "$(said "$halves" "$zones")" '' 'feedlink_zones says nothing of clean data'
 warns "$halves; INSERT INTO p VALUES (3, 'POINT(300 9)')" '1 place is in no zone.*place 3' "$zones"
 warns "$halves; ALTER TABLE e DROP cost, DROP reverse_cost" 'has no column for costs' "$zones"
-warns "$halves; ALTER TABLE e ADD highway text; SELECT FROM $zones; UPDATE e SET cost = 99 WHERE highway = 'connector'" '2 zones have other connectors or another centre already' "$zones"
+like "$(said "$halves; ALTER TABLE e ADD highway text; SELECT FROM $zones; UPDATE e SET cost = 99 WHERE highway = 'connector'" "$zones")" \
+    '^NOTICE:  2 old connectors are replaced$' 'feedlink_zones counts the connectors that it replaces'
+warns "$halves; INSERT INTO z VALUES (3, 'POINT(40000 0)')" '1 zone is linked from over 35 km away: 3' "$zones"
+warns "$halves; ALTER TABLE e ADD allowed_uses text DEFAULT 'auto'; UPDATE e SET allowed_uses = 'bike' WHERE id = 3; DELETE FROM p WHERE id = 1; DELETE FROM z WHERE id = 1" '"bike" does not reach 2' "$zones"
+warns "$halves; CREATE TABLE nodes AS SELECT source AS node_id, 0 AS is_centroid, ST_StartPoint(geom) AS geom FROM e WHERE id < 4 UNION SELECT 4, 0, 'POINT(500 0)'" \
+    "do not have their zones' numbers, since 1 is not a free id" "$zones"
+warns "$halves; UPDATE z SET geom = ST_Expand(geom, 30); ALTER TABLE e ADD highway text DEFAULT 'residential'; INSERT INTO p VALUES (3, 'POINT(-20 -40)');
+       INSERT INTO e VALUES (9, 9, 1, 1, 1, 'LINESTRING(-5 -25,0 0)', 'connector')" '1 zone gets a new centre beside .*: 1' "$zones"

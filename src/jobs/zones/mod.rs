@@ -1,7 +1,10 @@
 //! Connectors for a table of zones: each zone's places, centre and candidate junctions go to the fit.
 
 mod areas;
+pub mod junctions;
+pub mod measures;
 mod members;
+pub mod modes;
 pub mod old_centroids;
 #[cfg(test)]
 mod tests;
@@ -9,6 +12,7 @@ pub mod writing;
 
 pub use areas::ZoneShape;
 use geo::Coord;
+use junctions::RowEnd;
 pub use members::{Members, ZonePlaces};
 
 use super::places::{Radius, Siting, Status};
@@ -19,7 +23,7 @@ use crate::layout::Id;
 use crate::model::ids::{ComponentId, NodeId, RowId};
 use crate::model::location::Direction;
 use crate::network::costs::{Access, CostSearch, CostedGraph};
-use crate::network::{Graph, Network, RoadUse};
+use crate::network::{Graph, Network};
 use crate::solve::connectors::{self, FitRules, Junction, Zone, ZoneFit};
 use crate::support::interrupt::{self, Observer};
 use crate::support::numeric;
@@ -35,21 +39,6 @@ const MANY_NODES: usize = 50_000;
 /// A zone whose error is above the nearest link's by more than this is named in a warning.
 const MUCH_WORSE: f64 = 0.05;
 const ZONES_NAMED: usize = 20;
-
-/// A junction on a linkable row: one of its ends, if the table has vertex ids.
-#[derive(Debug, Clone, Copy)]
-pub struct RowEnd {
-    pub row: RowId,
-    pub end: Direction,
-    pub at: Coord,
-}
-
-impl RowEnd {
-    /// The number of its vertex, if the table has vertex ids.
-    pub fn vertex(&self, graph: &Graph) -> Option<i64> {
-        Some(graph.rows[self.row].facts.ends?[self.end])
-    }
-}
 
 pub struct ZoneConnector {
     pub junction: RowEnd,
@@ -83,44 +72,22 @@ pub struct ZoneLinker<'a> {
 }
 
 impl<'a> ZoneLinker<'a> {
-    pub fn new(network: &'a Network, costed: &'a CostedGraph<'a>, units: Units) -> Self {
-        let (graph, mut row_ends) = (&network.graph, vec![None; network.graph.nodes()]);
-        for (turn, section) in graph.sections.iter().enumerate().rev() {
-            interrupt::tick(turn);
-            let row = &graph.rows[section.row];
-            let is_linkable = row.facts.road_use == RoadUse::Linkable
-                && section.component != ComponentId::UNUSABLE
-                && graph.offsets[row.vertices[1] as usize] > 0.0;
-            // Where rows name their vertices, the first nodes are those. A row of several parts has others.
-            let is_own_end = |&end: &Direction| match row.facts.ends {
-                Some(ends) => graph.vertex_ids.get(section.nodes[end].index()) == Some(&ends[end]),
-                None => true,
-            };
-            for end in Direction::BOTH.into_iter().filter(is_own_end).filter(|_| is_linkable) {
-                // With no vertex ids, lines also join where they share a vertex, but an end is surer.
-                let vertex = if row.facts.ends.is_some() {
-                    row.vertices[end]
-                } else {
-                    section.vertices[end]
-                };
-                let known = &mut row_ends[section.nodes[end]];
-                if vertex == row.vertices[end] || known.is_none() {
-                    *known = Some(RowEnd {
-                        row: section.row,
-                        end,
-                        at: graph.lines.coords[vertex as usize],
-                    });
-                }
-            }
-        }
-        Self { network, costed, units, row_ends }
+    /// `junctions` has the row's end at each node that a connector may end on.
+    pub fn new(
+        network: &'a Network,
+        costed: &'a CostedGraph<'a>,
+        units: Units,
+        junctions: Vec<Option<RowEnd>>,
+    ) -> Self {
+        Self { network, costed, units, row_ends: junctions }
     }
 
-    /// An outcome for each zone.
+    /// An outcome for each zone. One that has a centroid already keeps that for its centre.
     pub fn connect_all(
         &self,
         shapes: &[Option<ZoneShape>],
         members: Vec<ZonePlaces>,
+        centroid_of: impl Fn(usize) -> Option<Coord>,
         rules: FitRules,
         observer: &dyn Observer,
     ) -> Vec<ZoneOutcome> {
@@ -141,7 +108,8 @@ impl<'a> ZoneLinker<'a> {
                 passed_over: None,
             };
             if let Some(shape) = shape {
-                outcome.centre = shape.centre(&members.places, &self.network.graph.metric);
+                outcome.centre = centroid_of(index)
+                    .unwrap_or_else(|| shape.centre(&members.places, &self.network.graph.metric));
                 outcome.status = Status::OutOfReach;
                 let component = self.component_of(&members.places);
                 outcome.passed_over = self.passed_over(outcome.centre, component);
@@ -231,6 +199,11 @@ impl<'a> ZoneLinker<'a> {
         };
         let places: Vec<_> = members.places.iter().map(joined).collect::<Option<_>>()?;
         let (nodes, mut candidates) = self.roads_round(&places, &plane, search);
+        let is_for_cars =
+            |own: &Weighted<NodeId>| self.row_ends[own.item].is_some_and(|end| end.is_for_cars);
+        if candidates.iter().any(is_for_cars) {
+            candidates.retain(is_for_cars);
+        }
         if candidates.len() > most_junctions {
             candidates = representatives(&mut candidates, most_junctions);
         }
@@ -339,6 +312,30 @@ pub fn warning_of_few_junctions(names: &[Id], outcomes: &[ZoneOutcome]) -> Optio
             counted(count, "zone has", "zones have")
         ),
         "Cut the long edges beside them, as feedlink_connect does for a table of their centres, or merge them with their neighbours.",
+    ))
+}
+
+/// An external zone may be far from the network, so it is linked all the same. But so is one in the wrong place.
+pub fn warning_of_far_zones(
+    graph: &Graph,
+    units: Units,
+    names: &[Id],
+    outcomes: &[ZoneOutcome],
+) -> Option<Warning> {
+    let is_far = |zone: &ZoneOutcome| {
+        let lines =
+            zone.connectors.iter().map(|own| graph.metric.distance(zone.centre, own.junction.at));
+        lines.min_by(f64::total_cmp) > Some(numeric::REACH_METRES * units.per_metre(zone.centre))
+    };
+    let (count, list) =
+        listed(names.iter().zip(outcomes).filter(|own| is_far(own.1)).map(|own| own.0))?;
+    Some(Warning::new(
+        format!(
+            "{} linked from over {} km away: {list}",
+            counted(count, "zone is", "zones are"),
+            numeric::REACH_METRES / 1000.0
+        ),
+        "That suits an external zone. For any other, check its coordinates and its SRID.",
     ))
 }
 

@@ -48,8 +48,13 @@ fn fitted(seed: u64, k: usize, choice: Choice) -> (Vec<Vec<Coord>>, Vec<ZoneOutc
         homes.iter().flatten().map(|&home| Some((home, 1.0))),
     );
     let costed = CostedGraph::new(&network.graph, |_| None);
-    let linker = ZoneLinker::new(&network, &costed, Units::METRES);
-    (homes, linker.connect_all(&shapes, members.of_zones, FitRules { k, choice }, &Quiet))
+    let linker = ZoneLinker::new(
+        &network,
+        &costed,
+        Units::METRES,
+        super::junctions::row_ends(&network.graph, |_| (true, 0), |_| false, |_| false),
+    );
+    (homes, linker.connect_all(&shapes, members.of_zones, |_| None, FitRules { k, choice }, &Quiet))
 }
 
 fn mean_cost(from: &[Coord], to: &[Coord]) -> f64 {

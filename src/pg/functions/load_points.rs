@@ -42,7 +42,7 @@ pub fn load_points(call: &Call) -> Result<Option<Datum>> {
     let mut context = ReadContext::new("feedlink_load_points");
     let overrides =
         Overrides::from_json(Json::text(&arguments.layout))?.with_mode(arguments.mode.as_deref());
-    let (edges, tables) = network::open(arguments.edges.0.0, &overrides)?;
+    let (edges, tables) = network::open_with_vertices(arguments.edges.0.0, &overrides)?;
     let fitted = request.fit(&edges, &tables, Choice::Shares, &mut context)?;
 
     context.progress.begin("returning rows", None);

@@ -4,9 +4,16 @@ use geo::Coord;
 use rustc_hash::FxHashSet;
 
 use crate::edit::EdgeTable;
-use crate::jobs::zones::old_centroids::unmarked_centroids;
+use crate::edit::sql::Sql;
+use crate::jobs::zones::junctions;
+use crate::jobs::zones::measures::{Basis, RowCosts};
+use crate::jobs::zones::modes::RowModes;
+use crate::jobs::zones::old_centroids::{
+    CentroidSearch, OldCentroids, flagged_centroids, unmarked_centroids,
+};
 use crate::jobs::zones::{self, Members, ZoneConnector, ZoneLinker, ZoneOutcome, ZoneShape};
-use crate::layout::Id;
+use crate::layout::vertices::{self, MarkedCentroid};
+use crate::layout::{Database, Id, Layout};
 use crate::model::options::Options;
 use crate::network::costs::CostedGraph;
 use crate::network::{RemovedRow, warnings};
@@ -15,6 +22,7 @@ use crate::pg::ffi::errors::{warn, warn_of};
 use crate::pg::read::context::ReadContext;
 use crate::pg::read::network::{self, TableNetwork};
 use crate::pg::read::place_table::{PlaceRow, PlaceTable};
+use crate::pg::read::records::{EdgeQuery, Selection};
 use crate::pg::read::tables::Tables;
 use crate::solve::connectors::{Choice, FitRules};
 use crate::support::error::{Error, Result};
@@ -36,12 +44,22 @@ pub struct ZoneRequest<'a> {
 /// A traffic model's roads, with their costs, and the connectors that it has already.
 pub struct Model {
     pub roads: TableNetwork,
-    pub costs: Vec<Option<[f64; 2]>>,
+    pub costs: RowCosts,
+    pub is_directed: bool,
     pub connectors: Vec<RemovedRow>,
+}
+
+impl Model {
+    /// Each with the number of its vertex.
+    fn numbered(&mut self, marked: &[MarkedCentroid]) -> Vec<(i64, MarkedCentroid)> {
+        let vertex_ids = &mut self.roads.table.vertex_ids;
+        marked.iter().map(|own| (vertex_ids.number(own.id.clone()), own.clone())).collect()
+    }
 }
 
 pub struct FittedZones {
     pub model: Model,
+    pub old: OldCentroids,
     /// Both are for each zone.
     pub names: Vec<Id>,
     pub outcomes: Vec<ZoneOutcome>,
@@ -69,25 +87,47 @@ impl ZoneRequest<'_> {
         let (places, weight) = (places.transpose()?, self.weight.map(|name| name.0.as_str()));
 
         let mut model = self.read_model(edges, tables, &FxHashSet::default(), context)?;
+        let marked = marked_centroids(&edges.layout, tables, context.srid())?;
+        let numbered = model.numbered(&marked);
+        let mut unmarked =
+            flagged_centroids(&model.roads.network.graph, &model.roads.table.vertex_ids, &numbered);
+        if !unmarked.is_empty() {
+            model = self.read_model(edges, tables, &unmarked, context)?;
+        }
         warn_of(model.roads.flaws());
         let (names, shapes) = read_zones(&zones, context)?;
         let members = read_members(places.as_ref(), weight, &model.roads, &shapes, context)?;
         let (graph, metric) = (&model.roads.network.graph, context.metric());
         let centres = (shapes.iter().zip(&members.of_zones))
             .filter_map(|(shape, own)| Some(shape.as_ref()?.centre(&own.places, &metric)));
-        let unmarked = unmarked_centroids(graph, &model.roads.table.vertex_ids, centres);
-        if !unmarked.is_empty() {
+        let at_centres = unmarked_centroids(graph, &model.roads.table.vertex_ids, centres);
+        if !at_centres.is_empty() {
+            unmarked.extend(at_centres);
             model = self.read_model(edges, tables, &unmarked, context)?;
         }
+        let marked = &model.numbered(&marked);
 
         let TableNetwork { network, table, units, .. } = &model.roads;
-        let costed = CostedGraph::new(&network.graph, |id| model.costs[id as usize]);
-        let linker = ZoneLinker::new(network, &costed, *units);
-        let outcomes = linker.connect_all(&shapes, members.of_zones, rules, &context.progress);
+        let search = CentroidSearch { network, connectors: &model.connectors, marked };
+        let (graph, old) = (&network.graph, search.find(&names, &shapes, &members.of_zones));
+        let modes = read_modes(edges, tables, context)?;
+        let junctions = junctions::row_ends(
+            graph,
+            |row| modes.rank(graph, table, row),
+            |row| table.row(graph, row).is_motorway,
+            |vertex| old.on_road.contains(&vertex),
+        );
+        let costed = CostedGraph::new(graph, |id| model.costs[id as usize]);
+        let centroid_of = |zone: usize| old.of_zones[zone].as_ref().map(|own| own.at);
+        let linker = ZoneLinker::new(network, &costed, *units, junctions);
+        let outcomes =
+            linker.connect_all(&shapes, members.of_zones, centroid_of, rules, &context.progress);
         let passed_over = names.iter().zip(outcomes.iter().map(|outcome| outcome.passed_over));
         warn_of(warnings::of_roads_passed_over(network, table, "zone", passed_over));
+        warn_of(zones::warning_of_far_zones(graph, *units, &names, &outcomes));
         warn_of(zones::warning_of_few_junctions(&names, &outcomes));
-        Ok(FittedZones { model, names, outcomes })
+        warn_of(modes.warning(graph, table, &names, &outcomes));
+        Ok(FittedZones { model, old, names, outcomes })
     }
 
     /// The rows at the `unmarked` vertices are connectors too, though nothing marks them.
@@ -105,7 +145,12 @@ impl ZoneRequest<'_> {
             row.is_connector || ends.iter().flatten().any(|end| unmarked.contains(end))
         });
         let roads = TableNetwork::new(roads, None, "edges", context)?;
-        Ok(Model { costs: roads.table.costs(&edges.layout, is_directed)?, roads, connectors })
+        Ok(Model {
+            costs: Basis::of(&edges.layout).costs(&roads.table, &edges.layout, is_directed)?,
+            is_directed,
+            roads,
+            connectors,
+        })
     }
 }
 
@@ -187,4 +232,39 @@ fn read_members(
         );
     }
     Ok(members)
+}
+
+/// The vertices that the table of vertices marks as centroids.
+fn marked_centroids(layout: &Layout, tables: &Tables, srid: i32) -> Result<Vec<MarkedCentroid>> {
+    let marks: Vec<&String> = layout.centroid_flag.iter().chain(&layout.centroid_zone).collect();
+    let Some(name) = layout.vertices.as_ref().filter(|_| !marks.is_empty()) else {
+        return Ok(Vec::new());
+    };
+    let table = tables.table(name)?;
+    let is_set = |mark: &&String| Ok(format!("{} IS NOT NULL", table.column(mark)?.quoted));
+    let conditions: Vec<String> = marks.iter().map(is_set).collect::<Result<_>>()?;
+    let marked = Sql { text: format!("WHERE {}", conditions.join(" OR ")), parameters: Vec::new() };
+    let columns = table.columns.iter().filter(|column| column.is_readable && !column.is_binary());
+    vertices::centroids(
+        layout,
+        &tables.select(&table, &Vec::from_iter(columns), marked)?,
+        srid,
+        tables,
+    )
+}
+
+/// With a mode, all the roads that were read are open to it.
+fn read_modes(edges: &EdgeTable, tables: &Tables, context: &mut ReadContext) -> Result<RowModes> {
+    let (layout, mut modes) = (&edges.layout, RowModes::default());
+    let column = layout.modes.as_deref().filter(|name| edges.table.find(name).is_some());
+    if let Some(column) = column.filter(|_| layout.mode.is_none()) {
+        EdgeQuery::new(edges, tables.snapshot, Selection::All, &[column]).each(
+            context,
+            |record, _| {
+                modes.add(layout, record.name, &record.values[0].text().unwrap_or_default());
+                Ok(())
+            },
+        )?;
+    }
+    Ok(modes)
 }

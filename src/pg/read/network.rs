@@ -10,7 +10,7 @@ use super::tables::Tables;
 use crate::crs::Units;
 use crate::edit::EdgeTable;
 use crate::layout::schema::{Column, Table};
-use crate::layout::{Database, Layout, Overrides, RowRules, recognise, vertices};
+use crate::layout::{Database, Layout, Overrides, RowRules, TableProfile, recognise, vertices};
 use crate::network::{Barriers, Network, RoadTable, Roads, warnings};
 use crate::pg::ffi::errors::warn_of;
 use crate::pg::ffi::query::WholeNumber;
@@ -27,10 +27,23 @@ pub struct TableNetwork {
 
 /// A table of edges that is only to be read, so that nothing is locked.
 pub fn open(edges: Oid, overrides: &Overrides) -> Result<(EdgeTable, Tables)> {
+    open_by(edges, overrides, recognise::for_reading)
+}
+
+/// The same, with a layout that knows the table of vertices.
+pub fn open_with_vertices(edges: Oid, overrides: &Overrides) -> Result<(EdgeTable, Tables)> {
+    open_by(edges, overrides, recognise::with_vertices)
+}
+
+fn open_by(
+    edges: Oid,
+    overrides: &Overrides,
+    layout_of: fn(&TableProfile, &Overrides, &dyn Database) -> Result<Layout>,
+) -> Result<(EdgeTable, Tables)> {
     let table = catalog::outline(edges, "edges")?;
     let tables = Tables::new(&table, Snapshot::Callers);
     let profile = tables.profile(table)?;
-    let layout = recognise::for_reading(&profile, overrides, &tables)?;
+    let layout = layout_of(&profile, overrides, &tables)?;
     warn_of(Warning::merged(&layout.assumptions));
     Ok((EdgeTable { table: profile.table, layout }, tables))
 }

@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 
 use super::batches;
 use super::ids::{FreshColumns, IdColumn};
-use crate::edit::change::Change;
+use crate::edit::change::{Change, Fill};
 use crate::edit::edge_values::{EdgeValues, VertexNames};
 use crate::edit::new_edges::{NewEdge, NewEdges, StoredRows};
 use crate::edit::readback::Readback;
@@ -64,15 +64,26 @@ impl<'a> EdgeWriter<'a> {
         let fresh = FreshColumns::of(&edges.table, edges.id(), &[], count)?;
         let (mut values, mut inserted) =
             (EdgeValues::new(self.target, vertices, self.tables), Vec::new());
-        for (rows, given) in [
+        for (turn, (rows, given)) in [
             (&new.links, Some(forward)),
             (&new.reverse_links, Some(backward)),
             (&new.later_pieces, None),
-        ] {
+        ]
+        .into_iter()
+        .enumerate()
+        {
             let mut change = match given {
                 Some(given) => values.of_links(rows, given)?,
                 None => values.of_later_pieces(rows)?,
             };
+            for (name, amounts) in
+                new.link_amounts.iter().filter(|_| given.is_some() && !rows.is_empty())
+            {
+                change.replace(
+                    edges.column(name),
+                    Fill::Values(amounts.iter().map(|own| own[turn].into()).collect()),
+                );
+            }
             let names = match edges.table.has_heirs {
                 true => self.insert_into_heirs(&change, given.is_none(), progress)?,
                 false => self.insert(&mut change, &fresh, inserted.len(), progress)?,

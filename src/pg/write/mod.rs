@@ -4,6 +4,7 @@
 
 mod batches;
 mod conflicts;
+mod connectors;
 mod edges;
 mod ids;
 pub mod locks;
@@ -97,6 +98,7 @@ impl<'a> Writer<'a> {
             old: &self.roads.vertex_ids,
             new: vertex_writer.add(&placed, &context.progress)?,
         };
+        connectors::delete(target, &new.removed, &context.progress)?;
         let inserted = edges.write(&vertices, &context.progress)?;
         vertex_writer.update_tallies(&inserted, &vertices)?;
         if !target.referrers.is_empty() {
@@ -104,6 +106,19 @@ impl<'a> Writer<'a> {
             let units = Crs::units(context.system.as_ref())?;
             let cuts = Cuts::of(&new, &inserted, &vertices, &target.edges.layout, units);
             for referrer in &target.referrers {
+                // Connectors cut no edge, so such a table lacks only their turns.
+                if !self.zones.is_empty() && referrer.lists_allowed_turns() {
+                    let turns = plan.connectors.turns(&new, &inserted);
+                    if connectors::add_turns(
+                        target,
+                        referrer,
+                        &turns,
+                        &vertices,
+                        &context.progress,
+                    )? {
+                        continue;
+                    }
+                }
                 TableMender {
                     edges: &target.edges,
                     tables: self.tables,

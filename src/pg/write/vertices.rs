@@ -5,6 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::batches;
 use super::ids::{self, Fresh, FreshColumns, IdColumn};
+use crate::edit::change::Fill;
 use crate::edit::edge_values::VertexNames;
 use crate::edit::new_edges::NewEdges;
 use crate::edit::vertex_values::NewVertices;
@@ -68,6 +69,9 @@ impl<'a> VertexWriter<'a> {
         };
         let (table, column) = (&vertices.table, &vertices.id);
         let mut change = new.change(self.target, vertices, self.tables)?;
+        if let Some(ids) = &new.ids {
+            change.set(column, Fill::Values(ids.iter().map(Value::from).collect()));
+        }
         FreshColumns::of(table, Some(column), &ends, count)?.fill(&mut change, 0);
         let returning = format!("e.{}", column.quoted);
         let ids = batches::write(&change, progress, |batch| change.insert(batch, &returning))?;

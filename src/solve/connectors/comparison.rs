@@ -7,7 +7,7 @@ use crate::model::location::Direction::{self, Forward};
 
 /// The cheapest connector is the one that skips most road. That makes costs truer, and is allowed
 /// up to this share of the trips' routes.
-const SKIPPED_SHARE: f64 = 0.02;
+const SKIPPED_SHARE: f64 = 0.03;
 
 /// The trips in one direction.
 pub struct Trips {
