@@ -239,9 +239,10 @@ fn refusal(layout: &Layout, doubts: &[(&Column, &str)], known: &Evidence) -> Opt
         known.overrides.ask_for(json!({ key: Vec::from_iter(names) }))
     };
     let may_add_up = doubts.iter().all(|(column, _)| known.numbers(column).is_some());
-    let share = may_add_up
-        .then(|| format!("To share it out by length: {} ", with("shared", &layout.shared)))
-        .unwrap_or_default();
+    let share = match may_add_up {
+        true => format!("To share it out by length: {} ", with("shared", &layout.shared)),
+        false => String::new(),
+    };
     let hint = format!(
         "{share}To copy it to each piece: {} To leave it NULL: {}",
         with("copied", &layout.copied),

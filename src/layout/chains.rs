@@ -83,7 +83,7 @@ impl<'a> Chains<'a> {
     /// At how many meetings the two rows have one value, if the first column is for their starts. A
     /// value that fills much of its column proves nothing. Some rows may be drawn the other way, but not most.
     pub fn agreement(&self, pair: [&Hashed; 2]) -> Tested {
-        let (mut tested, mut as_drawn) = (Tested::default(), 0);
+        let (mut tested, mut as_drawn) = (Tested::default(), [Tested::default(); 2]);
         for &[(row, end), (other, its_end)] in &self.meetings {
             let ([own, its], here) =
                 ([row, other].map(|row| pair.map(|column| column.values[row])), [end, its_end]);
@@ -97,12 +97,18 @@ impl<'a> Chains<'a> {
             tested.holds += usize::from(
                 own[0] != own[1] && own.iter().any(|value| value.is_some() && its.contains(value)),
             );
-            as_drawn += usize::from(values[0] == values[1]);
+            // Where two starts meet, a property of the street agrees too, so heads and tails count apart.
+            let own_kind = &mut as_drawn[usize::from(end == its_end)];
+            own_kind.cases += 1;
+            own_kind.holds += usize::from(values[0] == values[1]);
             if tested.cases >= 8 && 2 * tested.holds < tested.cases {
                 break;
             }
         }
-        if 2 * as_drawn < tested.cases { Tested { holds: 0, ..tested } } else { tested }
+        let [head_to_tail, alike] = as_drawn;
+        let is_as_drawn = 2 * (head_to_tail.holds + alike.holds) >= tested.cases
+            && 3 * head_to_tail.holds >= head_to_tail.cases;
+        if is_as_drawn { tested } else { Tested { holds: 0, ..tested } }
     }
 
     /// Of the rows that start with a value that another ends with, how many start near to that one.

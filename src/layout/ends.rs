@@ -326,9 +326,8 @@ fn measures<'a>(known: &Evidence<'a>) -> Vec<Pair<'a>> {
     let varying: Vec<_> =
         columns.iter().filter(|(_, values)| !are_equal && varies(values)).collect();
     let pairs = varying.iter().flat_map(|from| varying.iter().map(move |to| (from, to)));
-    let counts_along =
-        |&(from, to): &(&&(&Column, &[Option<f64>]), &&(&Column, &[Option<f64>]))| {
-            is_steady(&|row, metres| Some((to.1[row]? - from.1[row]?) / metres))
-        };
-    pairs.filter(counts_along).map(|(from, to)| [from.0, to.0]).collect()
+    pairs
+        .filter(|(from, to)| is_steady(&|row, metres| Some((to.1[row]? - from.1[row]?) / metres)))
+        .map(|(from, to)| [from.0, to.0])
+        .collect()
 }

@@ -77,8 +77,10 @@ fn are_distinct(column: &Column, known: &Evidence) -> bool {
 fn counts_rows(column: &Column, known: &Evidence) -> bool {
     let numbers = || known.numbers(column).into_iter().flatten().flatten().copied();
     let rows = known.table.estimated_rows.max(known.lines.len() as f64);
-    known.lines.len() >= 4 * ENOUGH_ROWS
+    // In a small table, lengths in whole metres may all differ too.
+    let gaps = if known.lines.len() >= 4 * ENOUGH_ROWS { 10.0 } else { 1.5 };
+    known.lines.len() >= ENOUGH_ROWS
         && numbers().all(|number| number.fract() == 0.0)
-        && quantile(numbers(), 1.0).is_some_and(|highest| highest <= 10.0 * rows)
+        && quantile(numbers(), 1.0).is_some_and(|highest| highest <= gaps * rows)
         && are_distinct(column, known)
 }

@@ -92,16 +92,16 @@ fn class_field(layout: &Layout, known: &Evidence) -> Option<(String, String)> {
             .map(|text| RoadClass::called(text))
             .collect();
         let roads = || classes.iter().flatten().filter(|class| class.is_road());
-        let tested = Tested { cases: classes.len(), holds: roads().count() };
-        let is_varied = roads().any(|class| Some(class) != roads().next())
+        let tested = Tested { cases: classes.len(), holds: classes.iter().flatten().count() };
+        let is_varied = classes.iter().flatten().any(|class| Some(class) != roads().next())
             && roads().any(|class| class.is_open_to(Vehicle::Car));
         let is_osm = rank == Some(0) && known.find(&field).is_some();
         let is_class = is_osm
-            || (tested.holds > 0 && rank.is_some())
+            || (roads().next().is_some() && rank.is_some())
             || (tested.share() > 0.5 && (is_varied || roads().any(|&class| class == Motorway)));
         is_class.then(|| {
             (
-                (is_osm, tested.holds, std::cmp::Reverse(rank.unwrap_or(usize::MAX))),
+                (is_osm, roads().count(), std::cmp::Reverse(rank.unwrap_or(usize::MAX))),
                 field,
                 format!("{tested} values are classes of road"),
             )
@@ -119,9 +119,10 @@ fn class_field(layout: &Layout, known: &Evidence) -> Option<(String, String)> {
 fn is_raw_osm(layout: &Layout, known: &Evidence) -> bool {
     let is_highway =
         |field: &String| names::is_same(field, tools::CLASSES[0]) || names::is_opaque(field);
+    let mut of_raw_ways = tools::WAY_IDS.iter().chain(&["waterway", "railway"]);
     layout.class.as_ref().is_some_and(is_highway)
         && layout.classes.is_empty()
-        && (layout.tags.is_some() || tools::WAY_IDS.iter().any(|name| known.find(name).is_some()))
+        && (layout.tags.is_some() || of_raw_ways.any(|name| known.find(name).is_some()))
 }
 
 fn recognise_modes(layout: &mut Layout, known: &Evidence) -> Result<()> {

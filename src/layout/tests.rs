@@ -21,7 +21,7 @@ fn directions(edges: &Fixture) -> Vec<Result<TravelDirection, String>> {
     let layout = layout_of(edges);
     let rules = RowRules::new(&layout, &edges.table).unwrap();
     (0..edges.lines.len())
-        .map(|row| rules.meaning(&edges.values(row, &rules.columns)).unwrap().travel)
+        .map(|row| rules.meaning(&edges.values(row, &rules.columns)).road.unwrap().travel)
         .collect()
 }
 

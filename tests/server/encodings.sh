@@ -18,10 +18,10 @@ SELECT no_plan() \g /dev/null
 SELECT writes_soundly(format('SELECT feedlink_apply(%L, %L, NULL, %L, %L, %L, %L)', :'table', :'links', :'id', :'geom', ARRAY[:'cost'], jsonb_build_object(:'word', :'word' || '!')),
                       'TABLE roads', NULL, 'sound');
 SELECT string_agg(name || cost, ' ' ORDER BY id) FROM roads;
-SELECT feedlink_apply(:'table', :'links', id_column => :'word' || '?');
+SELECT feedlink_apply(:'table', :'links', id_column => 'x' || :'word');
 SQL
     )
-    like "$found" "^ok 1 - sound.${word}5 $word!5 ${word}5.*ERROR: +\"$word\"\\.\"$word\" has no column \"$word\\?\"$" "$encoding"
+    like "$found" "^ok 1 - sound.${word}5 $word!5 ${word}5.*ERROR: +\"$word\"\\.\"$word\" has no column \"x$word\"$" "$encoding"
 done
 
 like "$(psql -X -c "SELECT feedlink_network('SELECT 1 AS id, gem FROM pg_class', 'SELECT', 1)" 2>&1 || true)" \

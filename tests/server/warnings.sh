@@ -32,7 +32,9 @@ warns "$add (8, 9, 1, 1, 'LINESTRING(90 20,210 20)')" 'for 2 places, a nearer ro
 warns "$add (1, 9, 1, -1, 'LINESTRING(0 0,100 20)')" 'for 1 place, a nearer road was passed over' "$connect"
 warns "$add (4, 9, 1, 1, 'LINESTRING(500 0,400.5 100)')" '1 end nearly meets.*edge 5 ends 0.5 from edge 2' "$connect" "$network"
 warns "$add (4, 9, 1, 1, 'LINESTRING(900 0,990 0)'), (4, 8, 1, 1, 'LINESTRING(900 0,900 90)')" '1 vertex id is in places far apart.*vertex 4 end 400' "$connect" "$network"
-warns 'UPDATE e SET geom = ST_Scale(geom, 1e-5, 1e-5); UPDATE p SET geom = ST_Scale(geom, 1e-5, 1e-5)' '4 edges have SRID 0.*like degrees' "$connect" "$network"
+in_degrees='UPDATE e SET geom = ST_Scale(geom, 1e-5, 1e-5); UPDATE p SET geom = ST_Scale(geom, 1e-5, 1e-5)'
+warns "$in_degrees" '4 edges have SRID 0.*like degrees' "$network"
+warns "$in_degrees" 'public.e has no SRID, and was taken to be in longitude and latitude' "$connect"
 warns "UPDATE p SET geom = 'MULTIPOINT(9 9,90 9)' WHERE id = 2" 'for 1 place, only the most central.*entrances were dropped; first, place 2' "$connect"
 warns 'UPDATE p SET geom = ST_Translate(geom, 0, 80)' 'for 2 places, several links were written' "${connect%)}, k => 2)"
 warns "ALTER TABLE e ADD highway text DEFAULT 'residential'; INSERT INTO e VALUES (9, 7, 7, 1, 1, 'LINESTRING(90 5,110 5,100 25,90 5)', 'motorway')" \

@@ -164,5 +164,9 @@ fn chain_up(order: &[&IdColumn], ids: Ids, is_trusted: bool, known: &KnownEdges)
         };
         steps.extend(chain.array_windows().map(step));
     }
-    fitting > others && (is_trusted || (steps.len() >= LEAST_STEPS && fitting >= 2 * LEAST_STEPS))
+    // A flag or a code has few values, and the lowest ids are often those of neighbours.
+    let is_varied = |own: &&IdColumn| FxHashSet::from_iter(&own.ids).len() >= LEAST_STEPS;
+    let is_evident =
+        || steps.len() >= LEAST_STEPS && fitting >= 2 * LEAST_STEPS && order.iter().all(is_varied);
+    fitting > others && (is_trusted || is_evident())
 }

@@ -1,6 +1,7 @@
 //! The SQL that brings a place's geometry into the edges' system, however its table stores it.
 
 use super::crs::Crs;
+use crate::crs::Metric;
 use crate::edit::sql;
 use crate::layout::places::{self, PlainGeometry};
 use crate::layout::schema::{Column, Table};
@@ -49,13 +50,15 @@ pub struct PlaceGeometry<'a> {
     target: Option<i32>,
     /// The SRID that a geometry with none is given.
     assumed: Option<i32>,
+    /// Whether the edges are in lon/lat but have no SRID, so that places must lose theirs.
+    drops_srid: bool,
     is_text: bool,
 }
 
 impl<'a> PlaceGeometry<'a> {
     /// `edges` is their system, if there are any.
     pub fn of(table: &'a PlaceSource, edges: Option<&Crs>) -> Result<Self> {
-        let srid = Crs::parts(edges).0;
+        let (srid, metric) = Crs::parts(edges);
         let mut geometry = match PlainGeometry::of(&table.table).zip(edges) {
             Some((plain, edges)) => Self::of_plain(table, plain, edges.postgis(), srid),
             None => {
@@ -74,6 +77,9 @@ impl<'a> PlaceGeometry<'a> {
         if let Some(edges) = edges.filter(|_| srid != 0) {
             geometry.assumed = geometry.naming_refused_row(|| geometry.srid_to_assume(edges))?;
             geometry.target = Some(srid);
+        } else if metric != Metric::Plane {
+            (geometry.assumed, geometry.target, geometry.drops_srid) =
+                (Some(4326), Some(4326), true);
         }
         Ok(geometry)
     }
@@ -127,7 +133,15 @@ impl<'a> PlaceGeometry<'a> {
 
     fn of_column(table: &'a PlaceSource, column: &Column) -> Self {
         let (postgis, stored) = (column.base_schema.clone(), sql::geometry("p", column));
-        Self { table, postgis, stored, target: None, assumed: None, is_text: false }
+        Self {
+            table,
+            postgis,
+            stored,
+            target: None,
+            assumed: None,
+            drops_srid: false,
+            is_text: false,
+        }
     }
 
     fn of_plain(
@@ -156,7 +170,7 @@ impl<'a> PlaceGeometry<'a> {
             }
             PlainGeometry::Coordinates(columns) => (point(columns, 0), false),
         };
-        Self { table, postgis, stored, target: None, assumed: None, is_text }
+        Self { table, postgis, stored, target: None, assumed: None, drops_srid: false, is_text }
     }
 
     fn converted(&self, stored: &str) -> String {
@@ -167,7 +181,8 @@ impl<'a> PlaceGeometry<'a> {
                 "(CASE WHEN {postgis}.ST_SRID({geometry}) OPERATOR(pg_catalog.=) 0 THEN {postgis}.ST_SetSRID({geometry}, {assumed}) ELSE {geometry} END)"
             );
         }
-        sql::transformed(&geometry, self.target, postgis)
+        let geometry = sql::transformed(&geometry, self.target, postgis);
+        if self.drops_srid { format!("{postgis}.ST_SetSRID({geometry}, 0)") } else { geometry }
     }
 
     fn first_srid(&self) -> Result<Option<i32>> {
