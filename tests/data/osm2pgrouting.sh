@@ -2,7 +2,7 @@
 # feedlink_apply on the tables that osm2pgrouting makes, as they are.
 source tests/common.sh
 
-scripts/import-osm.sh "${FEEDLINK_DATA:-../shared/data}/liechtenstein/extract.osm.pbf"
+tests/tools/import_ways.sh "${FEEDLINK_DATA:-../shared/data}/liechtenstein/extract.osm.pbf"
 sql <<'SQL'
 SELECT no_plan();
 ALTER TABLE buildings ALTER geom TYPE geometry USING ST_PointOnSurface(ST_MakeValid(geom));
@@ -10,13 +10,13 @@ ALTER TABLE buildings ALTER geom TYPE geometry USING ST_PointOnSurface(ST_MakeVa
 CREATE TABLE old AS SELECT array_agg(id) AS ids FROM (SELECT id FROM ways_vertices_pgr ORDER BY md5(id::text) LIMIT 40) AS some_vertices;
 CREATE TABLE costs AS SELECT c.* FROM old, pgr_dijkstraCost(:graph, ids, ids) AS c;
 CREATE TABLE links AS SELECT * FROM feedlink_network('SELECT gid AS id, source, target, the_geom AS geom FROM ways', 'TABLE buildings', 300);
-CREATE TABLE old_sources AS SELECT gid AS edge_id, source FROM ways;
+CREATE TABLE old_sources AS SELECT pid, source FROM links JOIN ways ON gid = edge_id;
 CREATE TABLE applied AS SELECT * FROM feedlink_apply('ways', 'TABLE links');
 
 SELECT all_hold(format($$SELECT near(a.agg_cost, b.agg_cost, 1e-9) FROM costs AS b
                          FULL JOIN (SELECT c.* FROM old, pgr_dijkstraCost(%L, ids, ids) AS c) AS a USING (start_vid, end_vid)$$, :graph), 'costs between old vertices');
 CREATE TABLE components AS SELECT * FROM pgr_connectedComponents(:graph);
-SELECT all_hold($$SELECT a.component = b.component FROM links JOIN applied USING (pid) JOIN old_sources USING (edge_id)
+SELECT all_hold($$SELECT a.component = b.component FROM links JOIN applied USING (pid) JOIN old_sources USING (pid)
                   LEFT JOIN components AS a ON a.node = vertex_id LEFT JOIN components AS b ON b.node = source$$, 'every linked point is reachable');
 SELECT all_hold($$SELECT ST_StartPoint(w.the_geom) = a.the_geom AND ST_EndPoint(w.the_geom) = b.the_geom AND ST_Length(w.the_geom) > 0
                          AND near(x1, ST_X(a.the_geom), 1e-12) AND near(y2, ST_Y(b.the_geom), 1e-12) AND near(a.lon::float8, x1, 1e-8)

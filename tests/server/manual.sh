@@ -12,7 +12,7 @@ for page in README.md docs/*.md; do
     docs/networks.md | docs/zones.md)
         sql -c 'CREATE EXTENSION feedlink CASCADE' -c 'CREATE EXTENSION pgrouting'
         sql -f scripts/town.sql -f tests/tools/town_as_osm.sql -c 'DROP TABLE streets, buildings' >"$SCRATCH/town.osm"
-        scripts/import-osm.sh "$SCRATCH/town.osm"
+        tests/tools/import_ways.sh "$SCRATCH/town.osm"
         ;;
     *) sql -f docs/sample.sql ;;
     esac

@@ -1,18 +1,19 @@
 # shellcheck shell=bash
 # check_tools EXTRACT: has each real tool make its table from it, and connects the buildings to each.
 
+source tests/tools/saved.sh
+
 python_tool() { scripts/python.sh tests/tools/python_tools.py "$@"; }
 
 load_with_tools() {
     local extract=$1 work=$SCRATCH/tools to_database=(-f PostgreSQL "PG:dbname=$PGDATABASE")
     rm -rf "$work" && mkdir "$work"
     sql -c 'CREATE SCHEMA osmnx' -c 'CREATE SCHEMA gmns'
-    scripts/import-osm.sh "$extract"
+    tests/tools/import_ways.sh "$extract"
     osmconvert "$extract" --drop-author --drop-version -o="$work/all.o5m"
     osmfilter "$work/all.o5m" --keep= --keep-ways=highway= --drop-relations -o="$work/roads.osm"
 
     osm2pgsql -d "$PGDATABASE" "$extract"
-    CPL_TMPDIR=$work ogr2ogr "${to_database[@]}" "$extract" lines
     ogr2ogr "$work/roads.shp" "PG:dbname=$PGDATABASE" -sql 'SELECT osm_id, highway, oneway, ST_Transform(way, 32632) FROM planet_osm_line WHERE highway IS NOT NULL'
     shp2pgsql -s 32632 "$work/roads.shp" shapes | sql
     python_tool load_osmnx "$work/roads.osm"
@@ -24,7 +25,8 @@ load_with_tools() {
 
 check_tools() {
     load_with_tools "$1" >"$SCRATCH/tools.log" 2>&1 || { cat "$SCRATCH/tools.log" && return 1; }
-    sql -c 'SELECT no_plan()' -f tests/tools/check.psql
+    save_tools_tables >"$SCRATCH/tools.log" 2>&1 || { cat "$SCRATCH/tools.log" && return 1; }
+    sql -c 'SELECT no_plan()' -f tests/tools/saved.psql -f tests/tools/check.psql
 
     local origin destination metres
     IFS='|' read -r origin destination metres < <(sql -c 'TABLE osmnx.trip')
