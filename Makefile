@@ -30,11 +30,11 @@ uninstall:
 uninstall: SHELL := bash
 
 demo:
-	@scripts/setup.sh $(if $(DATA),osm)
+	@scripts/setup.sh demo $(if $(DATA),osm)
 	@scripts/with-server.sh scripts/demo.sh $(if $(DATA),"$(DATA)")
 
 test:
-	@scripts/setup.sh osm test
+	@scripts/setup.sh demo osm test
 	@$(MAKE) --no-print-directory lint
 	cargo test --locked
 	@scripts/with-server.sh tests/run.sh
@@ -51,7 +51,7 @@ lint:
 	scripts/python.sh -m mypy --ignore-missing-imports --disallow-untyped-defs --cache-dir target/mypy benches
 
 bench:
-	@scripts/setup.sh osm test
+	@scripts/setup.sh demo osm test
 	@scripts/with-server.sh benches/run.sh $(ONLY)
 
 package:

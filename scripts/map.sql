@@ -10,6 +10,7 @@ WITH frame AS (
            (2, 'road', 'fill="none" stroke="#6b7480" stroke-width="3.5" stroke-linejoin="round" stroke-linecap="round"'),
            (2.5, 'flow', 'fill="#f59e0b"'),
            (3, 'link', 'fill="none" stroke="#0b63ce" stroke-width="1.3" stroke-linecap="round"'),
+           (6, 'route', 'fill="none" stroke="#d9480f" stroke-width="3" stroke-linejoin="round" stroke-linecap="round"'),
            (4, 'zone', 'fill="none" stroke="#c2410c" stroke-width="1" stroke-dasharray="6 4"'),
            (5, 'centre', 'fill="#0b63ce"')
 ), paths AS (

@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Installs what is missing on Debian or Ubuntu, and says what. It asks for no upgrade, and creates
 # no cluster.
-# Usage: setup.sh [osm] [test] [package]
+# Usage: setup.sh [demo] [osm] [test] [package]
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
@@ -67,8 +67,9 @@ packages=(build-essential libclang-dev clang pkg-config "$server" "postgresql-se
     "$server-postgis-3" "$server-postgis-3-scripts")
 for purpose in "$@"; do
     case $purpose in
-    osm) packages+=("$server-pgrouting" "$server-pgrouting-scripts" osm2pgrouting osmctools gdal-bin) ;;
-    test) packages+=("$server-pgtap" shellcheck curl git python3-venv dpkg-dev osm2pgsql postgis) ;;
+    demo) packages+=("$server-pgrouting" "$server-pgrouting-scripts") ;;
+    osm) packages+=(gdal-bin) ;;
+    test) packages+=("$server-pgtap" shellcheck curl git python3-venv dpkg-dev osm2pgrouting osm2pgsql osmctools postgis) ;;
     package) packages+=(dpkg-dev) ;;
     *) echo "unknown purpose: $purpose" >&2 && exit 2 ;;
     esac

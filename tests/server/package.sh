@@ -17,10 +17,10 @@ version=$(sql -c 'SELECT feedlink_version()')
 like "$(zcat "$documents/changelog.Debian.gz" | dpkg-parsechangelog -l - -S Version) $(zcat "$documents/changelog.gz")" "^$version-1 .*## $version" 'its changelogs are current'
 like "$(<"$documents/copyright")" '==== geo v.*==== pgrx v.*==== serde v.*Permission is hereby granted.*==== serde_[a-z]+ v.*==== wkb v' 'it has the licences of the crates in it'
 start_server "$place/root" "$place/server"
-like "$(PGHOST=$place/server PGDATABASE=postgres scripts/demo.sh 2>&1)" 'feedlink_connect.*linked +. +[0-9]{3}.*nearest link.*these links.*demo.svg' 'the demo runs on it'
+like "$(PGHOST=$place/server PGDATABASE=postgres scripts/demo.sh 2>&1)" 'feedlink_graph.*linked +. +[0-9]{3}.*pgr_dijkstra.*minutes.*[1-9][0-9]{2}.*demo.svg' 'the demo runs on it'
 is "$(cmp target/demo.svg docs/town.svg)" '' 'the map in the README is the one that the demo draws'
 is "$(sql -f docs/example.sql | cmp - docs/example.svg)" '' 'and its picture of one face is current'
 
 fresh_database extract
-like "$(PGDATABASE=extract scripts/demo.sh tests/village.osm)" 'linked +. +2.*these links.*demo.gpkg' 'the demo on an extract'
-like "$(ogrinfo -so target/demo.gpkg links ways)" 'links.*Feature Count: 2.*ways.*Feature Count: [5-9]' 'leaves its result in a GeoPackage'
+like "$(PGDATABASE=extract scripts/demo.sh tests/village.osm)" 'linked +. +2.*minutes.*demo.gpkg' 'the demo on an extract'
+like "$(ogrinfo -so target/demo.gpkg buildings walk)" 'buildings.*Feature Count: 2.*walk.*Feature Count: [5-9]' 'leaves its result in a GeoPackage'
