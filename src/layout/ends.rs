@@ -187,9 +187,9 @@ fn find<'a>(layout: &Layout, known: &Evidence<'a>) -> Result<Found<'a>> {
             }
             Some(_) if !is_refuted => "their names say so, and the rows are too few to tell".into(),
             _ => {
-                found.heights.extend(
-                    (agreement.cases >= ENOUGH_ROWS && agreement.share() >= 0.9).then_some(pair),
-                );
+                let are_varied = values.iter().all(|column| column.distinct >= ENOUGH_ROWS);
+                let agree = agreement.cases >= ENOUGH_ROWS && agreement.share() >= 0.9;
+                found.heights.extend((are_varied && agree).then_some(pair));
                 continue;
             }
         };
