@@ -8,6 +8,7 @@
 
 mod amounts;
 pub mod change;
+pub mod connector_turns;
 pub mod connectors;
 pub mod edge_values;
 pub mod graph_rows;

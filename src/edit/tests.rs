@@ -241,7 +241,7 @@ fn pieces_share_out_amounts_and_a_link_is_two_way() {
     let link = values.of_links(&new.links, &target.link_values[0]).unwrap();
     assert_eq!(
         described(&link),
-        r#"cost=2 geom=drawn highway="connector" reverse_cost=2 source=2 target=1"#
+        r#"cost=2 geom=drawn highway="connector" reverse_cost=2 source=2 target=1 toll=copied"#
     );
     let sql = link.insert(0..1, "1");
     assert!(

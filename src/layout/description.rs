@@ -15,6 +15,9 @@ use crate::model::travel_direction::TravelDirection;
 use crate::support::error::Error;
 use crate::support::warning::Warning;
 
+/// The name of the one tool whose tables have no cost, but a length and a speed.
+pub const GMNS: &str = "GMNS";
+
 /// Columns go by their bare names.
 #[derive(Debug, Clone, Default, Serialize)]
 pub struct Layout {
@@ -262,10 +265,7 @@ impl Layout {
     /// Whether it is a model's table whose only cost is a length, so that trips go by that over a speed.
     pub fn is_timed_by_speed(&self) -> bool {
         let is_length = self.length.as_ref().is_some_and(|length| self.is_cost(&length.field));
-        self.tool == super::tools::GMNS
-            && is_length
-            && self.own_speed().is_some()
-            && !self.overrides.has("cost")
+        self.tool == GMNS && is_length && self.own_speed().is_some() && !self.overrides.has("cost")
     }
 
     fn vehicle(&self) -> Vehicle {

@@ -1,4 +1,4 @@
-use super::{Layout, RowRules, Tally, Value};
+use super::{Layout, Overrides, RowRules, Tally, Value, recognise};
 use crate::model::travel_direction::TravelDirection::{self, Backward, Both, Forward};
 use crate::testing::tables::{Fixture, Fixtures, line};
 
@@ -110,6 +110,10 @@ fn a_layout_can_be_passed_back() {
         .with("x1", "float8", |row| 100.0 * row as f64);
     let tables =
         Fixtures(vec![edges.with("y1", "float8", |_| 0.0).with("oneway", "text", |_| "yes")]);
-    let printed = serde_json::to_string(&tables.layout("{}").unwrap()).unwrap();
-    assert_eq!(serde_json::to_string(&tables.layout(&printed).unwrap()).unwrap(), printed);
+    let printed = |given: &str| {
+        let overrides = Overrides::from_json(Some(given)).unwrap();
+        let layout = recognise::explained(tables.layout(given).unwrap(), &overrides).unwrap();
+        serde_json::to_string(&layout).unwrap()
+    };
+    assert_eq!(printed(&printed("{}")), printed("{}"));
 }

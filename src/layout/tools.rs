@@ -2,7 +2,7 @@
 //! They settle what a table's own rows cannot.
 
 use super::classes::RoadClass::{self, *};
-use super::description::Tally;
+use super::description::{GMNS, Tally};
 use super::measures::Unit;
 
 pub struct Tool {
@@ -334,8 +334,6 @@ pub const VERTEX_RENAMINGS: &[[&str; 2]] = &[
 pub const VERTEX_TABLES: &[&str] = &["nodes", "node", "vertices", "vertex", "junctions"];
 pub const VERTEX_TABLE_WORDS: &[&str] = &["vert", "node", "junction"];
 pub const VERTEX_IDS: &[&str] = &["node_id", "osmid", "vertex_id"];
-
-pub const GMNS: &str = "GMNS";
 
 /// Columns of a vertex that say whether it is the centre of a zone, and of which.
 pub const CENTRE_FLAGS: &[&str] = &["is_centroid", "node_type"];

@@ -25,7 +25,8 @@ SELECT leaves('stamps, recomputed lengths and audits are harmless', :'costs' || 
 SELECT leaves('a generated cost has what it needs', 'ALTER TABLE e ADD pace float8; UPDATE e SET pace = 10; ALTER TABLE e ADD cost float8 GENERATED ALWAYS AS (ST_Length(geom) / pace) STORED',
               'SELECT cost FROM e, r WHERE id = link_id::int', '(8)');
 SELECT start_afresh('ALTER TABLE e ADD cost float8 GENERATED ALWAYS AS (ST_Length(geom)) STORED; CREATE TABLE z AS SELECT id, ST_Expand(ST_Point(400 * id - 400, 200), 190, 290) AS geom FROM generate_series(1, 2) AS id');
-SELECT refuses($$SELECT feedlink_zones('own.e', 'own.z', write => true)$$, '22023', 'stored .* in cost of a link');
+CREATE TABLE own.r AS SELECT * FROM feedlink_zones('own.e', 'own.z', write => true);
+SELECT all_hold('SELECT near(cost, cost_out, 1e-6) FROM own.r JOIN own.e ON id = link_id::int', 'connectors that cost their length suit a generated cost');
 
 \set as_other 'GRANT ALL ON e, p TO pg_monitor; SET LOCAL ROLE pg_monitor'
 SELECT is_refused(:'vertices' || :'as_other', 'permission denied for table e_vertices_pgr', '42501');

@@ -24,7 +24,7 @@ use crate::edit::new_edges::{Heights, LinkStyle, NewEdges, StoredRow, StoredRows
 use crate::edit::sql::RowKey;
 use crate::edit::stored_line::StoredLine;
 use crate::edit::vertex_values::NewVertices;
-use crate::edit::{Plan, Spans, Target};
+use crate::edit::{Plan, Spans, Target, connector_turns};
 use crate::layout::Id;
 use crate::model::ids::RowId;
 use crate::network::RoadTable;
@@ -108,7 +108,8 @@ impl<'a> Writer<'a> {
             for referrer in &target.referrers {
                 // Connectors cut no edge, so such a table lacks only their turns.
                 if !self.zones.is_empty() && referrer.lists_allowed_turns() {
-                    let turns = plan.connectors.turns(&new, &inserted);
+                    let turns =
+                        connector_turns::of_new_links(&plan.connectors.neighbours, &new, &inserted);
                     if connectors::add_turns(
                         target,
                         referrer,

@@ -99,13 +99,13 @@ pub fn fit_all(
         model.fit(zone, intrazonal_costs[zone], rules, Round::Settling);
     });
     if rules.choice != Choice::Shares {
-        each_zone("fitting connectors", &mut |zone| model.tell_readers(zone));
+        each_zone("fitting connectors", &mut |zone| model.share_costs_with_readers(zone));
         for round in ROUNDS.into_iter().skip(usize::from(zones.len() > FEW_ZONES)) {
             each_zone("fitting connectors", &mut |zone| {
                 let before = model.connectors[zone].clone();
                 model.fit(zone, intrazonal_costs[zone], rules, round);
                 if model.connectors[zone] != before {
-                    model.tell_readers(zone);
+                    model.share_costs_with_readers(zone);
                 }
             });
         }
@@ -176,7 +176,7 @@ impl Model<'_, '_> {
     }
 
     /// Gives the zones that are fitted against this one the costs through its cheapest connectors.
-    fn tell_readers(&mut self, zone: usize) {
+    fn share_costs_with_readers(&mut self, zone: usize) {
         for &way in self.costed.ways() {
             let (starts, readers) = (self.starts(zone, way), || self.partners.fitted_readers(zone));
             let targets = readers().flat_map(|reader| self.zones[reader.zone].junction_nodes());
