@@ -151,6 +151,15 @@ impl<'a> EdgeValues<'a> {
                 && !column.is_unique
                 && Some(&column.name) != layout.id.as_ref()
         };
+        let is_unset = |column: &&Column| {
+            !rows.is_empty() && column.needs_value() && !given.contains_key(&column.name)
+        };
+        edges
+            .table
+            .columns
+            .iter()
+            .filter(is_unset)
+            .try_for_each(|own| layout.expect_no_bore(own))?;
         let copies = layout.link_copies.iter().map(|name| edges.column(name));
         for column in copies.chain(edges.table.columns.iter().filter(is_needed)) {
             let open = |row| self.when_open(row, &column.name).clone();

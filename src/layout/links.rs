@@ -15,13 +15,33 @@ use super::profile::Rows;
 use super::schema::{Column, Table};
 use super::value::{Id, Value};
 use super::{names, tools};
-use crate::support::error::Result;
+use crate::support::error::{Error, Result};
 
 /// A link that no column marks has its place as this many vertices in a row.
 pub const MARKING_VERTICES: usize = 3;
 
 /// Flags that say how a row runs, which a two-way link must not take from its edge.
 const OF_DIRECTION: &[&str] = &["one", "dir", "revers", "roundabout", "two", "bidir"];
+
+/// The words for the size of a pipe.
+const BORES: &[&str] = &["dn", "diameter", "diam", "bore"];
+
+impl Layout {
+    /// A link takes from its edge what it must have and nobody gives. But a house connection is never as
+    /// wide as its main, and nothing tells how wide it is.
+    pub fn expect_no_bore(&self, column: &Column) -> Result<()> {
+        let name = &column.name;
+        if !names::has_word(name, BORES) || self.link_copies.contains(name) {
+            return Ok(());
+        }
+        let copies = Vec::from_iter(self.link_copies.iter().chain([name]));
+        let copy = self.overrides.ask_for(serde_json::json!({ "link_copies": copies }));
+        Err(Error::invalid(format_args!("column \"{name}\""), "needs a value for the links")
+            .with_hint(format!(
+                "Give their size in link_values. If each is as wide as its edge: {copy}"
+            )))
+    }
+}
 
 /// The layout's `link_values` has the value that says two-way already.
 pub fn recognise(layout: &mut Layout, known: &Evidence) -> Result<()> {

@@ -70,6 +70,9 @@ SELECT leaves('places in lon/lat beside edges that have lost their SRID',
 -- A column in doubt stops a write, and each reading that the hint offers can be pasted.
 SELECT is_refused($$ALTER TABLE e ADD walk_time float8; INSERT INTO e SELECT 10 + i, 10 + i, 11 + i, ST_MakeLine(ST_Point(i * i / 2, 900), ST_Point((i + 1) * (i + 1) / 2, 900)) FROM generate_series(1, 40) AS i;
                     UPDATE e SET walk_time = 1 + id * 37 % 11$$, 'walk_time.*To share it out.*To copy it');
+\set pipes 'ALTER TABLE e ADD dn int; UPDATE e SET dn = 300; ALTER TABLE e ALTER dn SET NOT NULL'
+SELECT is_refused(:'pipes', '"dn" needs a value for the links');
+SELECT leaves('a house connection is no main', :'pipes', 'SELECT dn FROM e, r WHERE id = link_id::int', '(32)', $$link_values => '{"dn": 32}'$$);
 SELECT is_refused($$ALTER TABLE e ADD oneway text DEFAULT 'F'$$, '"F" in "oneway"');
 
 SELECT start_afresh(with_loop('highway text, cost float8, oneway text', $$'residential', 400, 'no'$$, $$'service', 580, 'yes'$$));
