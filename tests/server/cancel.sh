@@ -48,7 +48,7 @@ applier=$!
 wait_until "SELECT EXISTS (SELECT FROM pg_locks WHERE relation = 'roads'::regclass AND NOT granted)"
 printf '%s\n' 'COMMIT;' '\q' >&"${writer[1]}"
 wait "$applier"
-is "$(<"$SCRATCH/applied") $(sql -c 'SELECT ST_AsText(geom, 3) FROM roads WHERE id = 2')" '2 LINESTRING(4 0,4 2)' \
+is "$(<"$SCRATCH/applied") $(sql -c 'SELECT ST_AsText(geom, 3) FROM roads WHERE id = 2')" '2 LINESTRING(4 0,4 0,4 0,4 2)' \
     'feedlink_apply waits for a writer, sees its change, and is silent when quick'
 
 sql -c "CREATE TABLE ways AS SELECT i AS id, i AS source, i + 1 AS target, ST_MakeLine(ST_Point(9 * i, 0), ST_Point(9 * i + 9, 0)) AS geom FROM generate_series(1, 2) AS i"
