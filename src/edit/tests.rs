@@ -245,8 +245,9 @@ fn pieces_share_out_amounts_and_a_link_is_two_way() {
     );
     let sql = link.insert(0..1, "1");
     assert!(
-        sql.text
-            .starts_with("INSERT INTO e AS e (geom, source, target, highway, cost, reverse_cost)"),
+        sql.text.starts_with(
+            "INSERT INTO e AS e (geom, source, target, highway, cost, reverse_cost, toll)"
+        ),
         "{}",
         sql.text
     );
