@@ -56,5 +56,5 @@ if __name__ == "__main__":
         turns = [(seconds(by_feedlink), seconds(peer)) for _ in range(3)]
         ratio = statistics.median(own / other for own, other in turns)
         own, other = map(statistics.median, zip(*turns, strict=True))
-        print(f"{'ogr2ogr and feedlink_graph, against ' + name:74} {ratio:.2f}  {own:.1f} s against {other:.1f}")
+        print(f"{'ogr2ogr and feedlink_graph, against ' + name:73} {ratio:.2f}  {own:.1f} s against {other:.1f}")
     CURSOR.execute("DROP TABLE public.doors, public.lines, public.ways, public.ways_vertices_pgr CASCADE")
