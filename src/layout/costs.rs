@@ -249,7 +249,7 @@ fn speeds(
         speeds.entry(Vehicle::Car.name().into()).or_insert(Measure {
             field,
             reverse: None,
-            unit: Unit::Kmh,
+            unit: known.tool.speed_unit.unwrap_or(Unit::Kmh),
         });
     }
     speeds

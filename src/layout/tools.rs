@@ -178,7 +178,7 @@ pub const TOOLS: &[Tool] = &[
         signature: &["fromnode", "tonode", "numlanes"],
         writes_each_direction: true,
         speed_unit: Some(Unit::MetresPerSecond),
-        link_copies: &["speed", "numlanes", "allow", "disallow"],
+        link_copies: &["maxspeed", "numlanes", "allow"],
         ..ANY_TOOL
     },
     Tool { name: "ogr2ogr", signature: &["osm_id", "highway", "other_tags"], ..ANY_TOOL },

@@ -47,6 +47,10 @@ GROUP BY tags, seconds;
 
 SELECT is(of_graph(with_loop('allowed_uses text', $$'auto, bus, walk'$$, $$'walk,bus'$$), format('mode => %L', mode), 'SELECT edge_id FROM g WHERE place_id IS NOT NULL'),
           edge, 'a column of modes, for ' || mode) FROM (VALUES ('car', '1'), ('foot', '5'), ('bus', '5')) AS modes (mode, edge);
+SELECT is(of_graph(format('ALTER TABLE e RENAME source TO %I; ALTER TABLE e RENAME target TO %I; ALTER TABLE e %s', source, target, columns), $$mode => 'car'$$,
+                   $$SELECT round(cost) FROM g WHERE edge_id = '2' AND place_id IS NULL$$), '40', tool || ' has its speeds in metres a second')
+FROM (VALUES ('SUMO', 'fromnode', 'tonode', 'ADD numlanes int DEFAULT 1, ADD maxspeed float8 DEFAULT 10'),
+             ('MATSim', 'fromid', 'toid', 'ADD freespeed float8 DEFAULT 10')) AS tools (tool, source, target, columns);
 SELECT matches(of_graph(with_loop('highway text', $$'residential'$$, $$'path'$$), $$mode => 'hovercraft'$$, 'SELECT count(*) FROM g'), 'hovercraft', 'a mode that the table lacks is refused');
 SELECT is(of_graph('', options, 'SELECT round(cost) FROM g WHERE place_id IS NOT NULL'), cost, 'a link of 80 m with ' || coalesce(options, 'no mode'))
 FROM (VALUES (NULL, '80'), ($$mode => 'foot'$$, '58'), ($$mode => 'car'$$, '19'), ($$mode => 'car', link_speed => 3.6$$, '80')) AS rows (options, cost);
