@@ -10,7 +10,7 @@ FOR_SERVER = PGRX_PG_CONFIG_PATH=$(shell command -v $(PG_CONFIG))
 LIBRARY = $(CARGO_TARGET_DIR)/pg$(MAJOR)/feedlink.so
 SCRIPTS = .ci/run $(wildcard scripts/*.sh tests/*.sh tests/*/*.sh benches/*.sh)
 
-.PHONY: all install uninstall demo test lint bench package fuzz clean
+.PHONY: all install uninstall demo test lint bench qgis-picture package fuzz clean
 .SECONDEXPANSION:
 
 all: $$(LIBRARY)
@@ -33,6 +33,10 @@ demo:
 	@scripts/setup.sh demo $(if $(DATA),osm)
 	@scripts/with-server.sh scripts/demo.sh $(if $(DATA),"$(DATA)")
 
+qgis-picture:
+	@scripts/setup.sh osm qgis
+	@scripts/with-server.sh scripts/qgis-picture.sh "$(DATA)"
+
 test:
 	@scripts/setup.sh demo osm test
 	@$(MAKE) --no-print-directory lint
@@ -48,7 +52,7 @@ lint:
 	shellcheck --external-sources $(SCRIPTS)
 	scripts/python.sh -m ruff check --quiet
 	scripts/python.sh -m ruff format --check --quiet
-	scripts/python.sh -m mypy --ignore-missing-imports --disallow-untyped-defs --cache-dir target/mypy benches
+	scripts/python.sh -m mypy --ignore-missing-imports --disallow-untyped-defs --cache-dir target/mypy benches scripts
 
 bench:
 	@scripts/setup.sh demo osm test

@@ -20,9 +20,14 @@ SELECT destination FROM doors ORDER BY geom::geography <-> ST_Project(:'centre':
 CREATE TABLE route AS SELECT walk.id, step.cost, length, geom FROM pgr_dijkstra('TABLE walk', :origin, :destination) AS step JOIN walk ON walk.id = edge;
 SELECT count(*) AS rows, round(sum(length)) AS metres, round(sum(cost)::numeric / 60, 1) AS minutes FROM route;
 
+\ir ../docs/map.sql
 SELECT feedlink_layout(:'roads') ->> 'geom' AS line \gset
-CREATE VIEW map_layers (layer, geom) AS
-SELECT 'not linkable', :"line" FROM :"roads" WHERE highway IS NOT NULL UNION ALL SELECT 'building', geom FROM buildings
-UNION ALL SELECT CASE WHEN place_id IS NULL THEN 'road' ELSE 'link' END, geom FROM walk WHERE length > 0
-UNION ALL SELECT 'route', geom FROM route;
-\ir map.sql
+CREATE VIEW map_layers (level, label, colour, width, geom) AS
+SELECT 1, 'Other road', 'lightgrey', 2, :"line" FROM :"roads" WHERE highway IS NOT NULL
+UNION ALL SELECT 2, 'Building', '#ddd6c8', 0, geom FROM buildings
+UNION ALL SELECT 3, 'Walkable road', 'slategrey', 3, geom FROM walk WHERE place_id IS NULL
+UNION ALL SELECT 4, 'Link: ' || status, status_colour(status), 1.5, geom FROM walk WHERE place_id IS NOT NULL
+UNION ALL SELECT 5, 'Route', '#d9480f', 3, geom FROM route;
+SELECT svg_map('TABLE map_layers', ST_Collect(ST_Project(:'centre'::geography, 1.15 * :metres, radians(54))::geometry,
+                                              ST_Project(:'centre'::geography, 1.15 * :metres, radians(234))::geometry))
+\g (format=unaligned tuples_only=on) :map

@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Installs what is missing on Debian or Ubuntu, and says what. It asks for no upgrade, and creates
 # no cluster.
-# Usage: setup.sh [demo] [osm] [test] [package]
+# Usage: setup.sh [demo] [osm] [qgis] [test] [package]
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
@@ -69,6 +69,7 @@ for purpose in "$@"; do
     case $purpose in
     demo) packages+=("$server-pgrouting" "$server-pgrouting-scripts") ;;
     osm) packages+=(gdal-bin) ;;
+    qgis) packages+=(python3-qgis qgis-providers fonts-dejavu-core pngquant) ;;
     test) packages+=("$server-pgtap" shellcheck curl git python3-venv dpkg-dev osm2pgrouting osm2pgsql osmctools postgis) ;;
     package) packages+=(dpkg-dev) ;;
     *) echo "unknown purpose: $purpose" >&2 && exit 2 ;;
