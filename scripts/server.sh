@@ -24,6 +24,34 @@ make_tree() {
     directory=$("$pg_config" --bindir)
     mkdir -p "$root$directory"
     cp --remove-destination "$directory"/{postgres,initdb,pg_ctl} "$root$directory"
+    [[ ! -d $directory/../conda-meta ]] || move_conda_server "$root"
+}
+
+# move_conda_server ROOT: makes the tree's copy of a conda server look for extensions in the tree.
+#
+# Conda writes its folder over a long placeholder in each binary, and pads the rest with zeros. The
+# server still has the placeholder's length compiled in, so it never finds that it was moved. The
+# same padding has room for the tree's paths.
+move_conda_server() {
+    local option
+    for option in --pkglibdir --sharedir; do
+        ROOT=$1 OLD=$("$pg_config" $option) perl -0777 -pi -e '
+            my $room = "\0" x length $ENV{ROOT};
+            s/(?<=\0)\Q$ENV{OLD}\E$room(?=\0)/$ENV{ROOT}$ENV{OLD}/g or die "No room for the path $ENV{ROOT}$ENV{OLD}\n"
+        ' "$1$("$pg_config" --bindir)/postgres"
+    done
+}
+
+# add_test_extensions ROOT: gives the tree what the tests use, where its server lacks it.
+add_test_extensions() {
+    local extensions control
+    extensions=$1$("$pg_config" --sharedir)/extension
+    if [[ ! -e $extensions/pgtap.control ]]; then
+        # pgTAP is plain SQL, so the copy for any of Debian's servers will do.
+        control=$(printf '%s\n' /usr/share/postgresql/*/extension/pgtap.control | sort -V | tail -n 1)
+        install -m 644 -t "$extensions" "$control" "${control%.control}"--*.sql
+    fi
+    [[ -e $extensions/pgrouting.control ]] || install -m 644 -t "$extensions" tests/stand_in/pgrouting*
 }
 
 # start_server ROOT HOME [SETTING...]: a new cluster in HOME, with its only socket there.

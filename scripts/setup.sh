@@ -53,21 +53,23 @@ if ! command -v apt-get >/dev/null; then
 fi
 
 pg_config=$(scripts/find-pg-config.sh)
+debians_server=true
 if [[ $pg_config =~ ^/usr/lib/postgresql/([0-9]+)/ ]]; then
     major=${BASH_REMATCH[1]}
-elif [[ $pg_config == /* && -x $("$pg_config" --bindir)/postgres ]]; then
-    major=$("$pg_config" --version | sed -E 's/^PostgreSQL ([0-9]+).*/\1/')
 else
-    refresh_lists
+    [[ $pg_config != /* || ! -x $("$pg_config" --bindir)/postgres ]] || debians_server=false
+    apt-cache show postgresql >/dev/null 2>&1 || refresh_lists
     major=$(apt-cache depends postgresql | sed -n 's/.*Depends: postgresql-\([0-9]*\)$/\1/p')
 fi
 
+# A server from elsewhere brings its own headers and extensions, but may borrow Debian's pgTAP. Root runs
+# it as the user postgres, whom postgresql-common creates.
 server=postgresql-$major
-packages=(build-essential libclang-dev clang pkg-config "$server" "postgresql-server-dev-$major"
-    "$server-postgis-3" "$server-postgis-3-scripts")
+packages=(build-essential libclang-dev clang pkg-config postgresql-common)
+for_server=("$server" "postgresql-server-dev-$major" "$server-postgis-3" "$server-postgis-3-scripts")
 for purpose in "$@"; do
     case $purpose in
-    demo) packages+=("$server-pgrouting" "$server-pgrouting-scripts") ;;
+    demo) for_server+=("$server-pgrouting" "$server-pgrouting-scripts") ;;
     osm) packages+=(gdal-bin) ;;
     qgis) packages+=(python3-qgis qgis-providers fonts-dejavu-core pngquant) ;;
     test) packages+=("$server-pgtap" shellcheck curl git python3-venv dpkg-dev osm2pgrouting osm2pgsql osmctools postgis) ;;
@@ -75,6 +77,7 @@ for purpose in "$@"; do
     *) echo "unknown purpose: $purpose" >&2 && exit 2 ;;
     esac
 done
+if $debians_server; then packages+=("${for_server[@]}"); fi
 install_missing "${packages[@]}"
 install_rust
 if [[ " $* " == *" test "* ]] && ! { cargo fmt --version && cargo clippy --version; } >/dev/null 2>&1; then

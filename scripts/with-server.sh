@@ -15,7 +15,12 @@ chmod 755 "$SCRATCH"
 # Nothing may point a client at one of the user's own servers.
 unset "${!PG@}"
 export SCRATCH PG_CONFIG=$pg_config PGHOST=$SCRATCH/server PGPORT=5432 PGUSER=postgres PGDATABASE=postgres
-PATH=$("$pg_config" --bindir):$PATH
+
+# Only the server's own clients go on the PATH. Conda keeps other programs beside them, such as an ogr2ogr
+# that has no driver for PostgreSQL.
+mkdir "$SCRATCH/bin"
+ln -s "$("$pg_config" --bindir)"/{psql,createdb,dropdb,pg_dump,pg_restore} "$SCRATCH/bin"
+PATH=$SCRATCH/bin:$PATH
 
 make_tree "$SCRATCH/root"
 make -s install DESTDIR="$SCRATCH/root"

@@ -12,7 +12,7 @@ is "$(grep -v gimli <<<"$insertions" | cut -c -200)" '' 'no code in the library 
 place=$SCRATCH/allocations
 trap 'stop_servers "$place"; rm -rf "$place"' EXIT
 mkdir -m 755 "$place"
-cc -O -Wall -Werror -shared -fPIC -D_GNU_SOURCE -I "$("$pg_config" --includedir-server)" tests/server/refuse.c -o "$place/refuse.so"
+cc -O -Wall -Werror -shared -fPIC -D_GNU_SOURCE -isystem scripts/include -I "$("$pg_config" --includedir-server)" tests/server/refuse.c -o "$place/refuse.so"
 LD_PRELOAD=$place/refuse.so start_server "$SCRATCH/root" "$place/server"
 export PGHOST=$place/server PGDATABASE=postgres PGOPTIONS='-c client_min_messages=error -c log_min_messages=log'
 

@@ -43,6 +43,8 @@ CREATE FUNCTION scaled(id int) RETURNS float8 IMMUTABLE RETURN id * (SELECT dila
 CREATE FUNCTION compare(a int, b int) RETURNS int IMMUTABLE RETURN btfloat8cmp(scaled(a), scaled(b));
 CREATE OPERATOR CLASS scaled_ops FOR TYPE int USING btree AS OPERATOR 1 <, OPERATOR 3 =, FUNCTION 1 compare(int, int);
 CREATE FUNCTION in_string(road geometry, p geometry) RETURNS float8 IMMUTABLE LANGUAGE plpgsql AS 'BEGIN RETURN TWICE(road, p); END';
+-- From version 17, an index is built with a bare path, so such a body needs a path of its own.
+SELECT 'ALTER FUNCTION in_string SET search_path FROM CURRENT' WHERE current_setting('server_version_num')::int >= 170000 \gexec
 CREATE FUNCTION unknown(id int) RETURNS int IMMUTABLE LANGUAGE plpgsql AS 'BEGIN RETURN id; END';
 SET LOCAL test.divisor = 1;
 CREATE FUNCTION broken(road geometry, p geometry) RETURNS float8 IMMUTABLE RETURN detour(road, p) / current_setting('test.divisor')::int;
