@@ -11,6 +11,13 @@ as_server_user() {
     if ((EUID == 0)); then (cd / && runuser -u postgres -- "$@"); else "$@"; fi
 }
 
+# conda_prefix: the conda environment that the server is in. It fails for any other server.
+conda_prefix() {
+    local prefix
+    prefix=$(dirname "$("$pg_config" --bindir)")
+    [[ -d $prefix/conda-meta ]] && echo "$prefix"
+}
+
 # make_tree ROOT: an installation of PostgreSQL under ROOT, without feedlink.
 make_tree() {
     local root=$1 option directory
@@ -24,7 +31,7 @@ make_tree() {
     directory=$("$pg_config" --bindir)
     mkdir -p "$root$directory"
     cp --remove-destination "$directory"/{postgres,initdb,pg_ctl} "$root$directory"
-    [[ ! -d $directory/../conda-meta ]] || move_conda_server "$root"
+    if conda_prefix >/dev/null; then move_conda_server "$root"; fi
 }
 
 # move_conda_server ROOT: makes the tree's copy of a conda server look for extensions in the tree.
@@ -56,14 +63,16 @@ add_test_extensions() {
 
 # start_server ROOT HOME [SETTING...]: a new cluster in HOME, with its only socket there.
 start_server() {
-    local bin home=$2
+    local bin home=$2 prefix variables=()
+    # Some of conda's builds of PROJ find their database only by this variable.
+    if prefix=$(conda_prefix); then variables=("PROJ_DATA=$prefix/share/proj"); fi
     bin=$1$("$pg_config" --bindir)
     mkdir -m 700 "$home"
     ((EUID != 0)) || chown postgres "$home"
     as_server_user "$bin/initdb" --no-sync -A trust -U postgres -E UTF8 --locale C -D "$home/data" >/dev/null
     printf '%s\n' "listen_addresses = ''" "unix_socket_directories = '$home'" "port = 5432" "fsync = off" "${@:3}" \
         >>"$home/data/postgresql.conf"
-    as_server_user env -u RUST_BACKTRACE "$bin/pg_ctl" -s -w -D "$home/data" -l "$home/log" start
+    as_server_user env -u RUST_BACKTRACE "${variables[@]}" "$bin/pg_ctl" -s -w -D "$home/data" -l "$home/log" start
 }
 
 # stop_servers DIRECTORY: stops each server whose home is directly under DIRECTORY.

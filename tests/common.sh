@@ -36,6 +36,11 @@ wait_until() {
     return 1
 }
 
+# Some builds of PostGIS, such as conda-forge's before PostgreSQL 18, cannot make vector tiles.
+has_vector_tiles() {
+    [[ $(sql -d blank -c "SELECT postgis_full_version() ~ 'PROTOBUF'") != f ]]
+}
+
 # blocks LANGUAGE PAGE: the contents of a manual page's code blocks of that kind.
 blocks() {
     sed -n "/^\`\`\`$1\$/,/^\`\`\`\$/{/^\`\`\`/!p}" "$2"

@@ -2,6 +2,8 @@
 # The recipes of docs/servers.md, with real clients.
 source tests/common.sh
 
+has_vector_tiles || { echo 'ok # skipped the clients: this PostGIS cannot make vector tiles' && exit; }
+
 { cat docs/sample.sql && blocks sql docs/servers.md; } | PGOPTIONS='-c client_min_messages=warning' sql >/dev/null
 
 ogr2ogr -overwrite -f GPKG "$SCRATCH/links.gpkg" "PG:dbname=$PGDATABASE" house_links

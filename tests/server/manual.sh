@@ -55,6 +55,10 @@ run_blocks() {
 for page in "$@"; do
     is "$(broken_links "$page")" '' "the links in $page lead somewhere"
     [[ -n $(blocks sql "$page") ]] || continue
+    if [[ $(blocks sql "$page") == *ST_AsMVT* ]] && ! has_vector_tiles; then
+        echo "ok # skipped $page: this PostGIS cannot make vector tiles"
+        continue
+    fi
     rm -rf "$work" && mkdir "$work" && ln -s "$PWD/docs" "$PWD/scripts" "$work"
     fresh_database town
     load_data "$page"

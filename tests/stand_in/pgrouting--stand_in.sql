@@ -5,18 +5,13 @@ CREATE TYPE stand_in_arc AS (edge bigint, source bigint, target bigint, cost flo
 
 -- An edge can be used in each direction whose cost is there and is not negative.
 CREATE FUNCTION stand_in_arcs(edges text, directed boolean) RETURNS SETOF stand_in_arc LANGUAGE plpgsql AS $$
-DECLARE
-    edge record;
-    costs float8[];
 BEGIN
-    FOR edge IN EXECUTE edges LOOP
-        costs := ARRAY[edge.cost::float8, (to_jsonb(edge) ->> 'reverse_cost')::float8];
-        RETURN QUERY
-        SELECT edge.id::bigint, a::bigint, b::bigint, cost
-        FROM (VALUES (edge.source, edge.target, costs[1], true), (edge.target, edge.source, costs[2], true),
-                     (edge.target, edge.source, costs[1], NOT directed), (edge.source, edge.target, costs[2], NOT directed)) AS arc (a, b, cost, wanted)
-        WHERE wanted AND cost >= 0;
-    END LOOP;
+    RETURN QUERY EXECUTE format($query$
+        SELECT e.id::bigint, a::bigint, b::bigint, arc.cost
+        FROM (%s) AS e, LATERAL (SELECT e.cost::float8, (to_jsonb(e.*) ->> 'reverse_cost')::float8) AS costs (forth, back),
+             LATERAL (VALUES (source, target, forth, true), (target, source, back, true),
+                             (target, source, forth, NOT $1), (source, target, back, NOT $1)) AS arc (a, b, cost, wanted)
+        WHERE wanted AND arc.cost >= 0$query$, edges) USING directed;
 END $$;
 
 -- The tree of shortest routes from each start, by Bellman and Ford's method with a queue.
