@@ -31,8 +31,9 @@ WHERE highway NOT LIKE 'motorway%' AND tunnel IS NULL AND name NOT IN ('The Circ
 UNION ALL
 SELECT 1000 + x, ST_Point(x, y), ST_Expand(ST_Point(x, y), 11, 7) FROM (VALUES (66, 56), (68, 176), (200, 58), (215, 182), (335, 95), (180, -62), (370, -150)) AS farms (x, y);
 
+-- Coordinates are rounded to 1e-7 degrees. On a grid of that size, versions of PostGIS differ in the last bit.
 CREATE FUNCTION pg_temp.on_earth(shape geometry) RETURNS geometry
-RETURN ST_SnapToGrid(ST_Transform(ST_SetSRID(ST_Translate(shape, 500000, 5200000), 32632), 4326), 1e-7);
+RETURN ST_Scale(ST_SnapToGrid(ST_Scale(ST_Transform(ST_SetSRID(ST_Translate(shape, 500000, 5200000), 32632), 4326), 1e7, 1e7), 1), 1e-7, 1e-7);
 
 CREATE TABLE streets (id serial PRIMARY KEY, name text, highway text, oneway text, tunnel text, geom geometry(LineString, 4326));
 INSERT INTO streets (name, highway, oneway, tunnel, geom) SELECT name, highway, oneway, tunnel, pg_temp.on_earth(line) FROM drawn ORDER BY id;
