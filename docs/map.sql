@@ -13,18 +13,20 @@ BEGIN EXECUTE $$
         FROM ($$ || features_sql || $$
         ) AS given (level, label, colour, width, geom)
     ), frame AS MATERIALIZED (
-        -- The map is in a local projection, in metres with north up, and is scaled to fit 760 by 560 pixels.
-        SELECT ST_Expand(shown, (ST_XMax(shown) - ST_XMin(shown)) / 2) AS surroundings, plane, ST_XMin(box) AS west, ST_YMax(box) AS north,
-               scale, round(depth * scale) AS depth, 10 ^ floor(log(170 / scale)) AS bar_metres
-        FROM (SELECT ST_Envelope(coalesce(ST_Transform($1, 4326), ST_Collect(ST_Envelope(geom)))) AS shown FROM features) AS extent,
-             format('+proj=aeqd +ellps=WGS84 +lon_0=%s +lat_0=%s', ST_X(ST_Centroid(shown)), ST_Y(ST_Centroid(shown))) AS plane,
-             ST_Expand(ST_Transform(shown, plane), 1) AS box, float8(ST_YMax(box) - ST_YMin(box)) AS depth,
-             least(760 / (ST_XMax(box) - ST_XMin(box)), 560 / depth) AS scale
+        -- Degrees become metres as they do at the map's centre. The scale, in pixels a metre, fits the map into 760 by 560 pixels.
+        SELECT ST_Expand(shown, (ST_XMax(shown) - ST_XMin(shown)) / 2) AS surroundings, ST_XMin(shown) AS west, ST_YMax(shown) AS north,
+               scale * degree_east AS x_scale, scale * degree_north AS y_scale, scale, round(depth * scale) AS depth, 10 ^ floor(log(170 / scale)) AS bar_metres
+        FROM (SELECT ST_Expand(ST_Envelope(coalesce(ST_Transform($1, 4326), ST_Collect(ST_Envelope(geom)))), 1e-5) AS shown FROM features) AS extent,
+             ST_Centroid(shown) AS centre,
+             float8(1000 * ST_Distance(centre::geography, ST_Translate(centre, 0.001, 0)::geography)) AS degree_east,
+             float8(1000 * ST_Distance(centre::geography, ST_Translate(centre, 0, 0.001)::geography)) AS degree_north,
+             float8((ST_YMax(shown) - ST_YMin(shown)) * degree_north) AS depth,
+             least(760 / ((ST_XMax(shown) - ST_XMin(shown)) * degree_east), 560 / depth) AS scale
     ), layers AS (
         -- A point is drawn as a line of no length, whose round ends make a dot.
         SELECT level, label, colour, width, dimension, string_agg(outline, ' ' ORDER BY outline COLLATE "C") AS d
         FROM frame JOIN features ON geom && surroundings, ST_Dump(geom) AS part, ST_Dimension(part.geom) AS dimension,
-             ST_TransScale(ST_Transform(ST_ForcePolygonCW(part.geom), plane), -west, -north, scale, scale) AS pixels,
+             ST_TransScale(ST_ForcePolygonCW(part.geom), -west, -north, x_scale, y_scale) AS pixels,
              ST_AsSVG(CASE dimension WHEN 0 THEN ST_MakeLine(pixels, pixels) ELSE pixels END, 0, 1) AS outline
         GROUP BY level, label, colour, width, dimension
     ), legend AS (
@@ -49,7 +51,7 @@ BEGIN EXECUTE $$
         (SELECT xmlagg(xmlelement(NAME text, xmlattributes(818 AS x, y), label) ORDER BY y) FROM legend),
         xmlelement(NAME path, xmlattributes(format('M 792 %s h %s', height - 40, round(bar_metres * scale)) AS d, 'black' AS stroke)),
         xmlelement(NAME text, xmlattributes(792 AS x, height - 48 AS y), bar_metres || ' m'))
-    FROM frame, greatest(depth + 40, (SELECT coalesce(max(y), 0) + 90 FROM legend)) AS height
+    FROM frame, greatest(depth + 40, (SELECT coalesce(max(y), 0) + 90 FROM legend)) AS height WHERE scale IS NOT NULL
 $$ INTO picture USING area;
 RETURN picture;
 END $body$;
