@@ -69,7 +69,7 @@ SELECT writes_soundly($$CREATE TABLE bare_applied AS SELECT * FROM feedlink_appl
 SELECT ok(count(DISTINCT link_id) = 18 AND min(link_id) > 9, 'a bare table gets ids after its own') FROM bare_applied;
 SELECT ok(count(*) = count(DISTINCT id) AND min(ST_Length(geom)) > 0
           AND near(sum(ST_Length(geom)) FILTER (WHERE id NOT IN (SELECT link_id FROM bare_applied)), (TABLE bare_before), 1e-12), 'and its pieces are its roads') FROM bare;
-SELECT all_hold($$SELECT (SELECT count(*) FROM bare AS piece, ST_Dump(ST_Boundary(piece.geom)) AS tip WHERE tip.geom = ST_EndPoint(ST_GeometryN(l.geom, 1))) >= 3
+SELECT all_hold($$SELECT (SELECT count(*) FROM bare AS piece, ST_Dump(ST_Boundary(piece.geom)) AS tip WHERE tip.geom = ST_EndPoint(ST_GeometryN(ST_Multi(l.geom), 1))) >= 3
                   FROM bare AS l WHERE id IN (SELECT link_id FROM bare_applied)$$, 'each link ends where two pieces do');
 SELECT all_hold($$SELECT status = 'on_network' FROM bare_links$$, 'so every point is on the network');
 

@@ -40,7 +40,7 @@ BEGIN
                          label || 'no route passes through a place');
     RETURN NEXT all_hold($$SELECT start_fraction = lag(end_fraction, 1, 0::float8) OVER along AND end_fraction = lead(start_fraction, 1, 1::float8) OVER along
                                   AND start_fraction < end_fraction AND near(length, ST_Length(g.geom), 1e-9)
-                                  AND ST_HausdorffDistance(g.geom, ST_LineSubstring(ST_GeometryN(e.geom, 1), start_fraction, end_fraction)) < 1e-6
+                                  AND ST_HausdorffDistance(g.geom, ST_LineSubstring(ST_GeometryN(ST_Multi(e.geom), 1), start_fraction, end_fraction)) < 1e-6
                            FROM e LEFT JOIN g ON edge_id = e.id::text AND place_id IS NULL WINDOW along AS (PARTITION BY e.id ORDER BY start_fraction)$$,
                          label || 'the rows of an edge cover it exactly once');
     RETURN NEXT all_hold($$SELECT EXISTS (SELECT FROM g AS road, LATERAL (VALUES (road.source, road.start_fraction, ST_StartPoint(road.geom)), (road.target, road.end_fraction, ST_EndPoint(road.geom))) AS tip (vertex, fraction, at)
