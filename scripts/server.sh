@@ -63,16 +63,31 @@ add_test_extensions() {
 
 # start_server ROOT HOME [SETTING...]: a new cluster in HOME, with its only socket there.
 start_server() {
-    local bin home=$2 prefix variables=()
+    make_home "$2"
+    as_server_user "$1$("$pg_config" --bindir)/initdb" --no-sync -A trust -U postgres -E UTF8 --locale C -D "$2/data" >/dev/null
+    launch "$@"
+}
+
+# start_standby ROOT HOME PRIMARY: likewise, a hot standby of the server whose home is PRIMARY.
+start_standby() {
+    make_home "$2"
+    as_server_user "$("$pg_config" --bindir)/pg_basebackup" --no-sync --checkpoint fast --write-recovery-conf -h "$3" -U postgres -D "$2/data"
+    launch "$1" "$2"
+}
+
+make_home() {
+    mkdir -m 700 "$1"
+    ((EUID != 0)) || chown postgres "$1"
+}
+
+# launch ROOT HOME [SETTING...]
+launch() {
+    local home=$2 prefix variables=()
     # Some of conda's builds of PROJ find their database only by this variable.
     if prefix=$(conda_prefix); then variables=("PROJ_DATA=$prefix/share/proj"); fi
-    bin=$1$("$pg_config" --bindir)
-    mkdir -m 700 "$home"
-    ((EUID != 0)) || chown postgres "$home"
-    as_server_user "$bin/initdb" --no-sync -A trust -U postgres -E UTF8 --locale C -D "$home/data" >/dev/null
     printf '%s\n' "listen_addresses = ''" "unix_socket_directories = '$home'" "port = 5432" "fsync = off" "${@:3}" \
         >>"$home/data/postgresql.conf"
-    as_server_user env -u RUST_BACKTRACE "${variables[@]}" "$bin/pg_ctl" -s -w -D "$home/data" -l "$home/log" start
+    as_server_user env -u RUST_BACKTRACE "${variables[@]}" "$1$("$pg_config" --bindir)/pg_ctl" -s -w -D "$home/data" -l "$home/log" start
 }
 
 # stop_servers DIRECTORY: stops each server whose home is directly under DIRECTORY.

@@ -126,6 +126,22 @@ LANGUAGE c STABLE COST 1000000 ROWS 10000;
 COMMENT ON FUNCTION feedlink_graph(regclass, regclass, text, int, float8, float8, float8, boolean, text, regclass, float8, jsonb) IS
 'The roads of a table of edges and the links of a table of places, as one graph that pgRouting takes.';
 
+CREATE FUNCTION feedlink_at_support(internal) RETURNS internal
+AS 'MODULE_PATHNAME', 'feedlink_at_support'
+LANGUAGE c IMMUTABLE STRICT PARALLEL SAFE;
+COMMENT ON FUNCTION feedlink_at_support(internal) IS 'Tells the planner when workers may call feedlink_at.';
+
+CREATE FUNCTION feedlink_at(
+    edges regclass, p @postgis@.geometry, mode text DEFAULT NULL,
+    k int DEFAULT NULL, max_length float8 DEFAULT NULL, slack float8 DEFAULT NULL, link_speed float8 DEFAULT NULL,
+    directed boolean DEFAULT true, linkable text DEFAULT NULL, obstacles regclass DEFAULT NULL, layout jsonb DEFAULT NULL)
+RETURNS TABLE (seq int, status text, edge_id text, fraction float8, side char(1), link @postgis@.geometry, length float8,
+               cost float8, dilation float8)
+AS 'MODULE_PATHNAME', 'feedlink_at'
+LANGUAGE c STABLE PARALLEL SAFE COST 20000 ROWS 1 SUPPORT feedlink_at_support;
+COMMENT ON FUNCTION feedlink_at(regclass, @postgis@.geometry, text, int, float8, float8, float8, boolean, text, regclass, jsonb) IS
+'The links that feedlink_graph would give one place, found by reading only the road near it.';
+
 CREATE FUNCTION feedlink_connect(
     edges regclass, places regclass, write boolean DEFAULT false,
     radius float8 DEFAULT NULL, k int DEFAULT NULL, max_dilation float8 DEFAULT NULL,

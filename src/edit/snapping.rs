@@ -11,16 +11,19 @@ use crate::geom::norm;
 use crate::support::interrupt;
 use crate::support::numeric::{NEIGHBOUR_SHARE, ROUNDINGS_OFF_ROAD};
 
-/// A box that every row meets which ends at one of the `places`, or tells how a row with its `tips` in
-/// that box is drawn. Rows that share a vertex may stop short of each other.
-pub fn window(tips: Bounds, places: &[Coord], metric: &Metric) -> Bounds {
-    let bounds = Bounds::of(places.iter().copied());
-    let hair = ROUNDINGS_OFF_ROAD * metric.rounding([bounds.min, bounds.max]);
-    let round_places = bounds.grown(in_coordinates(hair, bounds.max, metric));
-    match tips == Bounds::EMPTY {
-        true => round_places,
-        false => round_places.union(&tips.grown(NEIGHBOUR_SHARE * norm(tips.max - tips.min))),
-    }
+/// For each place, a box that every row meets which ends there.
+pub fn round_places(places: &[Coord], metric: &Metric) -> Vec<Bounds> {
+    let round = |&place: &Coord| {
+        let hair = ROUNDINGS_OFF_ROAD * metric.rounding([place]);
+        Bounds::of([place]).grown(in_coordinates(hair, place, metric))
+    };
+    places.iter().map(round).collect()
+}
+
+/// A box that every row meets which tells how a row with these `tips` is drawn. Rows that share a vertex may stop short
+/// of each other.
+pub fn round_row(tips: [Coord; 2]) -> Bounds {
+    Bounds::of(tips).grown(NEIGHBOUR_SHARE * norm(tips[1] - tips[0]))
 }
 
 /// Gives each request the vertex that its place is on. Of several in one spot the lowest counts.

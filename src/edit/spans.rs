@@ -73,16 +73,22 @@ impl<'a> Spans<'a> {
             interrupt::tick(turn);
             let [own, span] = [twin.section.segments().start, twin.kept_segment]
                 .map(|segment| spans.holding(segment));
-            spans.all[own].twin_of = (own != span).then_some(Twin {
-                span,
-                is_opposite: twin.is_opposite,
-                is_beside: false,
-            });
+            spans.all[own].twin_of = (own != span
+                && !spans.are_kept_apart(own, span, twin.is_opposite))
+            .then_some(Twin { span, is_opposite: twin.is_opposite, is_beside: false });
         }
         if !graph.strays.is_empty() {
             spans.pair_sides();
         }
         spans
+    }
+
+    /// Where places join the row at their kerb, the row for the other direction is not split with it.
+    fn are_kept_apart(&self, first: usize, second: usize, is_opposite: bool) -> bool {
+        let [own, other] =
+            [first, second].map(|span| self.graph.rows[self.all[span].row].facts.travel);
+        let other = if is_opposite { other.reversed() } else { other };
+        self.graph.driving_side.is_some() && own != other && own == other.reversed()
     }
 
     /// Some tools draw each direction of a street on its own side, so that the two share their vertices but
@@ -97,7 +103,11 @@ impl<'a> Spans<'a> {
                 continue;
             };
             match unpaired.get(&[target, source]) {
-                Some(&span) if source != target && self.are_sides(span, own) => {
+                Some(&span)
+                    if source != target
+                        && self.are_sides(span, own)
+                        && !self.are_kept_apart(span, own, true) =>
+                {
                     self.all[own].twin_of = Some(Twin { span, is_opposite: true, is_beside: true });
                     unpaired.remove(&[target, source]);
                 }

@@ -9,6 +9,9 @@ pub const EQUALS: &str = "OPERATOR(pg_catalog.=)";
 pub const PLUS: &str = "OPERATOR(pg_catalog.+)";
 pub const TEXT: &str = "pg_catalog.text";
 
+/// Up to this many boxes are searched for one by one.
+const FEW_BOXES: usize = 100;
+
 /// A statement, with an array for each of `$1`, `$2` and so on.
 #[derive(Debug)]
 pub struct Sql {
@@ -126,12 +129,28 @@ pub fn where_id_among(alias: &str, key: &Column, ids: &[Id]) -> Sql {
     Sql { text, parameters: vec![Array::of(&values, key)] }
 }
 
-/// The clause that keeps the rows whose `line` has a box that meets this one.
-pub fn where_meeting(line: &str, postgis: &str, Bounds { min, max }: Bounds, srid: i32) -> Sql {
-    let corners = [min.x, min.y, max.x, max.y].map(|value| format!("'{value:e}'")).join(", ");
-    let text =
-        format!("WHERE {line} OPERATOR({postgis}.&&) {postgis}.ST_MakeEnvelope({corners}, {srid})");
-    Sql { text, parameters: Vec::new() }
+/// The clause that keeps the rows whose `line` has a box that meets one of these. With many, it keeps all that meet
+/// the box round them, since a table with no index would compare each row with each.
+pub fn where_meeting(line: &str, postgis: &str, boxes: &[Bounds], srid: i32) -> Sql {
+    let all = [boxes.iter().fold(Bounds::EMPTY, |all, own| all.union(own))];
+    let envelope = |Bounds { min, max }: &Bounds| {
+        let corners = [min.x, min.y, max.x, max.y].map(|value| format!("'{value:e}'")).join(", ");
+        format!("{line} OPERATOR({postgis}.&&) {postgis}.ST_MakeEnvelope({corners}, {srid})")
+    };
+    let boxes = if (1..=FEW_BOXES).contains(&boxes.len()) { boxes } else { &all };
+    Sql {
+        text: format!("WHERE ({})", Vec::from_iter(boxes.iter().map(envelope)).join(" OR ")),
+        parameters: Vec::new(),
+    }
+}
+
+/// The distance that a GiST index sorts by, from a `line` of this column to the point whose coordinates are in `$1`.
+/// That of boxes needs no second look at each row, but `geography` has none.
+pub fn index_distance(line: &str, column: &Column, srid: i32) -> String {
+    let (postgis, operator) =
+        (&column.base_schema, if column.is_geography() { "<->" } else { "<#>" });
+    let point = format!("{postgis}.ST_SetSRID({postgis}.ST_MakePoint($1[1], $1[2]), {srid})");
+    format!("{line} OPERATOR({postgis}.{operator}) (SELECT {})", as_type_of(&point, column))
 }
 
 pub fn identifier(name: &str) -> String {

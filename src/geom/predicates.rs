@@ -15,6 +15,23 @@ pub enum Side {
 }
 
 impl Side {
+    pub fn opposite(self) -> Self {
+        match self {
+            Self::Left => Self::Right,
+            Self::On => Self::On,
+            Self::Right => Self::Left,
+        }
+    }
+
+    /// As `pgr_withPoints` spells it.
+    pub fn letter(self) -> &'static str {
+        match self {
+            Self::Left => "l",
+            Self::On => "b",
+            Self::Right => "r",
+        }
+    }
+
     /// Where `point` lies, looking from `from` towards `to`.
     #[inline]
     pub fn of(from: Coord, to: Coord, point: Coord) -> Self {

@@ -129,7 +129,7 @@ impl<'a> GraphBuilder<'a> {
         let (row, mut line) = (pricing.table.row(graph, landing.row), link.line.to_vec());
         let last = line.len() - 1;
         line[if link.length == 0.0 { 0 } else { last }..].fill(landing.position.at);
-        let length = pricing.on_ground(graph.metric.lengths(&line).sum(), line[0]);
+        let length = pricing.length_of(&line);
         GraphRow {
             costs: [pricing.of_link(length, landing.row); 2],
             length: Some(length),

@@ -2,6 +2,7 @@
 
 pub mod graph;
 pub mod link_starts;
+pub mod one_place;
 pub mod places;
 pub mod requests;
 pub mod road;

@@ -10,6 +10,7 @@ use super::measures::{Measure, Pace, Unit};
 use super::modes::{Mode, Vehicle};
 use super::overrides::Overrides;
 use super::value::canonical;
+use crate::geom::Side;
 use crate::model::location::Direction;
 use crate::model::travel_direction::TravelDirection;
 use crate::support::error::Error;
@@ -97,6 +98,8 @@ pub struct Layout {
     /// Rows that are one-way if `direction` is NULL.
     pub implied_one_way: FieldValues,
     pub row_per_direction: bool,
+    /// It is never found, only given.
+    pub driving_side: Option<DrivingSide>,
 
     pub not_roads: FieldValues,
     pub not_linkable: FieldValues,
@@ -125,6 +128,9 @@ pub struct Layout {
 
     /// Why each key has its value.
     pub evidence: IndexMap<String, String>,
+    /// Whether the table has more rows than those that this was told from.
+    #[serde(skip)]
+    pub is_from_a_sample: bool,
     /// What the caller has set, for hints to build on.
     #[serde(skip)]
     pub overrides: Overrides,
@@ -134,6 +140,22 @@ pub struct Layout {
     /// Why no edge may be cut, if a column's role is in doubt.
     #[serde(skip)]
     pub doubt: Option<Error>,
+}
+
+/// The side of the road that traffic keeps to. pgRouting's letters are taken too.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum DrivingSide {
+    #[serde(alias = "l")]
+    Left,
+    #[serde(alias = "r")]
+    Right,
+}
+
+impl From<DrivingSide> for Side {
+    fn from(side: DrivingSide) -> Self {
+        if side == DrivingSide::Left { Self::Left } else { Self::Right }
+    }
 }
 
 /// A table of lines that edges name by a `key`.

@@ -90,6 +90,8 @@ fn read(known: &mut Evidence) -> Result<Layout> {
         tool: known.tool.name.into(),
         overrides: known.overrides.clone(),
         reads_link_marks: true,
+        is_from_a_sample: !known.profile.is_whole,
+        driving_side: known.overrides.or("driving_side", || Ok(None))?,
         ..Layout::default()
     };
     if !known.overrides.is_empty() {

@@ -281,6 +281,9 @@ fn recognise_marks(layout: &mut Layout, known: &Evidence) -> Result<()> {
     {
         add(&mut connectors, field, Values::AnyOf(vec![None]));
     }
+    if let Some(column) = known.tool.link_column.and_then(|name| known.find(name)) {
+        add(&mut connectors, &column.name, Values::all_but(&[]));
+    }
     let flagged = |marks: &mut FieldValues, words: &[&str]| {
         flags(layout, known, words)
             .into_iter()

@@ -23,6 +23,8 @@ pub struct Tool {
     pub class_codes: &'static [(RoadClass, &'static [u16])],
     /// Whether a row with no code is a link, as release 0.2.0 wrote them.
     pub links_have_no_class: bool,
+    /// A column that only its links have a value in.
+    pub link_column: Option<&'static str>,
     pub has_lettered_modes: bool,
     pub speed_unit: Option<Unit>,
     pub link_copies: &'static [&'static str],
@@ -42,6 +44,7 @@ pub const ANY_TOOL: Tool = Tool {
     writes_each_direction: false,
     class_codes: &[],
     links_have_no_class: false,
+    link_column: None,
     has_lettered_modes: false,
     speed_unit: None,
     link_copies: &[],
@@ -63,6 +66,14 @@ const OSMNX: Tool = Tool {
 
 /// The first whose signature fits is taken.
 pub const TOOLS: &[Tool] = &[
+    Tool {
+        name: "feedlink_graph",
+        signature: &["source", "target", "start_fraction", "end_fraction", "place_id"],
+        id: &["id"],
+        ends: Some(["source", "target"]),
+        link_column: Some("place_id"),
+        ..ANY_TOOL
+    },
     Tool {
         name: "osm2pgrouting",
         signature: &["source", "target", "source_osm", "target_osm"],

@@ -7,6 +7,7 @@ use super::junctions::{Junctions, Section};
 use super::twins::MergedTwin;
 use super::{loose_ends, twins};
 use crate::crs::Metric;
+use crate::geom::Side;
 use crate::model::ids::{ComponentId, NodeId, RowId, SectionId};
 use crate::model::location::Direction;
 use crate::model::polyline::Polyline;
@@ -30,7 +31,10 @@ pub struct Graph {
     /// For the first nodes, if rows name their vertices.
     pub vertex_ids: Vec<i64>,
     pub strays: Vec<StrayEnd>,
+    /// In order of the sections that stay.
     pub twins: Vec<MergedTwin>,
+    /// The side of the road that traffic keeps to, if places are to join it only at the kerb.
+    pub driving_side: Option<Side>,
     leaving: Adjacency,
     /// `None` if it is the same.
     arriving: Option<Adjacency>,
@@ -91,6 +95,7 @@ impl Graph {
             vertex_ids: Vec::new(),
             strays: Vec::new(),
             twins: Vec::new(),
+            driving_side: None,
             leaving: Adjacency::default(),
             arriving: None,
             core: Core::default(),
@@ -167,6 +172,13 @@ impl Graph {
 
     pub fn section_of(&self, segment: usize) -> &Section {
         &self.sections[self.section_id(segment)]
+    }
+
+    /// The sections that were merged into the one that holds a segment.
+    pub fn twins_of(&self, segment: usize) -> &[MergedTwin] {
+        let kept = self.section_of(segment).segments().start;
+        let from = &self.twins[self.twins.partition_point(|twin| twin.kept_segment < kept)..];
+        &from[..from.partition_point(|twin| twin.kept_segment == kept)]
     }
 
     pub fn row_of(&self, segment: usize) -> &EdgeRow {

@@ -20,10 +20,12 @@ mod junctions;
 mod loose_ends;
 pub mod pricing;
 mod projection;
+mod rim;
 mod road_map;
 mod roads;
 mod route;
 mod subgraph;
+mod table_network;
 mod twins;
 mod vertex_ids;
 pub mod warnings;
@@ -36,11 +38,13 @@ use faces::{Faces, NodedSegment};
 use geo::Coord;
 pub use graph::Graph;
 pub use junctions::Section;
+pub use rim::Rim;
 pub use road_map::Foot;
 use road_map::RoadMap;
 pub use roads::{RemovedRow, RoadTable, Roads, TableRow};
 pub use route::route;
 pub use subgraph::Subgraph;
+pub use table_network::TableNetwork;
 pub use vertex_ids::VertexIds;
 
 use crate::crs::{LocalProjection, Metric};
@@ -57,6 +61,8 @@ const SMALL_FACE: usize = 256;
 pub struct Network {
     pub graph: Graph,
     pub faces: Faces,
+    /// The longest component or, in a piece of a network, all that are taken to be parts of it.
+    pub main_components: Vec<ComponentId>,
     /// Whether any row is a [`RoadUse::Joint`], the only road that bounds faces and is not linkable.
     has_joints: bool,
 }
@@ -81,7 +87,12 @@ impl Network {
         let lines = drawn.map(|section| section.vertices[0]..section.vertices[1]);
         let map = RoadMap::new(graph.metric, &graph.lines.coords, lines);
         let has_joints = graph.rows.iter().any(|row| row.facts.road_use == RoadUse::Joint);
-        Ok(Self { faces: Faces::new(map, layers, subject)?, graph, has_joints })
+        Ok(Self {
+            faces: Faces::new(map, layers, subject)?,
+            graph,
+            main_components: vec![ComponentId::MAIN],
+            has_joints,
+        })
     }
 
     /// The face that holds a point of the map, given the `nearest` linkable road of the layer that is meant.
@@ -92,6 +103,10 @@ impl Network {
         beside.unwrap_or_else(|| {
             self.faces.face_at(point, self.faces.layer_of(nearest.segment as u32))
         })
+    }
+
+    pub fn is_main(&self, component: ComponentId) -> bool {
+        self.main_components.contains(&component)
     }
 
     pub fn map(&self) -> &RoadMap {
@@ -114,6 +129,22 @@ impl Network {
         let counts =
             |segment| counts(self.graph.component_of(segment)) && self.is_linkable(segment);
         self.map().nearest(&self.graph.lines.coords, from, distance, counts)
+    }
+
+    /// Visits the nearest point of each linkable segment within `distance`.
+    pub fn each_linkable_within(
+        &self,
+        from: &LocalProjection,
+        distance: f64,
+        visit: impl FnMut(Foot),
+    ) {
+        self.map().each_within(
+            &self.graph.lines.coords,
+            from,
+            distance,
+            |segment| self.is_linkable(segment),
+            visit,
+        );
     }
 
     /// Visits each linkable segment of a component that may be within `distance` of the box round some `points`.

@@ -64,6 +64,11 @@ impl<'a> Pricing<'a> {
         }
     }
 
+    /// That of a link, on the ground.
+    pub fn length_of(&self, line: &[Coord]) -> f64 {
+        self.on_ground(self.graph.metric.lengths(line).sum(), line[0])
+    }
+
     pub fn row_on_ground(&self, row: RowId) -> f64 {
         let [start, end] =
             self.graph.rows[row].vertices.map(|tip| self.graph.lines.coords[tip as usize]);

@@ -8,7 +8,7 @@ use super::edges::{EdgeList, RoadUse, RowFacts};
 use super::graph::Graph;
 use super::vertex_ids::VertexIds;
 use crate::crs::{Metric, Units};
-use crate::geom::Interval;
+use crate::geom::{Interval, Side};
 use crate::io::{Geometry, Role};
 use crate::layout::{
     Address, EdgeRecord, Id, Layout, Pace, RoadMeaning, RowRules, Unit, has_link_mark,
@@ -87,6 +87,7 @@ pub struct Roads {
     pub table: RoadTable,
     /// Those of the coordinates.
     pub units: Units,
+    driving_side: Option<Side>,
     /// The first row whose direction is not known, and its value.
     unknown_direction: Option<(Id, String)>,
 }
@@ -204,6 +205,7 @@ impl Roads {
 
     /// One-way rules are either all known and obeyed, or all ignored.
     pub fn settle_directions(&mut self, is_directed: bool, layout: &Layout) -> Result<()> {
+        self.driving_side = layout.driving_side.map(Side::from);
         if !is_directed {
             for facts in self.edges.facts_mut() {
                 facts.travel = self.table.rows[facts.id as usize].travel_when(false);
@@ -276,7 +278,7 @@ impl Roads {
 
     /// Rows are numbered by their names, so that nothing depends on the order they were read in.
     pub fn join(self, metric: Metric, tolerance: f64) -> (Graph, RoadTable) {
-        let Self { mut edges, mut table, units, .. } = self;
+        let Self { mut edges, mut table, units, driving_side, .. } = self;
         if !table.rows.is_sorted_by_key(|row| &row.name) {
             let mut numbered: Vec<(TableRow, usize)> = table.rows.into_iter().zip(0..).collect();
             interrupt::sort_by(&mut numbered, |a, b| (&a.0.name, a.1).cmp(&(&b.0.name, b.1)));
@@ -285,7 +287,8 @@ impl Roads {
             edges.facts_mut().for_each(|facts| facts.id = ranks[facts.id as usize]);
             table.rows = numbered.into_iter().map(|(row, _)| row).collect();
         }
-        let graph = Graph::of_table(edges, metric, tolerance);
+        let mut graph = Graph::of_table(edges, metric, tolerance);
+        graph.driving_side = driving_side;
         for (index, own) in graph.rows.iter().enumerate() {
             interrupt::tick(index);
             let [first, last] = own.vertices.map(|tip| tip as usize);

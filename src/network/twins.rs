@@ -62,6 +62,7 @@ pub fn merge(junctions: &mut Junctions, edges: &EdgeList) -> Vec<MergedTwin> {
     }
     let mut is_merged = is_merged.into_iter();
     sections.retain(|_| is_merged.next() == Some(false));
+    interrupt::sort_by(&mut merged, |a, b| a.kept_segment.cmp(&b.kept_segment));
     merged
 }
 

@@ -12,8 +12,8 @@ mod read;
 mod write;
 
 use ffi::call::Call;
-use ffi::{allocator, datum, progress};
-use functions::{apply, connect, graph, layout, load_points, network, road, zones};
+use ffi::{allocator, datum, planner, progress};
+use functions::{apply, at, connect, graph, layout, load_points, network, road, zones};
 use pgrx::pg_sys;
 
 pgrx::pg_module_magic!(name, version);
@@ -45,6 +45,8 @@ export! {
     "feedlink_network" => network::network,
     "feedlink_apply" => apply::apply,
     "feedlink_graph" => graph::graph,
+    "feedlink_at" => at::at,
+    "feedlink_at_support" => planner::support,
     "feedlink_connect" => connect::connect,
     "feedlink_layout" => layout::layout,
     "feedlink_zones" => zones::zones,
@@ -56,6 +58,7 @@ export! {
 extern "C" fn _PG_init() {
     allocator::install();
     progress::install();
+    planner::install();
 }
 
 fn version(_: &Call) -> crate::Result<Option<pg_sys::Datum>> {

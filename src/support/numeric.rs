@@ -146,8 +146,8 @@ pub fn twin_tolerance(length: f64, rounding: f64) -> f64 {
     1e-4 * length + ROUNDINGS_OFF_ROAD * rounding
 }
 
-/// Rows that share a vertex may stop short of each other. They are looked for this share of the
-/// links' whole extent beyond it.
+/// Rows that share a vertex may stop short of each other. They are looked for this share of a
+/// row's extent beyond it.
 pub const NEIGHBOUR_SHARE: f64 = 0.1;
 
 /// A line is read against its drawing only if that fits its neighbours this many times better.

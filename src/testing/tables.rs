@@ -82,8 +82,12 @@ impl Fixture {
 
     /// Each row is named by its number.
     pub fn roads(&self, layout: &Layout) -> Roads {
+        self.roads_where(layout, |_| true)
+    }
+
+    pub fn roads_where(&self, layout: &Layout, is_wanted: impl Fn(usize) -> bool) -> Roads {
         let (rules, mut roads) = (RowRules::new(layout, &self.table).unwrap(), Roads::default());
-        for (row, line) in self.lines.iter().enumerate() {
+        for (row, line) in self.lines.iter().enumerate().filter(|&(row, _)| is_wanted(row)) {
             let record = EdgeRecord {
                 name: Id::Whole(row as i64),
                 address: None,

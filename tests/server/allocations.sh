@@ -58,6 +58,7 @@ SQL
 
 is "$(sql -c "SELECT objid::regprocedure FROM pg_depend JOIN pg_extension AS e ON e.oid = refobjid
               WHERE extname = 'feedlink' AND deptype = 'e' AND classid = 'pg_proc'::regclass
+              EXCEPT SELECT prosupport FROM pg_proc
               EXCEPT SELECT refobjid FROM pg_depend JOIN pg_rewrite AS r ON (classid, objid) = (r.tableoid, r.oid)
               JOIN pg_class AS c ON c.oid = ev_class WHERE relnamespace = 'samples'::regnamespace")" '' 'every function has a call in tests/samples.psql'
 

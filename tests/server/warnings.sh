@@ -56,3 +56,11 @@ warns "$halves; CREATE TABLE nodes AS SELECT source AS node_id, 0 AS is_centroid
     "do not have their zones' numbers, since 1 is not a free id" "$zones"
 warns "$halves; UPDATE z SET geom = ST_Expand(geom, 30); ALTER TABLE e ADD highway text DEFAULT 'residential'; INSERT INTO p VALUES (3, 'POINT(-20 -40)');
        INSERT INTO e VALUES (9, 9, 1, 1, 1, 'LINESTRING(-5 -25,0 0)', 'connector')" '1 zone gets a new centre beside .*: 1' "$zones"
+
+is "$(said '' "p, feedlink_at('e', geom); SELECT feedlink_at('e', geom) FROM p")" \
+    $'WARNING:  public.e has no GiST index on geom, so all of it is read for each place\nHINT:  CREATE INDEX ON public.e USING gist (geom);' \
+    'feedlink_at says once which index to make'
+index='CREATE INDEX ON e USING gist (geom)'
+is "$(said "$index" "p, feedlink_at('e', geom)")" '' 'and nothing once it is made'
+warns "$index" 'public.p has no GiST index' "p, feedlink_at('e', geom, obstacles => 'p')"
+warns "$index; UPDATE e SET geom = ST_SetSRID(geom, 32632)" 'p has no SRID, and is taken to be in the edges' "p, feedlink_at('e', geom)"

@@ -6,6 +6,7 @@
 
 #[cfg(test)]
 mod face_tests;
+mod kerb;
 mod middle;
 mod outcome;
 #[cfg(test)]
@@ -87,6 +88,7 @@ struct PendingPlace {
     p: Coord,
     radius: f64,
     nearest: SegmentLocation,
+    is_on_main: bool,
     passed_over: Option<RowId>,
 }
 
@@ -158,7 +160,13 @@ impl<'a> Linker<'a> {
             );
             for place in places {
                 interrupt::poll();
-                let outcome = solver.link(place)?;
+                let mut outcome = solver.link(place)?;
+                if let Some(side) = network.graph.driving_side {
+                    outcome
+                        .links
+                        .iter_mut()
+                        .for_each(|at| kerb::move_to_kerb(network, at, side, self.tolerance));
+                }
                 outcomes[place.index] = Outcome { passed_over: place.passed_over, ..outcome };
                 advance();
             }
@@ -199,7 +207,9 @@ impl<'a> Linker<'a> {
             |location| Attachment::new(graph, &projection, location, Link::straight(p, p, 0.0));
         let Siting { radius, nearest, under, passed_over } = self.siting(&projection);
         // An earlier link counts only if it leads to as much road as a new one would.
-        let rank = |location: SegmentLocation| graph.component_of(location.segment);
+        let rank = |location: SegmentLocation| {
+            Some(graph.component_of(location.segment)).filter(|&own| !network.is_main(own))
+        };
         let leads_on =
             |&tip: &SegmentLocation| nearest.is_none_or(|foot| rank(tip) <= rank(foot.location));
         if let Some(location) =
@@ -223,7 +233,15 @@ impl<'a> Linker<'a> {
             [point.x, point.y].map(|value| (value / map.cell_size(scale.exp2())).floor() as i64);
         let face = network.face_at(point, foot.location);
         let group = Group { component, face, scale: scale as i32, square };
-        waiting.push(PendingPlace { group, index, p, radius, nearest: foot.location, passed_over });
+        waiting.push(PendingPlace {
+            group,
+            index,
+            p,
+            radius,
+            nearest: foot.location,
+            is_on_main: network.is_main(component),
+            passed_over,
+        });
         None
     }
 

@@ -8,6 +8,7 @@ use crate::geom::{self, Side};
 use crate::model::ids::{ComponentId, RowId, SectionId};
 use crate::model::link::Link;
 use crate::model::location::{Direction, SegmentLocation};
+use crate::network::pricing::Pricing;
 use crate::network::{Graph, RoadUse};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -116,6 +117,14 @@ impl Attachment {
             end: link.end(),
             link,
         }
+    }
+
+    /// Its length on the ground, and what that costs.
+    pub fn length_and_cost(&self, pricing: &Pricing) -> (f64, f64) {
+        let row =
+            pricing.graph.row_with_id(self.edge_id).expect("the link was found on this graph");
+        let length = pricing.length_of(&self.link.line);
+        (length, if length > 0.0 { pricing.of_link(length, row) } else { 0.0 })
     }
 }
 

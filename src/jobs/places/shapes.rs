@@ -41,6 +41,16 @@ impl Place {
             point => Self::Point(point),
         })
     }
+
+    /// All its coordinates. Those of an area start with its middle.
+    pub fn points(&self) -> impl Iterator<Item = Coord> {
+        let (first, rings): (&[Coord], &[Vec<Coord>]) = match self {
+            Self::Point(point) => (point.as_slice(), &[]),
+            Self::Entrances(entrances) => (entrances, &[]),
+            Self::Area(wall) => (std::slice::from_ref(&wall.middle), &wall.rings),
+        };
+        first.iter().chain(rings.iter().flatten()).copied()
+    }
 }
 
 /// The different points of a geometry that has nothing else.

@@ -61,7 +61,7 @@ impl Siting {
             )
             .min(from.reach()),
         };
-        if let Some(own) = nearest.as_ref().map(component).filter(|&own| own != ComponentId::MAIN) {
+        if let Some(own) = nearest.as_ref().map(component).filter(|&own| !network.is_main(own)) {
             nearest = longest_within(network, from, radius.min(reach), own).or(nearest);
         }
         let is_nearer = |any: &Foot| {
@@ -90,11 +90,14 @@ fn longest_within(
     mut own: ComponentId,
 ) -> Option<Foot> {
     let area = network.map().area_round(from.source, radius);
-    let is_near = |rank| network.faces.bounds_of(ComponentId::new(rank)).meets(&area);
-    if own.index() <= FEW_COMPONENTS && !(0..own.index()).any(is_near) {
+    let mut longer =
+        (0..own.index()).map(ComponentId::new).chain(network.main_components.iter().copied());
+    if own.index() <= FEW_COMPONENTS
+        && !longer.any(|other| network.faces.bounds_of(other).meets(&area))
+    {
         return None;
     }
-    if let Some(main) = network.nearest(from, radius, |other| other == ComponentId::MAIN) {
+    if let Some(main) = network.nearest(from, radius, |other| network.is_main(other)) {
         return Some(main);
     }
     let mut longest = None;

@@ -10,7 +10,6 @@ use smallvec::SmallVec;
 use super::{Attachment, Dilations, Linker, Outcome, PendingPlace, Radius, Status};
 use crate::crs::LocalProjection;
 use crate::model::aim::Aim;
-use crate::model::ids::ComponentId;
 use crate::model::location::SubSegment;
 use crate::model::options::Options;
 use crate::model::scene::Scene;
@@ -334,6 +333,8 @@ fn outcome_of(
     };
     let mut links: SmallVec<[Attachment; 1]> = found.links.iter().map(attach).collect();
     links.sort_by(|a, b| a.link.order(&b.link));
+    // The far end of a one-way road stays the worst point, even once it has a link.
+    links.dedup_by(|a, b| a.edge_id == b.edge_id && a.link == b.link);
     if links[0].link.length == 0.0 {
         return Outcome::on_network(links.swap_remove(0));
     }
@@ -342,7 +343,6 @@ fn outcome_of(
         nearest: found.nearest_dilation,
         lower_bound: found.lower_bound,
     };
-    let status =
-        if place.group.component == ComponentId::MAIN { Status::Linked } else { Status::Island };
+    let status = if place.is_on_main { Status::Linked } else { Status::Island };
     Outcome { links, dilations: Some(dilations), ..Outcome::unlinked(status) }
 }

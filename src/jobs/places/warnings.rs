@@ -6,9 +6,17 @@ use crate::network::flaws::Finding;
 use crate::support::warning::{Warning, counted};
 
 pub fn of_crossed_barriers(names: &[Id], outcomes: &[Outcome]) -> Option<Warning> {
+    let Warning { message, remedy } = of_a_crossed_barrier();
     of_places(
         names.iter().zip(outcomes.iter().map(|outcome| outcome.crosses_barrier)),
-        "a link crosses a motorway, railway or river, since no other road is in reach",
+        &message,
+        &remedy,
+    )
+}
+
+pub fn of_a_crossed_barrier() -> Warning {
+    Warning::new(
+        "a link crosses a motorway, railway or river, since no other road is in reach".into(),
         "Add the missing road, or raise max_length to look farther for one.",
     )
 }

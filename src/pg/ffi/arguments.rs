@@ -149,16 +149,16 @@ unsafe fn names(array: Datum) -> Vec<String> {
     }
 }
 
-/// Every spatial argument of a function has the type of its first.
+/// All spatial arguments of a function have one type.
 impl<'a> SqlValue<'a> for SpatialValue<'a> {
     #[inline]
     fn declared(call: &Call) -> Oid {
-        call.site().types[0]
+        call.site().spatial_type()
     }
 
     #[inline]
     unsafe fn read(datum: Datum, call: &'a Call) -> Self {
-        // SAFETY: the reader was made for the first argument's type.
+        // SAFETY: the reader was made for that type.
         unsafe { Self::new(datum, call.spatial_reader()) }
     }
 }

@@ -61,12 +61,13 @@ impl Call {
         arguments.get(index).filter(|argument| !argument.isnull).map(|argument| argument.value)
     }
 
-    /// For the type of the first argument.
+    /// For the type of the spatial arguments.
     #[inline]
     pub fn spatial_reader(&self) -> &SpatialReader {
-        let CallSite { types, reader, .. } = self.site();
-        let make = || SpatialReader::new(types[0]).expect("declared as geometry or geography");
-        reader.get_or_init(|| self.in_site_context(make))
+        let site = self.site();
+        let make =
+            || SpatialReader::new(site.spatial_type()).expect("declared as geometry or geography");
+        site.reader.get_or_init(|| self.in_site_context(make))
     }
 
     /// The function's own state at this place, made on first use.
@@ -86,6 +87,12 @@ impl Call {
 }
 
 impl CallSite {
+    /// That of the first argument which is no table.
+    #[inline]
+    pub fn spatial_type(&self) -> Oid {
+        self.types[usize::from(self.types[0] == pg_sys::REGCLASSOID)]
+    }
+
     /// # Safety
     /// `function` is live, and is one of ours, so `fn_extra` only ever holds a site.
     #[inline]

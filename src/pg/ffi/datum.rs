@@ -106,15 +106,17 @@ pub fn jsonb(json: &str) -> Option<Datum> {
 pub struct Parameter {
     pub of_type: Oid,
     pub datum: Option<Datum>,
+    /// The length of an array, or else 1.
+    pub rows: usize,
 }
 
 impl Parameter {
     pub fn new<T: ToDatum>(value: T) -> Self {
-        Self { of_type: T::TYPE, datum: value.to_datum() }
+        Self { of_type: T::TYPE, datum: value.to_datum(), rows: 1 }
     }
 
     pub fn oid(value: Oid) -> Self {
-        Self { of_type: pg_sys::OIDOID, datum: Some(value.into()) }
+        Self { of_type: pg_sys::OIDOID, datum: Some(value.into()), rows: 1 }
     }
 
     pub fn all(arrays: &[Array]) -> Vec<Self> {
@@ -152,7 +154,11 @@ impl Parameter {
                 is_by_value,
                 alignment
             ));
-            Self { of_type: pg!(get_array_type(T::TYPE)), datum: Some(array.into()) }
+            Self {
+                of_type: pg!(get_array_type(T::TYPE)),
+                datum: Some(array.into()),
+                rows: datums.len(),
+            }
         }
     }
 }

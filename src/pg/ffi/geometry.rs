@@ -11,6 +11,7 @@ use pgrx::pg_sys::{self, Datum, Oid};
 use pgrx::varlena;
 use smallvec::SmallVec;
 
+use super::datum::Parameter;
 use crate::io::ewkb::Header;
 use crate::io::{Geometry, ewkb, stored};
 use crate::support::error::{Error, Result};
@@ -21,6 +22,7 @@ const EMPTY_POINT_BYTES: usize = 24;
 /// Reads one of the types `geometry` and `geography`.
 pub struct SpatialReader {
     send: UnsafeCell<pg_sys::FmgrInfo>,
+    of_type: Oid,
     pub is_geography: bool,
     /// The schema that PostGIS is in.
     pub schema: Oid,
@@ -47,7 +49,7 @@ impl SpatialReader {
             (is_spatial && function != pg_sys::InvalidOid).then(|| {
                 let mut send = pg_sys::FmgrInfo::default();
                 pg!(fmgr_info(function, &mut send));
-                Self { send: send.into(), is_geography, schema }
+                Self { send: send.into(), of_type: base, is_geography, schema }
             })
         }
     }
@@ -65,6 +67,10 @@ impl<'a> SpatialValue<'a> {
     /// `datum` is a value of `reader`'s type that is not NULL and outlives this.
     pub unsafe fn new(datum: Datum, reader: &'a SpatialReader) -> Self {
         Self { datum, reader }
+    }
+
+    pub fn parameter(&self) -> Parameter {
+        Parameter { of_type: self.reader.of_type, datum: Some(self.datum), rows: 1 }
     }
 
     /// Bytes that are equal only for equal values: the stored form, or the address of a value on

@@ -108,11 +108,14 @@ pub unsafe fn outermost<T>(body: impl FnOnce() -> T, report: fn(Box<dyn Any + Se
 }
 
 /// Runs `attempt` in a subtransaction. `None` if it raised an error about its input; any other,
-/// such as a cancel, goes on.
+/// such as a cancel, goes on. So do all in a parallel query before version 17, which can start none.
 pub fn unless_refused<T>(attempt: impl FnOnce() -> T) -> Option<T> {
     use pgrx::PgSqlErrorCode::{ERRCODE_INTERNAL_ERROR, ERRCODE_INVALID_PARAMETER_VALUE};
     // SAFETY: this is how PL/pgSQL runs a block with an exception handler.
     unsafe {
+        if pg_sys::PG_VERSION_NUM < 170_000 && pg!(IsInParallelMode()) {
+            return Some(attempt());
+        }
         let (context, owner) = (pg_sys::CurrentMemoryContext, pg_sys::CurrentResourceOwner);
         pg!(BeginInternalSubTransaction(std::ptr::null()));
         pg_sys::CurrentMemoryContext = context;

@@ -15,6 +15,9 @@ type Setting = (&'static CStr, &'static CStr);
 /// query of a millisecond would be compiled, which takes far longer, and maps over 100 MB.
 pub const NO_JIT: &[Setting] = &[(c"jit", c"off")];
 
+/// A table that has grown since it was analysed would otherwise be sorted whole for each place.
+pub const NO_JIT_OR_SORT: &[Setting] = &[(c"jit", c"off"), (c"enable_sort", c"off")];
+
 /// For statements that hold no SQL of the caller's. Expressions that they print from the catalogue are
 /// later parsed with the caller's syntax of strings and dates, so those settings are not among these.
 pub const PLAIN: &[Setting] = &[

@@ -1,15 +1,16 @@
 //! Runs SQL: with whose rights, and seeing what.
 
-use std::cell::Cell;
-use std::ffi::CStr;
-use std::ptr::{null, null_mut};
+use std::ptr::null;
 
 use pgrx::pg_sys::{self, Datum, Oid};
 
 use super::datum::Parameter;
 use super::query::Query;
-use super::{settings, text, transition_tables};
+use super::{plans, settings, text, transition_tables};
 use crate::support::error::Result;
+
+/// The planner takes an array whose length it does not know to have this many elements.
+const FEW_ROWS: usize = 10;
 
 /// Which data a query sees.
 #[derive(Clone, Copy, PartialEq)]
@@ -45,36 +46,8 @@ pub struct Statement<'a> {
     rights: Rights,
     /// Whether the caller wrote it, so that it runs with just the caller's settings.
     is_given: bool,
-    kept: Option<&'a KeptPlan>,
-}
-
-/// The plan of one statement, which lasts as long as the backend. PostgreSQL renews it when it must.
-pub struct KeptPlan(Cell<pg_sys::SPIPlanPtr>);
-
-impl KeptPlan {
-    pub const fn new() -> Self {
-        Self(Cell::new(null_mut()))
-    }
-
-    /// # Safety
-    /// SPI is connected, and it is always given the same statement.
-    unsafe fn of(&self, sql: &CStr, types: &mut [Oid]) -> pg_sys::SPIPlanPtr {
-        if self.0.get().is_null() {
-            let options = pg_sys::CURSOR_OPT_NO_SCROLL | pg_sys::CURSOR_OPT_GENERIC_PLAN;
-            // SAFETY: as above. The plan is remembered only once it has left SPI's own memory.
-            unsafe {
-                let plan = pg!(SPI_prepare_cursor(
-                    sql.as_ptr(),
-                    types.len() as i32,
-                    types.as_mut_ptr(),
-                    options as i32
-                ));
-                assert_eq!(pg!(SPI_keepplan(plan)), 0, "a plan was made");
-                self.0.set(plan);
-            }
-        }
-        self.0.get()
-    }
+    is_planned_once: bool,
+    is_sorted_by_index: bool,
 }
 
 impl<'a> Statement<'a> {
@@ -86,7 +59,8 @@ impl<'a> Statement<'a> {
             snapshot: Snapshot::Callers,
             rights: Rights::Caller,
             is_given: false,
-            kept: None,
+            is_planned_once: false,
+            is_sorted_by_index: false,
         }
     }
 
@@ -108,9 +82,20 @@ impl<'a> Statement<'a> {
         Self { rights, ..self }
     }
 
-    /// For a query that takes longer to plan than to run.
-    pub fn planned_in(self, kept: &'a KeptPlan) -> Self {
-        Self { kept: Some(kept), ..self }
+    /// For a statement that takes longer to plan than to run, and holds none of the caller's SQL.
+    pub fn planned_once(self) -> Self {
+        Self { is_planned_once: true, ..self }
+    }
+
+    /// The same if its parameters hold only a few rows. The plan for more should depend on how many.
+    pub fn planned_once_for_few_rows(self) -> Self {
+        let most = self.parameters.iter().map(|parameter| parameter.rows).max();
+        Self { is_planned_once: most.is_some_and(|rows| rows <= FEW_ROWS), ..self }
+    }
+
+    /// For a query whose order an index should give, whatever the table's statistics say.
+    pub fn sorted_by_index(self) -> Self {
+        Self { is_sorted_by_index: true, ..self }
     }
 
     /// Columns and rows last only while `read` runs.
@@ -130,9 +115,8 @@ impl<'a> Statement<'a> {
             let is_read_only = self.snapshot != Snapshot::Fresh;
             let syntax =
                 if self.rights == Rights::Catalogue { settings::STANDARD_STRINGS } else { &[] };
-            let portal = settings::with(syntax, || match self.kept {
-                Some(kept) => {
-                    let plan = kept.of(&sql, &mut types);
+            let portal = settings::with(syntax, || match self.is_planned_once {
+                true => plans::with(&sql, &types, |plan| {
                     pg!(SPI_cursor_open(
                         null(),
                         plan,
@@ -140,8 +124,8 @@ impl<'a> Statement<'a> {
                         nulls.as_ptr().cast(),
                         is_read_only
                     ))
-                }
-                None => pg!(SPI_cursor_open_with_args(
+                }),
+                false => pg!(SPI_cursor_open_with_args(
                     null(),
                     sql.as_ptr(),
                     types.len() as i32,
@@ -198,6 +182,7 @@ impl<'a> Statement<'a> {
             }
             let own_settings = match self.rights {
                 Rights::Caller if self.is_given => &[],
+                Rights::Caller if self.is_sorted_by_index => settings::NO_JIT_OR_SORT,
                 Rights::Caller => settings::NO_JIT,
                 Rights::Catalogue | Rights::Owner(_) => settings::PLAIN,
             };
@@ -208,8 +193,7 @@ impl<'a> Statement<'a> {
                 }
                 let takes_snapshot = self.snapshot == Snapshot::Latest;
                 if takes_snapshot {
-                    pg!(CommandCounterIncrement());
-                    pg!(PushActiveSnapshot(pg!(GetLatestSnapshot())));
+                    pg!(PushActiveSnapshot(latest_snapshot()));
                 }
                 let result = work();
                 if takes_snapshot {
@@ -221,5 +205,17 @@ impl<'a> Statement<'a> {
             pg!(SetUserIdAndSecContext(user, security));
             result
         }
+    }
+}
+
+/// A parallel query may take no snapshot but the catalogue's, which is all that it asks this one for.
+fn latest_snapshot() -> pg_sys::Snapshot {
+    // SAFETY: a transaction is in progress.
+    unsafe {
+        if pg!(IsInParallelMode()) {
+            return pg!(GetCatalogSnapshot(pg_sys::RelationRelationId));
+        }
+        pg!(CommandCounterIncrement());
+        pg!(GetLatestSnapshot())
     }
 }

@@ -9,6 +9,8 @@ use std::ptr::null_mut;
 
 use pgrx::pg_sys::{self, FunctionCallInfo, QueryEnvironment};
 
+use super::planner::items;
+
 thread_local! {
     static ENVIRONMENT: Cell<*mut QueryEnvironment> = const { Cell::new(null_mut()) };
 }
@@ -65,9 +67,8 @@ pub unsafe fn register() {
     // struct of one list (queryenvironment.c), which is null when it is empty.
     unsafe {
         let list = ENVIRONMENT.get().cast::<*mut pg_sys::List>().as_ref();
-        let Some(tables) = list.and_then(|list| list.as_ref()) else { return };
-        for cell in std::slice::from_raw_parts(tables.elements, tables.length as usize) {
-            pg!(SPI_register_relation(cell.ptr_value.cast()));
+        for table in list.into_iter().flat_map(|&list| items(list)) {
+            pg!(SPI_register_relation(table));
         }
     }
 }

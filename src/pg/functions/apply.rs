@@ -6,7 +6,6 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use serde_json::json;
 
 use crate::edit::{EdgeTable, LinkRequest, Plan, Spans, StaleLink, Target, snapping};
-use crate::geom::boxtree::Bounds;
 use crate::io::{Geometry, Role};
 use crate::layout::{Id, Layout, Overrides, RowRules, Value, canonical};
 use crate::network::Roads;
@@ -18,6 +17,7 @@ use crate::pg::ffi::results::{Columns, Rows};
 use crate::pg::ffi::statement::{Snapshot, Statement};
 use crate::pg::read::context::ReadContext;
 use crate::pg::read::records::{EdgeQuery, Selection};
+use crate::pg::read::remembered::Recall;
 use crate::pg::read::tables::Tables;
 use crate::pg::read::{catalog, network};
 use crate::pg::write::{Writer, WrittenLink, locks, place_vertices};
@@ -124,7 +124,7 @@ fn roads_round(
     context.progress.begin("reading edges", None);
     // The caller has taken the named rows for roads, whatever the layout says of them.
     let any_row = Layout { not_roads: Default::default(), ..edges.layout.clone() };
-    let (mut roads, mut named, mut tips) = (Roads::default(), FxHashSet::default(), Bounds::EMPTY);
+    let (mut roads, mut named, mut boxes) = (Roads::default(), FxHashSet::default(), Vec::new());
     let rules = RowRules::new(&any_row, &edges.table)?;
     EdgeQuery::new(edges, tables.snapshot, Selection::Ids(ids), &rules.columns).each(
         context,
@@ -136,14 +136,13 @@ fn roads_round(
                     format!("has a duplicate {id}: {}", record.name),
                 ));
             }
-            tips =
-                tips.union(&Bounds::of(record.geometry.iter().flat_map(Geometry::tips).flatten()));
+            boxes.extend(record.geometry.iter().flat_map(Geometry::tips).map(snapping::round_row));
             roads.add(&rules, record, metric)
         },
     )?;
-    let window = Selection::Window(snapping::window(tips, places, &context.metric()));
+    boxes.extend(snapping::round_places(places, &context.metric()));
     let rules = RowRules::new(&edges.layout, &edges.table)?;
-    EdgeQuery::new(edges, tables.snapshot, window, &rules.columns).each(
+    EdgeQuery::new(edges, tables.snapshot, Selection::Windows(&boxes), &rules.columns).each(
         context,
         |record, metric| {
             // A faulty row that is not named only has nothing to tell.
@@ -169,8 +168,12 @@ fn lock(arguments: &ApplyArguments) -> Result<(Target, Tables)> {
         unreachable!("an object")
     };
     let link_values = Json::text(&arguments.link_values);
-    let (target, tables) =
-        locks::open(arguments.edges.0.0, &Overrides::from_arguments(keys, KEYS), link_values)?;
+    let (target, tables) = locks::open(
+        arguments.edges.0.0,
+        &Overrides::from_arguments(keys, KEYS),
+        link_values,
+        Recall::Allowed,
+    )?;
     let table = &target.edges.table;
     match target.edges.id() {
         Some(id) if id.is_number() => Ok((target, tables)),

@@ -7,6 +7,7 @@ use crate::edit::{Plan, Spans, Target};
 use crate::jobs::link_starts::LinkStarts;
 use crate::jobs::places::{self, Linker, Outcome, Radius, entrances};
 use crate::jobs::requests;
+use crate::network::TableNetwork;
 use crate::network::warnings;
 use crate::pg::ffi::arguments::{
     Argument, Json, LinkArguments, Relation, Required, arguments, given_radius, given_tolerance,
@@ -16,7 +17,7 @@ use crate::pg::ffi::datum::ToDatum;
 use crate::pg::ffi::errors::warn_of;
 use crate::pg::ffi::results::{Columns, Rows};
 use crate::pg::read::context::ReadContext;
-use crate::pg::read::network::{self, TableNetwork};
+use crate::pg::read::network;
 use crate::pg::read::place_table::PlaceTable;
 use crate::pg::read::tables::Tables;
 use crate::pg::write::{Writer, WrittenLink, locks, place_vertices};
@@ -62,7 +63,7 @@ pub fn connect(call: &Call) -> Result<Option<Datum>> {
         (arguments.linkable.as_deref(), arguments.directed != Some(false));
     let roads =
         network::roads_of_table(&target.edges, &tables, linkable, is_directed, &mut context)?;
-    let mut roads = TableNetwork::new(roads, tolerance, "edges", &context)?;
+    let mut roads = network::join(roads, tolerance, "edges", &context)?;
     warn_of(roads.flaws());
     context.progress.begin("reading places", None);
     let (place_table, starts) = (places, LinkStarts::of(&roads.network.graph));

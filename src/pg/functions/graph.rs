@@ -7,6 +7,8 @@ use crate::jobs::graph::{GraphBuilder, GraphRow};
 use crate::jobs::places::{self, Linker, Outcome};
 use crate::layout::{Id, Overrides};
 use crate::model::aim::Aim;
+use crate::model::options::Options;
+use crate::network::TableNetwork;
 use crate::network::pricing::Pricing;
 use crate::pg::ffi::arguments::{
     Argument, Json, LinkArguments, Relation, Required, arguments, given_tolerance,
@@ -16,7 +18,7 @@ use crate::pg::ffi::datum::ToDatum;
 use crate::pg::ffi::errors::warn_of;
 use crate::pg::ffi::results::{Columns, Rows};
 use crate::pg::read::context::ReadContext;
-use crate::pg::read::network::{self, TableNetwork};
+use crate::pg::read::network;
 use crate::pg::read::place_table::PlaceTable;
 use crate::pg::read::tables::Tables;
 use crate::support::error::Result;
@@ -50,7 +52,7 @@ pub fn graph(call: &Call) -> Result<Option<Datum>> {
     let (linkable, is_directed) =
         (arguments.linkable.as_deref(), arguments.directed != Some(false));
     let roads = network::roads_of_table(&edges, &tables, linkable, is_directed, &mut context)?;
-    let roads = TableNetwork::new(roads, tolerance, "edges", &context)?;
+    let roads = network::join(roads, tolerance, "edges", &context)?;
     warn_of(roads.flaws());
     let pricing = Pricing::new(
         &roads.network.graph,
@@ -94,6 +96,22 @@ pub fn graph(call: &Call) -> Result<Option<Datum>> {
     Ok(None)
 }
 
+/// Links are for true routes, unless `k` or `slack` asks for those of least dilation.
+pub fn link_options(
+    k: Option<i32>,
+    max_length: Option<f64>,
+    slack: Option<f64>,
+) -> Result<Options> {
+    let options =
+        LinkArguments { k, max_dilation: None, max_length, slack: slack.or(Some(DEFAULT_SLACK)) }
+            .options(false)?;
+    Ok(if k.is_none() && slack.is_none() {
+        Options { aim: Aim::TRUE_ROUTES, ..options }
+    } else {
+        options
+    })
+}
+
 fn link_places(
     arguments: &GraphArguments,
     roads: &TableNetwork,
@@ -101,12 +119,7 @@ fn link_places(
     context: &mut ReadContext,
 ) -> Result<(Vec<Id>, Vec<Outcome>)> {
     let GraphArguments { k, max_length, slack, .. } = *arguments;
-    let mut options =
-        LinkArguments { k, max_dilation: None, max_length, slack: slack.or(Some(DEFAULT_SLACK)) }
-            .options(false)?;
-    if k.is_none() && slack.is_none() {
-        options.aim = Aim::TRUE_ROUTES;
-    }
+    let options = link_options(k, max_length, slack)?;
     let Some(places) = arguments.places else { return Ok(Default::default()) };
     let places = PlaceTable::open(places, "places", "place", tables)?;
     let obstacles = arguments

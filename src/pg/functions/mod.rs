@@ -1,6 +1,7 @@
 //! The SQL functions. Each reads its arguments, calls a job, and returns its rows.
 
 pub mod apply;
+pub mod at;
 pub mod connect;
 pub mod graph;
 pub mod layout;

@@ -3,7 +3,6 @@
 use geo::Coord;
 use pgrx::pg_sys::Datum;
 
-use crate::geom::Side;
 use crate::jobs::places::{Attachment, Linker, Status};
 use crate::network::warnings;
 use crate::obstacles::ObstacleList;
@@ -15,7 +14,7 @@ use crate::pg::ffi::query::{Spatial, WholeNumber};
 use crate::pg::ffi::results::{Columns, Rows};
 use crate::pg::ffi::statement::Statement;
 use crate::pg::read::context::ReadContext;
-use crate::pg::read::network::{TableNetwork, roads_of_query};
+use crate::pg::read::network::{join, roads_of_query};
 use crate::support::error::{Error, Result};
 use crate::support::interrupt;
 
@@ -52,7 +51,7 @@ pub fn network(call: &Call) -> Result<Option<Datum>> {
     let obstacles = arguments.obstacles_sql.map(read_obstacles).transpose()?;
     let (srid, progress) = (context.srid(), &context.progress);
 
-    let roads = TableNetwork::new(roads, Some(0.0), "edges_sql", &context)?;
+    let roads = join(roads, Some(0.0), "edges_sql", &context)?;
     if let Some(id) = roads.table.duplicate_name() {
         return Err(Error::invalid("edges_sql", format!("has a duplicate id: {id}")));
     }
@@ -76,7 +75,7 @@ pub fn network(call: &Call) -> Result<Option<Datum>> {
                     seq.to_datum(),
                     at.and_then(edge_id).to_datum(),
                     at.map(|at| at.fraction).to_datum(),
-                    at.map(|at| side_letter(at.side)).to_datum(),
+                    at.map(|at| at.side.letter()).to_datum(),
                     at.map(|at| writer.line(&at.link.line, srid)),
                     at.map(|at| at.link.length).to_datum(),
                     outcome.dilations.map(|dilations| dilations.own).to_datum(),
@@ -87,15 +86,6 @@ pub fn network(call: &Call) -> Result<Option<Datum>> {
         }
     }
     Ok(None)
-}
-
-/// As `pgr_withPoints` spells it.
-fn side_letter(side: Side) -> &'static str {
-    match side {
-        Side::Left => "l",
-        Side::On => "b",
-        Side::Right => "r",
-    }
 }
 
 /// In order of id.

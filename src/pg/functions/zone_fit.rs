@@ -15,12 +15,13 @@ use crate::jobs::zones::{self, Members, ZoneConnector, ZoneLinker, ZoneOutcome, 
 use crate::layout::vertices::{self, MarkedCentroid};
 use crate::layout::{Database, Id, Layout};
 use crate::model::options::Options;
+use crate::network::TableNetwork;
 use crate::network::costs::CostedGraph;
 use crate::network::{RemovedRow, warnings};
 use crate::pg::ffi::arguments::{Name, Relation};
 use crate::pg::ffi::errors::{warn, warn_of};
 use crate::pg::read::context::ReadContext;
-use crate::pg::read::network::{self, TableNetwork};
+use crate::pg::read::network;
 use crate::pg::read::place_table::{PlaceRow, PlaceTable};
 use crate::pg::read::records::{EdgeQuery, Selection};
 use crate::pg::read::tables::Tables;
@@ -144,7 +145,7 @@ impl ZoneRequest<'_> {
         let connectors = roads.remove(|row, ends| {
             row.is_connector || ends.iter().flatten().any(|end| unmarked.contains(end))
         });
-        let roads = TableNetwork::new(roads, None, "edges", context)?;
+        let roads = network::join(roads, None, "edges", context)?;
         Ok(Model {
             costs: Basis::of(&edges.layout).costs(&roads.table, &edges.layout, is_directed)?,
             is_directed,

@@ -9,13 +9,15 @@ use crate::jobs::zones::measures::Measurer;
 use crate::jobs::zones::writing::{self, ConnectorPlan, ConnectorPlanner};
 use crate::layout::{Database, Id, Overrides, Value};
 use crate::model::location::Direction::{Backward, Forward};
+use crate::network::TableNetwork;
 use crate::pg::ffi::arguments::{Argument, Json, Name, Relation, Required, arguments};
 use crate::pg::ffi::call::Call;
 use crate::pg::ffi::datum::ToDatum;
 use crate::pg::ffi::errors::{notice, warn, warn_of};
 use crate::pg::ffi::results::{Columns, Rows};
 use crate::pg::read::context::ReadContext;
-use crate::pg::read::network::{self, TableNetwork};
+use crate::pg::read::network;
+use crate::pg::read::remembered::Recall;
 use crate::pg::read::tables::Tables;
 use crate::pg::write::{Writer, WrittenLink, locks};
 use crate::solve::connectors::Choice;
@@ -53,7 +55,7 @@ pub fn zones(call: &Call) -> Result<Option<Datum>> {
     let (overrides, link_values) =
         (Overrides::from_json(Json::text(&arguments.layout))?, Json::text(&arguments.link_values));
     let (mut target, tables) = if writes {
-        locks::open(arguments.edges.0.0, &overrides, link_values)?
+        locks::open(arguments.edges.0.0, &overrides, link_values, Recall::Never)?
     } else {
         let (edges, tables) = network::open_with_vertices(arguments.edges.0.0, &overrides)?;
         (Target::new(edges, None, link_values)?, tables)

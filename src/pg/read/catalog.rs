@@ -3,34 +3,32 @@
 use pgrx::pg_sys::{self, Oid};
 
 use crate::layout::referrers::OtherTable;
-use crate::layout::schema::{Neighbour, Table};
+use crate::layout::schema::{Column, Neighbour, Table};
 use crate::pg::ffi::datum::Parameter;
-use crate::pg::ffi::statement::{KeptPlan, Rights, Snapshot, Statement};
+use crate::pg::ffi::statement::{Rights, Snapshot, Statement};
 use crate::support::error::{Error, Result};
-
-thread_local! {
-    static DESCRIBING: KeptPlan = const { KeptPlan::new() };
-    static LISTING: KeptPlan = const { KeptPlan::new() };
-    static SURVEYING: KeptPlan = const { KeptPlan::new() };
-    static OUTLINING: KeptPlan = const { KeptPlan::new() };
-}
 
 /// A table, a view or the like. `argument` names it in errors.
 pub fn describe(oid: Oid, argument: &str) -> Result<Table> {
-    let table = DESCRIBING.with(|plan| look_up(oid, include_str!("describe.sql"), plan))?;
+    let table = look_up(oid, include_str!("describe.sql"))?;
     table.ok_or_else(|| Error::invalid(argument, "must be a table or a view"))
 }
 
 /// The same for one that is only to be read. What only a writer needs may be left out.
 pub fn outline(oid: Oid, argument: &str) -> Result<Table> {
-    let table = OUTLINING.with(|plan| look_up(oid, include_str!("outline.sql"), plan))?;
+    let table = look_up(oid, include_str!("outline.sql"))?;
     table.map_or_else(|| describe(oid, argument), Ok)
 }
 
-fn look_up(oid: Oid, sql: &str, plan: &KeptPlan) -> Result<Option<Table>> {
-    // SAFETY: the lock keeps its columns as they are, and is on nothing if it is gone.
+/// The lock keeps a table's columns as they are.
+pub fn lock(oid: Oid) -> Oid {
+    // SAFETY: the lock is on nothing if the table is gone.
     unsafe { pg!(LockRelationOid(oid, pg_sys::AccessShareLock as _)) };
-    let json = on_catalogue(sql, &[Parameter::oid(oid)]).planned_in(plan).text()?;
+    oid
+}
+
+fn look_up(oid: Oid, sql: &str) -> Result<Option<Table>> {
+    let json = on_catalogue(sql, &[Parameter::oid(lock(oid))]).text()?;
     Ok(json.map(|json| serde_json::from_str(&json).expect("the query's own shape")))
 }
 
@@ -45,7 +43,7 @@ pub fn oid_of(name: &str) -> Result<Oid> {
 
 pub fn neighbours(table: &Table) -> Result<Vec<Neighbour>> {
     let (sql, parameters) = (include_str!("neighbours.sql"), [Parameter::oid(table.oid.into())]);
-    let found = LISTING.with(|plan| on_catalogue(sql, &parameters).planned_in(plan).texts())?;
+    let found = on_catalogue(sql, &parameters).texts()?;
     Ok(found
         .iter()
         .flatten()
@@ -57,14 +55,18 @@ pub fn neighbours(table: &Table) -> Result<Vec<Neighbour>> {
 pub fn others(table: &Table) -> Result<Vec<OtherTable>> {
     let family = table.family.iter().map(|relative| i64::from(relative.relation.oid));
     let parameters = [Parameter::oid(table.oid.into()), Parameter::array(family)];
-    let found = SURVEYING.with(|plan| {
-        on_catalogue(include_str!("others.sql"), &parameters).planned_in(plan).texts()
-    })?;
+    let found = on_catalogue(include_str!("others.sql"), &parameters).texts()?;
     Ok(found
         .iter()
         .flatten()
         .map(|json| serde_json::from_str(json).expect("the query's own shape"))
         .collect())
+}
+
+/// The table, or one below it, that has no index to find the nearest geometries of a column by.
+pub fn unindexed(table: &Table, column: &Column) -> Result<Option<String>> {
+    let parameters = [Parameter::oid(table.oid.into()), Parameter::new(&column.name)];
+    on_catalogue(include_str!("unindexed.sql"), &parameters).text()
 }
 
 /// Whether a table has not been dropped since it was described.
@@ -78,4 +80,5 @@ fn on_catalogue<'a>(sql: &'a str, parameters: &'a [Parameter]) -> Statement<'a> 
         .with(parameters)
         .by(Rights::Catalogue)
         .seeing(Snapshot::Latest)
+        .planned_once()
 }

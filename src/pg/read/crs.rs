@@ -19,6 +19,7 @@ use crate::pg::ffi::statement::Statement;
 use crate::pg::ffi::text::schema_name;
 use crate::support::error::{Error, Result};
 use crate::support::numeric;
+use crate::support::warning::Warning;
 
 /// Remembers each SRID that it has looked up.
 #[derive(Default)]
@@ -107,13 +108,14 @@ fn spheroid_by_postgis(srid: i32, postgis: Oid) -> Result<Spheroid> {
 }
 
 /// The system of the first geometry that a call's queries gave, which all the others must share.
+#[derive(Clone)]
 pub struct Crs {
     srid: i32,
     metric: Metric,
     /// The schema that PostGIS is in.
     postgis: Oid,
     first_row: String,
-    first_coord: Coord,
+    pub first_coord: Coord,
 }
 
 impl Crs {
@@ -142,10 +144,58 @@ impl Crs {
                 first_coord: geometry.tips().map_or_else(|| geometry.points[0], |[start, _]| start),
             }),
         };
-        geometry.expect_srid(subject, system.srid, &system.first_row)?;
-        geometry.validate(&system.metric, subject)?;
-        geometry.validate_scale(subject)?;
-        Ok(Some(geometry))
+        system.check(&geometry, subject).map(|()| Some(geometry))
+    }
+
+    fn check(&self, geometry: &Geometry, subject: &dyn Display) -> Result<()> {
+        geometry.expect_srid(subject, self.srid, &self.first_row)?;
+        geometry.validate(&self.metric, subject)?;
+        geometry.validate_scale(subject)
+    }
+
+    /// Checks a geometry that has no SRID, or has been brought into [`Self::true_srid`], and gives it this one.
+    pub fn adopt(&self, geometry: &mut Geometry, subject: &str) -> Result<()> {
+        if geometry.srid == 0 || self.true_srid().is_some() {
+            geometry.srid = self.srid;
+        }
+        self.check(geometry, &subject)
+    }
+
+    /// The SRID that other geometries can be transformed to, if there is one.
+    pub fn true_srid(&self) -> Option<i32> {
+        if self.srid == 0 {
+            (self.metric != Metric::Plane).then_some(4326)
+        } else {
+            Some(self.srid)
+        }
+    }
+
+    /// The SRID that a geometry is taken to have, with a warning if that is a guess.
+    pub fn srid_of(&self, geometry: &Geometry, subject: &str) -> (i32, Option<Warning>) {
+        if geometry.srid != 0 || self.srid == 0 {
+            return (
+                if geometry.srid == 0 { self.true_srid().unwrap_or(0) } else { geometry.srid },
+                None,
+            );
+        }
+        let lines = geometry.line_parts.iter().flat_map(|line| &line.coords);
+        let fits_degrees = lines
+            .chain(&geometry.points)
+            .all(|c| (-180.0..=360.0).contains(&c.x) && c.y.abs() <= 90.0);
+        let (srid, warning) = self.srid_to_assume(subject, fits_degrees);
+        (srid, Some(warning))
+    }
+
+    /// For geometry with no SRID: lon/lat if its coordinates can only be that, and else this system.
+    pub fn srid_to_assume(&self, subject: &str, fits_degrees: bool) -> (i32, Warning) {
+        let is_far_from_degrees =
+            self.metric == Metric::Plane && geom::norm(self.first_coord) > numeric::REACH_METRES;
+        let (srid, system) = match fits_degrees && is_far_from_degrees {
+            true => (4326, "longitude and latitude"),
+            false => (self.srid, "the edges' system"),
+        };
+        let message = format!("{subject} has no SRID, and is taken to be in {system}, SRID {srid}");
+        (srid, Warning::new(message, "Name its system with ST_SetSRID or UpdateGeometrySRID."))
     }
 
     pub fn units(shared: Option<&Self>) -> Result<Units> {
@@ -166,11 +216,6 @@ impl Crs {
     /// The schema that PostGIS is in, as it is written in SQL.
     pub fn postgis(&self) -> String {
         schema_name(self.postgis)
-    }
-
-    /// Whether coordinates that would do as degrees are far from the first geometry, and so cannot be in its system.
-    pub fn is_far_from_degrees(&self) -> bool {
-        self.metric == Metric::Plane && geom::norm(self.first_coord) > numeric::REACH_METRES
     }
 
     /// Its SRID and metric; a plain plane if no geometry was read.

@@ -8,5 +8,7 @@ mod place_geometry;
 pub mod place_table;
 pub mod records;
 pub mod referrers;
+pub mod remembered;
 pub mod spatial_ref_sys;
+pub mod surroundings;
 pub mod tables;

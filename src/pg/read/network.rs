@@ -7,23 +7,15 @@ use super::context::ReadContext;
 use super::crs::Crs;
 use super::records::{EdgeQuery, RecordReader, Selection};
 use super::tables::Tables;
-use crate::crs::Units;
 use crate::edit::EdgeTable;
 use crate::layout::schema::{Column, Table};
 use crate::layout::{Database, Layout, Overrides, RowRules, TableProfile, recognise, vertices};
-use crate::network::{Barriers, Network, RoadTable, Roads, warnings};
+use crate::network::{Roads, TableNetwork};
 use crate::pg::ffi::errors::warn_of;
 use crate::pg::ffi::query::WholeNumber;
 use crate::pg::ffi::statement::{Snapshot, Statement};
 use crate::support::error::Result;
 use crate::support::warning::Warning;
-
-pub struct TableNetwork {
-    pub network: Network,
-    pub table: RoadTable,
-    pub units: Units,
-    pub tolerance: f64,
-}
 
 /// A table of edges that is only to be read, so that nothing is locked.
 pub fn open(edges: Oid, overrides: &Overrides) -> Result<(EdgeTable, Tables)> {
@@ -102,27 +94,18 @@ pub fn anchor(roads: &mut Roads, layout: &Layout, tables: &Tables, srid: i32) ->
     Ok(())
 }
 
-impl TableNetwork {
-    /// `subject` names the edges in errors.
-    pub fn new(
-        mut roads: Roads,
-        tolerance: Option<f64>,
-        subject: &str,
-        context: &ReadContext,
-    ) -> Result<Self> {
-        context.progress.begin("finding the faces", None);
-        let units = Crs::units(context.system.as_ref())?;
-        roads.units = units;
-        let tolerance = tolerance.unwrap_or_else(|| roads.default_tolerance());
-        let (graph, table) = roads.join(context.metric(), tolerance);
-        Ok(Self { network: Network::by_component(graph, subject)?, table, units, tolerance })
-    }
-
-    pub fn barriers(&self) -> Option<Barriers<'_>> {
-        Barriers::new(&self.table.barriers, self.network.graph.metric, self.tolerance)
-    }
-
-    pub fn flaws(&self) -> Vec<Warning> {
-        warnings::of_flaws(&self.network, &self.table, self.units)
-    }
+/// `subject` names the edges in errors.
+pub fn join(
+    roads: Roads,
+    tolerance: Option<f64>,
+    subject: &str,
+    context: &ReadContext,
+) -> Result<TableNetwork> {
+    context.progress.begin("finding the faces", None);
+    TableNetwork::new(
+        roads,
+        (context.metric(), Crs::units(context.system.as_ref())?),
+        tolerance,
+        subject,
+    )
 }

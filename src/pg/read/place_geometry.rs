@@ -10,7 +10,6 @@ use crate::pg::ffi::guard;
 use crate::pg::ffi::query::Text;
 use crate::pg::ffi::statement::{Snapshot, Statement};
 use crate::support::error::{Error, Result};
-use crate::support::warning::Warning;
 
 /// A system is guessed from this many rows, since a failed geocode at (0 0) looks like degrees.
 const SAMPLED_ROWS: usize = 99;
@@ -44,6 +43,8 @@ impl PlaceSource {
 pub struct PlaceGeometry<'a> {
     table: &'a PlaceSource,
     postgis: String,
+    /// `None` if the geometry is made of text or numbers.
+    pub column: Option<&'a Column>,
     /// What a row stores, as a geometry or as text.
     stored: String,
     /// The edges' SRID, unless the geometry is known to have it or they have none.
@@ -65,7 +66,9 @@ impl<'a> PlaceGeometry<'a> {
                 let first = table.table.columns.iter().find(|column| column.is_spatial());
                 let column =
                     places::geometry_column(&table.table, table.argument, |column| match edges {
-                        Some(_) => Ok(Self::of_column(table, column).first_srid()? == Some(srid)),
+                        Some(_) => {
+                            Ok(PlaceGeometry::of_column(table, column).first_srid()? == Some(srid))
+                        }
                         None => Ok(first.is_some_and(|first| first.name == column.name)),
                     })?;
                 if column.srid() == Some(srid) {
@@ -86,6 +89,29 @@ impl<'a> PlaceGeometry<'a> {
 
     pub fn sql(&self) -> String {
         self.converted(&self.stored)
+    }
+
+    /// That it meets the box from ($1 $2) to ($3 $4) in the edges' system. For an index to serve, the box is
+    /// brought into the system of the stored geometries, which is that of the first.
+    pub fn meets_box(&self, is_indexed: bool) -> Result<String> {
+        let postgis = &self.postgis;
+        let (meets, area) = (
+            format!("OPERATOR({postgis}.&&)"),
+            format!("{postgis}.ST_MakeEnvelope($1, $2, $3, $4)"),
+        );
+        let Some(column) = self.column.filter(|_| is_indexed) else {
+            return Ok(format!("{} {meets} {area}", self.sql()));
+        };
+        let own = column.srid().or(Self::of_column(self.table, column).first_srid()?).unwrap_or(0);
+        let area = match self.target.zip(if own == 0 { self.assumed } else { Some(own) }) {
+            // The sides of the box may bend on the way.
+            Some((from, to)) if from != to => format!(
+                "{postgis}.ST_Transform({postgis}.ST_Segmentize({postgis}.ST_SetSRID({area}, {from}), {postgis}.ST_Perimeter({area}) OPERATOR(pg_catalog./) 32), {to})"
+            ),
+            _ => area,
+        };
+        let area = sql::as_type_of(&format!("{postgis}.ST_SetSRID({area}, {own})"), column);
+        Ok(format!("p.{} {meets} (SELECT {area})", column.quoted))
     }
 
     /// Runs a statement that reads the geometry. PostGIS names no row when it refuses one, so that row is looked for.
@@ -131,11 +157,12 @@ impl<'a> PlaceGeometry<'a> {
         read()
     }
 
-    fn of_column(table: &'a PlaceSource, column: &Column) -> Self {
+    fn of_column(table: &'a PlaceSource, column: &'a Column) -> Self {
         let (postgis, stored) = (column.base_schema.clone(), sql::geometry("p", column));
         Self {
             table,
             postgis,
+            column: Some(column),
             stored,
             target: None,
             assumed: None,
@@ -170,7 +197,16 @@ impl<'a> PlaceGeometry<'a> {
             }
             PlainGeometry::Coordinates(columns) => (point(columns, 0), false),
         };
-        Self { table, postgis, stored, target: None, assumed: None, drops_srid: false, is_text }
+        Self {
+            table,
+            postgis,
+            column: None,
+            stored,
+            target: None,
+            assumed: None,
+            drops_srid: false,
+            is_text,
+        }
     }
 
     fn converted(&self, stored: &str) -> String {
@@ -200,19 +236,9 @@ impl<'a> PlaceGeometry<'a> {
             format!("geom OPERATOR({postgis}.@) {postgis}.ST_MakeEnvelope(-180, -90, 360, 90)");
         let votes = self.of_first_geometries(&in_degrees, SAMPLED_ROWS)?;
         let for_degrees = votes.iter().filter(|vote| vote.as_deref() == Some("t")).count();
-        let is_in_degrees = edges.is_far_from_degrees() && 2 * for_degrees > votes.len();
-        let (srid, system) = if is_in_degrees {
-            (4326, "longitude and latitude")
-        } else {
-            (Crs::parts(Some(edges)).0, "the edges' system")
-        };
-        warn_of([Warning::new(
-            format!(
-                "{} has no SRID, and is taken to be in {system}, SRID {srid}",
-                self.table.table.name
-            ),
-            "Name its system with ST_SetSRID or UpdateGeometrySRID.",
-        )]);
+        let (srid, warning) =
+            edges.srid_to_assume(&self.table.table.name, 2 * for_degrees > votes.len());
+        warn_of([warning]);
         Ok(Some(srid))
     }
 

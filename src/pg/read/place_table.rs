@@ -12,7 +12,7 @@ use crate::crs::Metric;
 use crate::edit::new_edges::Heights;
 use crate::io::{Geometry, ewkb};
 use crate::jobs::places::{Place, middle};
-use crate::layout::schema::Column;
+use crate::layout::schema::{Column, Table};
 use crate::layout::{Id, places};
 use crate::obstacles::{ObstacleList, Obstacles};
 use crate::pg::ffi::arguments::Relation;
@@ -165,6 +165,22 @@ impl PlaceTable {
                 ObstacleList::keeping_parts_together(),
             )
         })
+    }
+
+    /// A query for the geometries that meet the box from ($1 $2) to ($3 $4).
+    pub fn in_box_sql(
+        &self,
+        context: &ReadContext,
+        has_index: fn(&Table, &Column) -> Result<bool>,
+    ) -> Result<String> {
+        let (geometry, table) = (self.geometry(context)?, &self.source.table);
+        let is_indexed = geometry.column.map_or(Ok(false), |column| has_index(table, column))?;
+        Ok(format!(
+            "SELECT {} AS geom FROM {} AS p WHERE {}",
+            geometry.sql(),
+            table.name,
+            geometry.meets_box(is_indexed)?
+        ))
     }
 
     fn geometry(&self, context: &ReadContext) -> Result<PlaceGeometry<'_>> {

@@ -1,9 +1,11 @@
 //! The one reader of edges: each tuple of a table or a query becomes an [`EdgeRecord`].
 
+use geo::Coord;
+
 use super::context::ReadContext;
 use crate::crs::Metric;
 use crate::edit::EdgeTable;
-use crate::edit::sql::{self, KeyedBy, RowKey, Sql};
+use crate::edit::sql::{self, Array, KeyedBy, RowKey, Sql};
 use crate::geom::boxtree::Bounds;
 use crate::layout::{Address, EdgeRecord, Id};
 use crate::pg::ffi::datum::Parameter;
@@ -17,8 +19,16 @@ use crate::support::error::Result;
 #[derive(Clone, Copy)]
 pub enum Selection<'a> {
     All,
-    /// Those whose boxes meet this one, which is in the system of what was read before.
-    Window(Bounds),
+    /// Any one that has a geometry.
+    First,
+    /// The `count` that are nearest to a point as a GiST index measures, and any that tie with them, nearest first.
+    /// Each record has that distance as one more value.
+    Nearest {
+        centre: Coord,
+        count: usize,
+    },
+    /// At least those whose boxes meet one of these, which are in the system of what was read before.
+    Windows(&'a [Bounds]),
     Ids(&'a [Id]),
     Keys(&'a [RowKey]),
 }
@@ -69,14 +79,24 @@ impl<'a> EdgeQuery<'a> {
     ) -> Result<()> {
         let Sql { text, parameters } = self.sql(context.srid());
         let parameters = Parameter::all(&parameters);
-        Statement::new(&text, "edges").with(&parameters).seeing(self.snapshot).open(|query| {
+        let mut statement = Statement::new(&text, "edges").with(&parameters).seeing(self.snapshot);
+        if self.linkable.is_none() {
+            statement = statement.planned_once_for_few_rows();
+        }
+        let is_by_distance = matches!(self.selection, Selection::Nearest { .. });
+        if is_by_distance {
+            statement = statement.sorted_by_index();
+        }
+        statement.open(|query| {
             let value = |index| query.required(&format!("value_{index}"));
             let reader = RecordReader {
                 name: Name::AsPrinted(query.required("name")?),
                 geom: query.required("geom")?,
                 address: query.optional("part")?.zip(query.optional("address")?),
                 linkable: query.optional("linkable")?,
-                values: (0..self.columns.len()).map(value).collect::<Result<_>>()?,
+                values: (0..self.columns.len() + usize::from(is_by_distance))
+                    .map(value)
+                    .collect::<Result<_>>()?,
                 keeps_wkb: self.keeps_wkb,
             };
             reader.each(query, context, visit)
@@ -103,8 +123,20 @@ impl<'a> EdgeQuery<'a> {
         );
         let Sql { text, parameters } = match self.selection {
             Selection::All => Sql { text: String::new(), parameters: Vec::new() },
-            Selection::Window(bounds) => {
-                sql::where_meeting(&format!("{line}::{postgis}.geometry"), postgis, bounds, srid)
+            Selection::First => Sql {
+                text: format!("WHERE NOT {postgis}.ST_IsEmpty({line}::{postgis}.geometry) LIMIT 1"),
+                parameters: Vec::new(),
+            },
+            Selection::Nearest { centre, count } => {
+                let name = format!("value_{}", self.columns.len());
+                list.push(format!("{} AS {name}", sql::index_distance(&line, edges.geom(), srid)));
+                Sql {
+                    text: format!("ORDER BY {name} FETCH FIRST {count} ROWS WITH TIES"),
+                    parameters: vec![Array::Floats(vec![Some(centre.x), Some(centre.y)])],
+                }
+            }
+            Selection::Windows(boxes) => {
+                sql::where_meeting(&format!("{line}::{postgis}.geometry"), postgis, boxes, srid)
             }
             Selection::Ids(ids) => sql::where_id_among(alias, edges.id().expect("it has ids"), ids),
             Selection::Keys(keys) => {

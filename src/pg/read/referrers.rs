@@ -5,7 +5,7 @@ use pgrx::pg_sys;
 use super::catalog;
 use super::tables::Tables;
 use crate::edit::sql::Sql;
-use crate::layout::referrers::{FIRST_ROWS, Referrer, Search};
+use crate::layout::referrers::{FIRST_ROWS, OtherTable, Referrer, Search};
 use crate::layout::schema::{Column, Table};
 use crate::layout::{Layout, Rows};
 use crate::support::error::Result;
@@ -18,8 +18,14 @@ pub enum Found {
 }
 
 /// It never waits for a table, unless it `may_wait`.
-pub fn find(edges: &Table, layout: &Layout, tables: &Tables, may_wait: bool) -> Result<Found> {
-    let (others, busy) = (catalog::others(edges)?, std::cell::Cell::new(None));
+pub fn find(
+    edges: &Table,
+    others: &[OtherTable],
+    layout: &Layout,
+    tables: &Tables,
+    may_wait: bool,
+) -> Result<Found> {
+    let busy = std::cell::Cell::new(None);
     // SAFETY: any oid may be locked.
     let is_free = |table: &Table| unsafe { pg!(ConditionalLockRelationOid(table.oid.into(), pg_sys::AccessShareLock as _)) } && catalog::exists(table);
     let first_rows = |table: &Table, columns: &[&Column]| {
@@ -41,7 +47,7 @@ pub fn find(edges: &Table, layout: &Layout, tables: &Tables, may_wait: bool) -> 
     let search = Search {
         layout,
         edges,
-        others: &others,
+        others,
         database: tables,
         first_rows: &first_rows,
         is_free: &is_free,
@@ -51,7 +57,7 @@ pub fn find(edges: &Table, layout: &Layout, tables: &Tables, may_wait: bool) -> 
         return Ok(Found::Busy(table));
     }
     for referrer in &mut referrers {
-        referrer.table = catalog::describe(referrer.table.oid.into(), "references")?;
+        referrer.table = tables.recall.describe(referrer.table.oid.into(), "references")?;
     }
     Ok(Found::Referrers(referrers))
 }
@@ -59,7 +65,7 @@ pub fn find(edges: &Table, layout: &Layout, tables: &Tables, may_wait: bool) -> 
 /// Adds to a layout those that it does not name yet.
 pub fn list_in(layout: &mut Layout, edges: &Table, tables: &Tables) -> Result<()> {
     if let (Found::Referrers(found), Some(listed)) =
-        (find(edges, layout, tables, true)?, &mut layout.references)
+        (find(edges, &catalog::others(edges)?, layout, tables, true)?, &mut layout.references)
     {
         // A key to other columns than the id cannot be described, so it is left to be found again.
         let described = found.into_iter().filter(|own| own.other_keys.is_empty());

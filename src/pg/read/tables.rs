@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::catalog;
 use super::crs::{Crs, CrsCache};
+use super::remembered::Recall;
 use crate::crs::{Metric, Units};
 use crate::edit::sql::{self, Array, Sql};
 use crate::geom::boxtree::Bounds;
@@ -20,6 +21,7 @@ use crate::support::error::Result;
 
 pub struct Tables {
     pub snapshot: Snapshot,
+    pub recall: Recall,
     /// The schema that PostGIS is in.
     postgis: String,
     /// Each SRID that has been met, of a geometry or a geography, with what it means.
@@ -36,7 +38,7 @@ impl Tables {
     pub fn new(edges: &Table, snapshot: Snapshot) -> Self {
         let spatial = edges.columns.iter().find(|column| column.is_spatial());
         let postgis = spatial.map(|column| column.base_schema.clone()).unwrap_or_default();
-        Self { snapshot, postgis, systems: RefCell::default() }
+        Self { snapshot, recall: Recall::Never, postgis, systems: RefCell::default() }
     }
 
     /// Those of the `columns` that the caller may read, from the rows of `t` that `clauses` select.
@@ -49,8 +51,11 @@ impl Tables {
             columns: columns.iter().map(|column| (column.name.clone(), Vec::new())).collect(),
         };
         let parameters = Parameter::all(&clauses.parameters);
-        Statement::new(&sql, &table.name).with(&parameters).seeing(self.snapshot).open(
-            |query| {
+        Statement::new(&sql, &table.name)
+            .with(&parameters)
+            .planned_once_for_few_rows()
+            .seeing(self.snapshot)
+            .open(|query| {
                 let reader = |(column, number): (&&Column, i32)| match column.is_spatial() {
                     true => {
                         query.column(number, &column.name).map(|own| Reader::Spatial(Box::new(own)))
@@ -68,8 +73,7 @@ impl Tables {
                     }
                     Ok(())
                 })
-            },
-        )?;
+            })?;
         Ok(rows)
     }
 
@@ -93,7 +97,7 @@ impl Tables {
 
 impl Database for Tables {
     fn table(&self, name: &str) -> Result<Table> {
-        catalog::describe(catalog::oid_of(name)?, "vertices")
+        self.recall.describe(catalog::oid_of(name)?, "vertices")
     }
 
     fn neighbours(&self, table: &Table) -> Result<Vec<Neighbour>> {
@@ -148,7 +152,7 @@ impl Database for Tables {
         srid: i32,
     ) -> Result<Rows> {
         let mut clauses =
-            sql::where_meeting(&sql::geometry("t", geom), &geom.base_schema, bounds, srid);
+            sql::where_meeting(&sql::geometry("t", geom), &geom.base_schema, &[bounds], srid);
         clauses.text += &format!(" LIMIT {SAMPLE_ROWS}");
         self.select(
             table,

@@ -19,15 +19,17 @@ const BATCH: usize = 50_000;
 pub fn run(sql: &Sql, subject: &str) -> Result<Vec<Id>> {
     Scratch::new().run(|| {
         let (parameters, mut ids) = (Parameter::all(&sql.parameters), Vec::new());
-        Statement::new(&sql.text, subject).with(&parameters).seeing(Snapshot::Fresh).open(
-            |query| {
+        Statement::new(&sql.text, subject)
+            .with(&parameters)
+            .planned_once_for_few_rows()
+            .seeing(Snapshot::Fresh)
+            .open(|query| {
                 let column = query.column(1, "1")?;
                 query.each(|row| {
                     ids.push(row.printed_id(column));
                     Ok(())
                 })
-            },
-        )?;
+            })?;
         Ok(ids)
     })
 }

@@ -9,7 +9,6 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use crate::edit::sql::RowKey;
 use crate::edit::{EdgeTable, snapping};
-use crate::geom::boxtree::Bounds;
 use crate::pg::ffi::statement::Snapshot;
 use crate::pg::read::context::ReadContext;
 use crate::pg::read::records::{EdgeQuery, Selection};
@@ -29,10 +28,12 @@ pub fn expect_none(
     let (metric, ends) =
         (context.metric(), Vec::from_iter(edges.layout.ends().into_iter().flatten()));
     let spots: FxHashSet<_> = places.iter().map(|&place| metric.key(place)).collect();
-    let window = Selection::Window(snapping::window(Bounds::EMPTY, places, &metric));
+    let boxes = snapping::round_places(places, &metric);
     let mut digest = |snapshot| -> Result<u64> {
         let mut sum = 0u64;
-        for (selection, takes_all) in [(Selection::Keys(keys), true), (window, false)] {
+        for (selection, takes_all) in
+            [(Selection::Keys(keys), true), (Selection::Windows(&boxes), false)]
+        {
             let query =
                 EdgeQuery { keeps_wkb: true, ..EdgeQuery::new(edges, snapshot, selection, &ends) };
             query.each(context, |record, _| {

@@ -160,9 +160,9 @@ impl<'a> EdgeWriter<'a> {
         let Some(mut readback) = readback.filter(|_| new.count() > 0) else { return Ok(()) };
         context.progress.begin("checking rows", None);
         let rows = new.first_pieces.iter().chain(&new.later_pieces).chain(&new.links);
-        let (window, columns) =
-            (Bounds::of(rows.flat_map(|row| row.tips.map(xy))), readback.columns());
-        EdgeQuery::new(&target.edges, tables.snapshot, Selection::Window(window), &columns).each(
+        let (boxes, columns) =
+            (Vec::from_iter(rows.map(|row| Bounds::of(row.tips.map(xy)))), readback.columns());
+        EdgeQuery::new(&target.edges, tables.snapshot, Selection::Windows(&boxes), &columns).each(
             context,
             |record, _| {
                 if let Some(line) = &record.geometry {

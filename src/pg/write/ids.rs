@@ -254,6 +254,7 @@ fn as_owner(
 ) -> Result<Vec<Option<String>>> {
     Statement::new(sql, "ids")
         .with(parameters)
+        .planned_once_for_few_rows()
         .by(Rights::Owner(relation.owner.into()))
         .seeing(Snapshot::Latest)
         .texts()

@@ -10,12 +10,14 @@ use std::time::Duration;
 use pgrx::pg_sys::{self, Oid};
 
 use crate::edit::{EdgeTable, Target};
+use crate::layout::referrers::OtherTable;
 use crate::layout::schema::Table;
-use crate::layout::{Database, Overrides, recognise};
+use crate::layout::{Database, Layout, Overrides, recognise};
 use crate::pg::ffi::arguments::{Json, Relation};
 use crate::pg::ffi::errors::warn_of;
 use crate::pg::ffi::statement::{Snapshot, Statement};
 use crate::pg::read::referrers::{self, Found};
+use crate::pg::read::remembered::{Findings, Recall};
 use crate::pg::read::tables::Tables;
 use crate::pg::read::{catalog, network};
 use crate::support::error::{Error, Result};
@@ -38,7 +40,7 @@ pub fn open_if(
     let (overrides, link_values) =
         (Overrides::from_json(Json::text(layout))?, Json::text(link_values));
     if writes {
-        return open(edges, &overrides, link_values);
+        return open(edges, &overrides, link_values, Recall::Never);
     }
     let (edges, tables) = network::open(edges, &overrides)?;
     Ok((Target::new(edges, None, link_values)?, tables))
@@ -48,21 +50,23 @@ pub fn open(
     edges: Oid,
     overrides: &Overrides,
     link_values: Option<&str>,
+    recall: Recall,
 ) -> Result<(Target, Tables)> {
-    let (mut locks, mut table) =
-        (Locks::default(), writable(catalog::describe(edges, "edges")?, "edges")?);
+    let (mut locks, describe) = (Locks::default(), || recall.describe(edges, "edges"));
+    let mut table = describe()?;
+    expect_writable(&table, "edges")?;
     loop {
         // The table's keys, its family and its rows may all have changed during a wait.
         while locks.take(&[&table]) != Taken::AllHeld {
-            table = catalog::describe(edges, "edges")?;
+            table = describe()?;
         }
-        let tables = Tables::new(&table, Snapshot::Fresh);
-        let profile = tables.profile(table)?;
-        let layout = recognise::for_writing(&profile, overrides, &tables)?;
-        let describe = |name: &String| writable(tables.table(name)?, "vertices");
-        let vertices = layout.vertices.as_ref().map(describe).transpose()?;
-        table = profile.table;
-        match referrers::find(&table, &layout, &tables, false)? {
+        let mut tables = Tables::new(&table, Snapshot::Fresh);
+        tables.recall = recall;
+        let known = recall.or_find(edges, &format!("{overrides:?}"), || {
+            Recognised::of(&table, overrides, &tables)
+        })?;
+        let Recognised { layout, vertices, others } = &*known;
+        match referrers::find(&table, others, layout, &tables, false)? {
             Found::Busy(other) => locks.wait_to_read(other),
             Found::Referrers(referrers) => {
                 let mended =
@@ -70,16 +74,42 @@ pub fn open(
                 let wanted = Vec::from_iter(vertices.iter().chain(mended).chain([&table]));
                 if locks.take(&wanted) != Taken::AfterWaiting {
                     warn_of(Warning::merged(&layout.assumptions));
-                    let target = Target::new(EdgeTable { table, layout }, vertices, link_values)?;
-                    return Ok((Target { referrers, ..target }, tables));
+                    let edges = EdgeTable { table, layout: layout.clone() };
+                    return Ok((
+                        Target { referrers, ..Target::new(edges, vertices.clone(), link_values)? },
+                        tables,
+                    ));
                 }
             }
         }
-        table = catalog::describe(edges, "edges")?;
+        table = describe()?;
     }
 }
 
-fn writable(table: Table, argument: &str) -> Result<Table> {
+/// What a write needs to know of a table of edges. Which of the `others` refer to it depends on their first rows, and
+/// so is asked each time.
+struct Recognised {
+    layout: Layout,
+    vertices: Option<Table>,
+    others: Vec<OtherTable>,
+}
+
+impl Recognised {
+    fn of(table: &Table, overrides: &Overrides, tables: &Tables) -> Result<Self> {
+        let layout = recognise::for_writing(&tables.profile(table.clone())?, overrides, tables)?;
+        let vertices = layout.vertices.as_ref().map(|name| tables.table(name)).transpose()?;
+        vertices.iter().try_for_each(|table| expect_writable(table, "vertices"))?;
+        Ok(Self { layout, vertices, others: catalog::others(table)? })
+    }
+}
+
+impl Findings for Recognised {
+    fn are_from_a_sample(&self) -> bool {
+        self.layout.is_from_a_sample
+    }
+}
+
+fn expect_writable(table: &Table, argument: &str) -> Result<()> {
     if !table.is_table {
         return Err(Error::invalid(argument, "must be a table, to be written"));
     }
@@ -87,7 +117,7 @@ fn writable(table: Table, argument: &str) -> Result<Table> {
         // This says in PostgreSQL's own words what right is missing.
         Statement::new(&format!("LOCK TABLE {} IN EXCLUSIVE MODE", table.name), argument).execute();
     }
-    Ok(table)
+    Ok(())
 }
 
 #[derive(PartialEq)]

@@ -3,13 +3,15 @@
 use geo::Coord;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::vertices::SAME_PLACE;
 use crate::crs::PlaceKey;
 use crate::edit::sql::{self, Array, EQUALS, Sql};
-use crate::edit::{EdgeTable, Target, VertexRef, VertexTable};
+use crate::edit::{EdgeTable, Target, VertexRef, VertexTable, snapping};
 use crate::geom::boxtree::Bounds;
+use crate::geom::norm;
 use crate::jobs::link_starts::LinkStarts;
 use crate::layout::schema::Column;
-use crate::layout::{Id, Layout, RowRules, has_link_mark, vertices};
+use crate::layout::{Database, Id, Layout, RowRules, has_link_mark, vertices};
 use crate::network::{Graph, RoadTable, RoadUse};
 use crate::pg::read::context::ReadContext;
 use crate::pg::read::records::{EdgeQuery, Selection};
@@ -57,22 +59,28 @@ fn of_other_modes(
     let (layout, metric) = (Layout { mode: None, ..edges.layout.clone() }, context.metric());
     let (rules, mut found) = (RowRules::new(&layout, &edges.table)?, Vec::new());
     let spots: FxHashSet<PlaceKey> = places.iter().map(|&place| metric.key(place)).collect();
-    let window = Selection::Window(Bounds::of(places.iter().copied()));
-    EdgeQuery::new(edges, tables.snapshot, window, &rules.columns).each(context, |record, _| {
-        let Some(line) = &record.geometry else { return Ok(()) };
-        let is_link = || {
-            line.line_parts.first().is_some_and(|part| has_link_mark(&part.coords))
-                || rules.meaning(record.values).road.is_some_and(|road| road.is_connector)
-        };
-        let ends =
-            rules.ends(record.values).into_iter().flatten().zip(line.tips().into_iter().flatten());
-        found.extend(ends.filter(|&(_, at)| spots.contains(&metric.key(at)) && is_link()));
-        Ok(())
-    })?;
+    let boxes = snapping::round_places(places, &metric);
+    EdgeQuery::new(edges, tables.snapshot, Selection::Windows(&boxes), &rules.columns).each(
+        context,
+        |record, _| {
+            let Some(line) = &record.geometry else { return Ok(()) };
+            let is_link = || {
+                line.line_parts.first().is_some_and(|part| has_link_mark(&part.coords))
+                    || rules.meaning(record.values).road.is_some_and(|road| road.is_connector)
+            };
+            let ends = rules
+                .ends(record.values)
+                .into_iter()
+                .flatten()
+                .zip(line.tips().into_iter().flatten());
+            found.extend(ends.filter(|&(_, at)| spots.contains(&metric.key(at)) && is_link()));
+            Ok(())
+        },
+    )?;
     Ok(found)
 }
 
-/// The vertices that have the x of a place.
+/// The vertices that have the x of a place, and are near one.
 fn in_table(
     target: &Target,
     VertexTable { table, id }: &VertexTable,
@@ -81,21 +89,25 @@ fn in_table(
     srid: i32,
 ) -> Result<Vec<(Id, Coord)>> {
     let (layout, postgis) = (&target.edges.layout, target.edges.postgis());
-    let x = match (layout.vertex_geoms.first(), layout.vertex_coordinates.first()) {
+    let (x, near) = match (layout.vertex_geoms.first(), layout.vertex_coordinates.first()) {
         (Some((geom, own)), _) => {
-            let point = sql::transformed(
-                &sql::geometry("t", table.column(geom)?),
-                own.map(|_| srid),
-                postgis,
-            );
-            format!("{postgis}.ST_XMin(({point})::{postgis}.box3d)")
+            let stored = sql::geometry("t", table.column(geom)?);
+            let point = sql::transformed(&stored, own.map(|_| srid), postgis);
+            let moved = own
+                .filter(|&own| own != 0 && srid != 0)
+                .map(|own| tables.transform(places, srid, own));
+            let round = |&at: &Coord| Bounds::of([at]).grown(SAME_PLACE * norm(at).max(1.0));
+            let boxes =
+                Vec::from_iter(moved.transpose()?.as_deref().unwrap_or(places).iter().map(round));
+            let near = sql::where_meeting(&stored, postgis, &boxes, own.unwrap_or(srid)).text;
+            (format!("{postgis}.ST_XMin(({point})::{postgis}.box3d)"), near)
         }
         (None, Some(pair)) if pair.srid.is_none() && table.column(&pair.x)?.is_number() => {
-            format!("t.{}::pg_catalog.float8", table.column(&pair.x)?.quoted)
+            (format!("t.{}::pg_catalog.float8", table.column(&pair.x)?.quoted), "WHERE true".into())
         }
         _ => return Ok(Vec::new()),
     };
-    let text = format!("WHERE {x} {EQUALS} ANY (SELECT pg_catalog.unnest($1))");
+    let text = format!("{near} AND {x} {EQUALS} ANY (SELECT pg_catalog.unnest($1))");
     let parameters = vec![Array::Floats(places.iter().map(|place| Some(place.x)).collect())];
     let columns: Vec<&Column> = table.columns.iter().filter(|column| !column.is_binary()).collect();
     let rows = tables.select(table, &columns, Sql { text, parameters })?;

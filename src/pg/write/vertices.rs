@@ -21,7 +21,7 @@ use crate::support::error::Result;
 
 /// A vertex is in its place if it is this near, as a share of its coordinates. That allows for a `real`, and
 /// for the way to another system and back.
-const SAME_PLACE: f64 = 2e-7;
+pub const SAME_PLACE: f64 = 2e-7;
 
 pub struct VertexWriter<'a> {
     target: &'a Target,
