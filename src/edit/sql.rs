@@ -132,15 +132,27 @@ pub fn where_id_among(alias: &str, key: &Column, ids: &[Id]) -> Sql {
 /// The clause that keeps the rows whose `line` has a box that meets one of these. With many, it keeps all that meet
 /// the box round them, since a table with no index would compare each row with each.
 pub fn where_meeting(line: &str, postgis: &str, boxes: &[Bounds], srid: i32) -> Sql {
-    let all = [boxes.iter().fold(Bounds::EMPTY, |all, own| all.union(own))];
-    let envelope = |Bounds { min, max }: &Bounds| {
-        let corners = [min.x, min.y, max.x, max.y].map(|value| format!("'{value:e}'")).join(", ");
-        format!("{line} OPERATOR({postgis}.&&) {postgis}.ST_MakeEnvelope({corners}, {srid})")
+    let corners = |Bounds { min, max }: &Bounds| [min.x, min.y, max.x, max.y];
+    let meets = |corners: [String; 4]| {
+        format!(
+            "{line} OPERATOR({postgis}.&&) {postgis}.ST_MakeEnvelope({}, {srid})",
+            corners.join(", ")
+        )
     };
-    let boxes = if (1..=FEW_BOXES).contains(&boxes.len()) { boxes } else { &all };
+    if !(1..=FEW_BOXES).contains(&boxes.len()) {
+        let all = corners(&boxes.iter().fold(Bounds::EMPTY, |all, own| all.union(own)));
+        return Sql {
+            text: format!("WHERE {}", meets(all.map(|value| format!("'{value:e}'")))),
+            parameters: Vec::new(),
+        };
+    }
+    let each = (1..=boxes.len())
+        .map(|index| meets([1, 2, 3, 4].map(|number| format!("${number}[{index}]"))));
+    let array =
+        |corner: usize| Array::Floats(boxes.iter().map(|own| Some(corners(own)[corner])).collect());
     Sql {
-        text: format!("WHERE ({})", Vec::from_iter(boxes.iter().map(envelope)).join(" OR ")),
-        parameters: Vec::new(),
+        text: format!("WHERE ({})", Vec::from_iter(each).join(" OR ")),
+        parameters: (0..4).map(array).collect(),
     }
 }
 

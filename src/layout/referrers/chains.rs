@@ -29,6 +29,37 @@ enum Ids {
     OfVertices,
 }
 
+impl Ids {
+    /// The fewest that make a chain.
+    fn least(self) -> usize {
+        if self == Self::OfEdges { 2 } else { 3 }
+    }
+
+    fn may_be_in(self, column: &Column) -> bool {
+        !(if self == Self::OfEdges { words::speaks_of_vertices } else { words::speaks_of_edges })(
+            column,
+        )
+    }
+}
+
+/// Whether any row has enough ids for a chain, which needs no look at the edges. `keys` are their id and their source.
+pub fn are_possible(table: &Table, rows: &Rows, keys: [Option<&Column>; 2]) -> bool {
+    let is_tried =
+        |column: &&Column| words::is_link_in_chain(column) || !words::is_any_id(&column.name);
+    [Ids::OfEdges, Ids::OfVertices].into_iter().zip(keys).any(|(ids, key)| {
+        let mut counts = vec![0; rows.len()];
+        for column in table.columns.iter().filter(is_tried).filter(|column| ids.may_be_in(column)) {
+            for (count, value) in counts.iter_mut().zip(rows.values(&column.name)) {
+                *count += ids_in(column, value)
+                    .iter()
+                    .filter(|id| key.is_some_and(|key| key.can_hold(id)))
+                    .count();
+            }
+        }
+        counts.iter().any(|&count| count >= ids.least())
+    })
+}
+
 /// Columns that are named for it, or `keyed` to the edges, are tried before all others.
 pub fn find(
     table: &Table,
@@ -131,18 +162,14 @@ fn orders<'a>(columns: &[&'a IdColumn<'a>]) -> Vec<Vec<&'a IdColumn<'a>>> {
 /// Whether most rows chain up by these columns or, unless they are trusted, all of them and in many ways.
 fn chain_up(order: &[&IdColumn], ids: Ids, is_trusted: bool, known: &KnownEdges) -> bool {
     interrupt::poll();
-    let (speaks_otherwise, least): (fn(&Column) -> bool, _) = match ids {
-        Ids::OfEdges => (words::speaks_of_vertices, 2),
-        Ids::OfVertices => (words::speaks_of_edges, 3),
-    };
-    if order.iter().any(|own| speaks_otherwise(own.column)) {
+    if !order.iter().all(|own| ids.may_be_in(own.column)) {
         return false;
     }
     let (mut fitting, mut others, mut steps) = (0, 0, FxHashSet::default());
     for row in 0..order[0].ids.len() {
         let chain: Vec<&Id> =
             order.iter().flat_map(|own| &own.ids[row]).take(MOST_LISTED).collect();
-        if chain.len() < least {
+        if chain.len() < ids.least() {
             continue;
         }
         let fits = match ids {

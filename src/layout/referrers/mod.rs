@@ -83,11 +83,16 @@ impl Search<'_> {
             .into_iter()
             .filter(|other| may_hold_a_chain(&other.table) && (self.is_free)(&other.table));
         let sample = |other| Ok((other, self.sample(other)?));
-        let samples: Vec<(&OtherTable, Rows)> = named
+        let mut samples: Vec<(&OtherTable, Rows)> = named
             .into_iter()
             .chain(unnamed.take(MOST_UNNAMED))
             .map(sample)
             .collect::<Result<_>>()?;
+        let keys =
+            [&self.layout.id, &self.layout.source].map(|name| self.edges.find(name.as_ref()?));
+        samples.retain(|(other, rows)| {
+            self.points_to_edges(other) || chains::are_possible(&other.table, rows, keys)
+        });
         let all: Vec<&Rows> = samples.iter().map(|(_, rows)| rows).collect();
         let known = KnownEdges::among(&all, self.edges, self.layout, self.database)?;
         for (other, rows) in &samples {
@@ -120,8 +125,13 @@ impl Search<'_> {
         words::names_edges(column, self.edges, self.layout.id.as_deref())
     }
 
-    fn sample(&self, OtherTable { table, keys, .. }: &OtherTable) -> Result<Rows> {
-        let has_places = !keys.is_empty() || table.columns.iter().any(|own| self.names_edges(own));
+    /// Whether a key or a column's name says that it holds ids of the edges.
+    fn points_to_edges(&self, OtherTable { table, keys, .. }: &OtherTable) -> bool {
+        !keys.is_empty() || table.columns.iter().any(|own| self.names_edges(own))
+    }
+
+    fn sample(&self, other @ OtherTable { table, .. }: &OtherTable) -> Result<Rows> {
+        let has_places = self.points_to_edges(other);
         let is_wanted = |column: &&Column| {
             column.is_readable && (column.can_list_ids() || (has_places && column.is_spatial()))
         };

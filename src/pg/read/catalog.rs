@@ -37,6 +37,7 @@ pub fn oid_of(name: &str) -> Result<Oid> {
     let parameters = [Parameter::new(name)];
     let oid = Statement::new("SELECT $1::pg_catalog.regclass::pg_catalog.oid", "a name")
         .with(&parameters)
+        .planned_once()
         .text()?;
     Ok(oid.and_then(|oid| oid.parse::<u32>().ok()).expect("the cast finds it or fails").into())
 }

@@ -184,13 +184,19 @@ fn is_behind(sequence: &OwnedRelation, columns: &[IdColumn], count: usize) -> Re
     let sql = format!(
         "SELECT unnest(ARRAY[least(next, last), greatest(next, last)]) FROM {}, pg_sequence,
          LATERAL (SELECT last_value::numeric + seqincrement * is_called::int) AS first (next),
-         LATERAL (SELECT next + seqincrement::numeric * ({count} - 1)) AS final (last) WHERE seqrelid = {}",
+         LATERAL (SELECT next + seqincrement::numeric * ($1 - 1)) AS final (last) WHERE seqrelid = {}",
         sequence.name, sequence.oid
     );
-    let [Some(lo), Some(hi)] = &as_owner(sequence, &sql, &[])?[..] else { return Ok(false) };
+    let [Some(lo), Some(hi)] = &as_owner(sequence, &sql, &[Parameter::new(count as i64)])?[..]
+    else {
+        return Ok(false);
+    };
+    let range = [(lo, i64::MIN), (hi, i64::MAX)]
+        .map(|(end, limit)| Parameter::new(end.parse().unwrap_or(limit)));
     for holder in columns.iter().filter(|holder| holder.column.is_number()) {
         let name = &holder.column.quoted;
-        let taken = holder.ask(name, &format!("{name} BETWEEN {lo} AND {hi} LIMIT 1"), &[])?;
+        let taken =
+            holder.ask(&format!("min({name})"), &format!("{name} BETWEEN $1 AND $2"), &range)?;
         if !taken.is_empty() {
             return Ok(true);
         }
@@ -252,10 +258,14 @@ fn as_owner(
     sql: &str,
     parameters: &[Parameter],
 ) -> Result<Vec<Option<String>>> {
-    Statement::new(sql, "ids")
+    let statement = Statement::new(sql, "ids")
         .with(parameters)
-        .planned_once_for_few_rows()
         .by(Rights::Owner(relation.owner.into()))
-        .seeing(Snapshot::Latest)
-        .texts()
+        .seeing(Snapshot::Latest);
+    if parameters.is_empty() {
+        statement.planned_once()
+    } else {
+        statement.planned_once_for_few_rows()
+    }
+    .texts()
 }

@@ -89,7 +89,7 @@ fn in_table(
     srid: i32,
 ) -> Result<Vec<(Id, Coord)>> {
     let (layout, postgis) = (&target.edges.layout, target.edges.postgis());
-    let (x, near) = match (layout.vertex_geoms.first(), layout.vertex_coordinates.first()) {
+    let (x, mut near) = match (layout.vertex_geoms.first(), layout.vertex_coordinates.first()) {
         (Some((geom, own)), _) => {
             let stored = sql::geometry("t", table.column(geom)?);
             let point = sql::transformed(&stored, own.map(|_| srid), postgis);
@@ -99,18 +99,20 @@ fn in_table(
             let round = |&at: &Coord| Bounds::of([at]).grown(SAME_PLACE * norm(at).max(1.0));
             let boxes =
                 Vec::from_iter(moved.transpose()?.as_deref().unwrap_or(places).iter().map(round));
-            let near = sql::where_meeting(&stored, postgis, &boxes, own.unwrap_or(srid)).text;
+            let near = sql::where_meeting(&stored, postgis, &boxes, own.unwrap_or(srid));
             (format!("{postgis}.ST_XMin(({point})::{postgis}.box3d)"), near)
         }
-        (None, Some(pair)) if pair.srid.is_none() && table.column(&pair.x)?.is_number() => {
-            (format!("t.{}::pg_catalog.float8", table.column(&pair.x)?.quoted), "WHERE true".into())
-        }
+        (None, Some(pair)) if pair.srid.is_none() && table.column(&pair.x)?.is_number() => (
+            format!("t.{}::pg_catalog.float8", table.column(&pair.x)?.quoted),
+            Sql { text: "WHERE true".into(), parameters: Vec::new() },
+        ),
         _ => return Ok(Vec::new()),
     };
-    let text = format!("{near} AND {x} {EQUALS} ANY (SELECT pg_catalog.unnest($1))");
-    let parameters = vec![Array::Floats(places.iter().map(|place| Some(place.x)).collect())];
+    near.parameters.push(Array::Floats(places.iter().map(|place| Some(place.x)).collect()));
+    near.text +=
+        &format!(" AND {x} {EQUALS} ANY (SELECT pg_catalog.unnest(${}))", near.parameters.len());
     let columns: Vec<&Column> = table.columns.iter().filter(|column| !column.is_binary()).collect();
-    let rows = tables.select(table, &columns, Sql { text, parameters })?;
+    let rows = tables.select(table, &columns, near)?;
     let placed =
         rows.values(&id.name).iter().zip(vertices::positions(layout, &rows, srid, tables)?);
     Ok(placed.filter_map(|(id, at)| Some((id.id(), at?))).collect())
