@@ -158,6 +158,21 @@ impl RoadClass {
         WORDS.iter().find(|(class, _)| *class == self).map_or(&[], |(_, words)| words)
     }
 
+    pub fn is_minor(self) -> bool {
+        matches!(
+            self,
+            Unclassified
+                | Residential
+                | LivingStreet
+                | Service
+                | Track
+                | Path
+                | Cycleway
+                | Bridleway
+                | Footway
+        )
+    }
+
     pub fn is_road(self) -> bool {
         !matches!(self, Barrier | NotRoad)
     }

@@ -53,6 +53,8 @@ pub struct RoadMeaning {
     pub is_connector: bool,
     /// Whether it is a motorway itself, and not one of its ramps.
     pub is_motorway: bool,
+    /// Whether it is a street, a lane or a path, as a table of main roads would lack.
+    pub is_minor: bool,
     /// Both of these are from the source, and back. There are paces only with a mode or with speeds.
     pub costs: [Option<f64>; 2],
     pub paces: Option<[Pace; 2]>,
@@ -163,6 +165,7 @@ impl<'a> RowRules<'a> {
             is_connector,
             is_motorway: class == Some(RoadClass::Motorway)
                 || (self.barriers.matches(texts) && class != Some(RoadClass::MotorwayLink)),
+            is_minor: class.is_some_and(RoadClass::is_minor),
             costs,
             paces: self.paces.as_ref().map(|rules| rules.paces(values, texts, class, is_on_foot)),
             travel: self.travel(texts, costs).map(|travel| travel.and(allowed)),

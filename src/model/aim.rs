@@ -7,6 +7,9 @@
 /// At this many metres from the road, a detour of twice the direct distance is believed.
 const FAR_METRES: f64 = 175.0;
 
+/// A table that has a minor road this near to a place lacks at most its driveway, which leads there.
+const DRIVEWAY_METRES: f64 = 250.0;
+
 /// Any place may have this detour. It is above the square root of 2, so that a straight road gets one link.
 const LEAST_LEVEL: f64 = 1.5;
 
@@ -19,8 +22,8 @@ const GROSS_LEVEL: f64 = 40.0;
 /// A longer second link from a place beside its road would cross a neighbour's ground.
 const SHORT_METRES: f64 = 25.0;
 
-/// A shorter route is no gross detour, however near its end is.
-const GROSS_METRES: f64 = 300.0;
+/// A shorter route is no gross detour, however near its end is. Streets that wind up a hillside have many such.
+const GROSS_METRES: f64 = 1000.0;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Aim {
@@ -30,6 +33,8 @@ pub enum Aim {
     /// The shortest link, and more where [`FurtherLinks`] asks for them. `metre` is one metre as a length, at the place.
     TrueRoutes {
         metre: f64,
+        /// Whether the nearest road is known to be a street, a lane or a path.
+        is_by_minor_road: bool,
     },
 }
 
@@ -48,13 +53,13 @@ pub struct FurtherLinks {
 
 impl Aim {
     /// True routes, where lengths are in metres.
-    pub const TRUE_ROUTES: Self = Self::TrueRoutes { metre: 1.0 };
+    pub const TRUE_ROUTES: Self = Self::TrueRoutes { metre: 1.0, is_by_minor_road: false };
 
     /// The rule for a place whose shortest link has this length; `None` if it gets no other.
     pub fn further_links(self, shortest: f64) -> Option<FurtherLinks> {
-        let Self::TrueRoutes { metre } = self else { return None };
+        let Self::TrueRoutes { metre, is_by_minor_road } = self else { return None };
         let level = (1.0 + (FAR_METRES * metre / shortest).powi(3)).max(LEAST_LEVEL);
-        if level < GROSS_LEVEL {
+        if level < GROSS_LEVEL && !(is_by_minor_road && shortest < DRIVEWAY_METRES * metre) {
             let (least_route, longest) = (0.0, f64::INFINITY);
             return Some(FurtherLinks { level, least_route, longest, most: MOST_LINKS });
         }

@@ -32,12 +32,20 @@ pub struct RowFacts {
     pub ends: Option<[i64; 2]>,
     pub road_use: RoadUse,
     pub travel: TravelDirection,
+    /// Whether its class is known, and is below that of main roads.
+    pub is_minor: bool,
 }
 
 impl RowFacts {
     /// A linkable two-way road.
     pub fn plain(id: i64, ends: Option<[i64; 2]>) -> Self {
-        Self { id, ends, road_use: RoadUse::Linkable, travel: TravelDirection::Both }
+        Self {
+            id,
+            ends,
+            road_use: RoadUse::Linkable,
+            travel: TravelDirection::Both,
+            is_minor: false,
+        }
     }
 }
 

@@ -36,6 +36,7 @@ pub struct TableRow {
     is_closed: bool,
     pub is_connector: bool,
     pub is_motorway: bool,
+    is_minor: bool,
     /// The fractions of its edge at which it starts and ends, where an edge is several rows.
     part_of_edge: Interval,
 }
@@ -104,6 +105,7 @@ impl Roads {
             is_linkable: by_layout,
             is_connector,
             is_motorway,
+            is_minor,
             costs,
             paces,
             travel,
@@ -131,6 +133,7 @@ impl Roads {
             is_closed: rules.layout.travel_by_costs(costs) == TravelDirection::Closed,
             is_connector,
             is_motorway,
+            is_minor,
             part_of_edge: Interval::new(0.0, 1.0),
             metres: 0.0,
             drawn_length: 0.0,
@@ -176,8 +179,13 @@ impl Roads {
             (false, true) => RoadUse::Connector,
             (false, false) => RoadUse::RoutesOnly,
         };
-        let facts =
-            RowFacts { id: self.table.rows.len() as i64, ends, road_use, travel: row.travel };
+        let facts = RowFacts {
+            id: self.table.rows.len() as i64,
+            ends,
+            road_use,
+            travel: row.travel,
+            is_minor: row.is_minor,
+        };
         self.edges.add(facts, lines, metric, "the network")?;
         self.table.rows.push(row);
         Ok(())

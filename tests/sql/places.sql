@@ -50,6 +50,12 @@ SELECT set_eq(format($$SELECT place_id, edge_id, round(length::numeric, 6) FROM 
 FROM unnest(ARRAY['k => 1', 'k => 2', 'slack => 0']) AS options;
 SELECT is(said($$feedlink_graph('e', 'p', max_length => 285)$$) ~ 'linked 1:280( 1:28.)*$', true, 'max_length holds for every link');
 
+UPDATE p SET geom = at('POINT(310 200)') WHERE id = 3;
+CREATE VIEW main_roads AS SELECT id, 'secondary' AS highway, geom FROM e;
+CREATE VIEW of_no_class AS SELECT id, geom FROM e;
+SELECT is((SELECT count(*) FROM feedlink_graph(edges, 'p') WHERE place_id = '3' AND cost >= 0), links, 'links at 200 m from ' || edges)
+FROM (VALUES ('e'::regclass, 1::bigint), ('main_roads', 3), ('of_no_class', 3)) AS cases (edges, links);
+
 CALL given('{"0 0,500 0", "500 0,1000 0", "1000 0,1000 -20,0 -20,0 0", "500 0,500 300"}', ARRAY[at('POINT(490 -14)'), at('POINT(30 -14)')]);
 SELECT is(said(format($$feedlink_graph(%L, 'p')$$, edges)), 'linked 1:14 3:6; linked 3:6', 'a short second link, only where it saves a gross detour')
 FROM unnest('{e,e_degrees}'::text[]) AS edges;

@@ -77,7 +77,17 @@ impl Trial<'_> {
         if self.options.aim == Aim::LeastDilation {
             return (radius, to_rule_out(detour * radius, radius));
         }
-        let rule = Aim::TrueRoutes { metre: self.metre }.further_links(shortest);
+        let from =
+            LocalProjection::new(self.network.graph.metric, self.outcome.links[0].link.line[0]);
+        let mut is_by_minor_road = true;
+        self.network.each_linkable_within(
+            &from,
+            shortest + numeric::TOLERANCE_METRES * self.metre,
+            |foot| {
+                is_by_minor_road &= self.network.graph.row_of(foot.location.segment).facts.is_minor;
+            },
+        );
+        let rule = Aim::TrueRoutes { metre: self.metre, is_by_minor_road }.further_links(shortest);
         let Some(rule) = rule.filter(|_| !self.has_entrances) else { return (shortest, 0.0) };
         // More road makes no detour worse, so it adds no link.
         let route = match rule.longest.is_finite() {

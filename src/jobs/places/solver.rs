@@ -262,7 +262,15 @@ impl Linker<'_> {
     fn options_at(&self, place: &PendingPlace) -> Options {
         match self.options.aim {
             Aim::TrueRoutes { .. } => Options {
-                aim: Aim::TrueRoutes { metre: self.units.per_metre(place.p) },
+                aim: Aim::TrueRoutes {
+                    metre: self.units.per_metre(place.p),
+                    is_by_minor_road: self
+                        .network
+                        .graph
+                        .row_of(place.nearest.segment)
+                        .facts
+                        .is_minor,
+                },
                 ..self.options
             },
             _ => self.options,

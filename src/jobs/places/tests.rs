@@ -31,6 +31,7 @@ pub fn network_on(town: &Town, metric: Metric) -> Network {
             .chain(chain.iter().map(|&edge| town.edges[edge].nodes[1]))
             .collect();
         let facts = RowFacts {
+            is_minor: false,
             id: id as i64,
             ends: Some([source as i64, nodes[chain.len()] as i64]),
             road_use: if is_linkable { RoadUse::Linkable } else { RoadUse::RoutesOnly },
