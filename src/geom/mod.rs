@@ -109,3 +109,9 @@ pub fn pseudo_angle(direction: Coord) -> f64 {
     let turn = 1.0 - direction.x / (direction.x.abs() + direction.y.abs());
     if direction.y < 0.0 { -turn } else { turn }
 }
+
+/// A key that is equal for equal points, whatever the signs of their zeros.
+#[inline]
+pub fn bits_of(at: Coord) -> [u64; 2] {
+    [(at.x + 0.0).to_bits(), (at.y + 0.0).to_bits()]
+}

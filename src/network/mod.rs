@@ -270,12 +270,28 @@ impl Network {
                 }
             }
         };
-        let listed = if let [face] = faces { self.faces.runs_on(*face, SMALL_FACE) } else { None };
-        let runs = listed.unwrap_or_else(|| self.map().index.runs_in(&wanted));
+        let runs = self.runs_to_look_at(faces, &wanted);
         let counts = |run: &Range<u32>| {
             self.faces.layer_of(run.start) == layer && self.is_linkable(run.start as usize)
         };
         runs.into_iter().filter(counts).for_each(add);
         roads
+    }
+
+    /// The segments of the face, or those in the `wanted` boxes, whichever are far fewer. Either may be most of
+    /// the network.
+    fn runs_to_look_at(
+        &self,
+        faces: &[FaceId],
+        wanted: impl Fn(&Bounds) -> bool,
+    ) -> Vec<Range<u32>> {
+        let mut most = if faces.len() == 1 { SMALL_FACE } else { usize::MAX };
+        loop {
+            let listed = if let [face] = faces { self.faces.runs_on(*face, most) } else { None };
+            match listed.or_else(|| self.map().index.runs_in(&wanted, most.saturating_mul(4))) {
+                Some(runs) => return runs,
+                None => most *= 8,
+            }
+        }
     }
 }

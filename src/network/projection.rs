@@ -83,6 +83,14 @@ impl NetworkProjection {
         }
     }
 
+    /// For the box that [`Self::grow`] gives round a point: the factors that bring the steps to all that it must
+    /// hold into the unit circle.
+    pub fn rounded(&self, area: &Bounds) -> Coord {
+        let Coord { x, y } = area.max - area.min;
+        let wraps = matches!(self, Self::Cylinder { spheroid, .. } if x > 2.0 * spheroid.half_turn);
+        Coord { x: if wraps { 0.0 } else { 2.0 / x }, y: 2.0 / y }
+    }
+
     /// A box that holds everything within `distance` of `area`.
     pub fn grow(&self, area: &Bounds, distance: f64) -> Bounds {
         match *self {

@@ -76,20 +76,23 @@ impl RoadMap {
         mut visit: impl FnMut(Foot),
     ) {
         let area = self.area_round(from.source, distance);
-        self.index.search(
-            |bounds| bounds.meets(&area),
-            |segment| {
-                let segment = segment as usize;
-                if Bounds::of([self.coords[segment], self.coords[segment + 1]]).meets(&area)
-                    && counts(segment)
-                {
-                    let foot = Foot::on(segment, source, from);
-                    if foot.distance <= distance {
-                        visit(foot);
-                    }
+        // From far outside a town, the corners of the box would take in all of it.
+        let (point, scale) = (self.projection.map(from.source), self.projection.rounded(&area));
+        let is_near = |bounds: &Bounds| {
+            let gap = bounds.gap_from(point);
+            (gap.x * scale.x).powi(2) + (gap.y * scale.y).powi(2) <= 1.0
+        };
+        self.index.search(is_near, |segment| {
+            let segment = segment as usize;
+            if Bounds::of([self.coords[segment], self.coords[segment + 1]]).meets(&area)
+                && counts(segment)
+            {
+                let foot = Foot::on(segment, source, from);
+                if foot.distance <= distance {
+                    visit(foot);
                 }
-            },
-        );
+            }
+        });
     }
 
     /// The nearest point within `distance` on a line that `counts`, which is asked of a segment.
@@ -104,8 +107,6 @@ impl RoadMap {
             (self.area_round(from.source, distance), self.projection.map(from.source));
         let squeeze = self.projection.squeeze(point);
         let flat = |step: Coord| Coord { x: step.x * squeeze, y: step.y };
-        let squared_gap =
-            |bounds: &Bounds| dot(flat(bounds.gap_from(point)), flat(bounds.gap_from(point)));
         let corner = flat(Coord {
             x: (area.max.x - point.x).max(point.x - area.min.x),
             y: (area.max.y - point.y).max(point.y - area.min.y),
@@ -116,7 +117,7 @@ impl RoadMap {
             _ => dot(corner, corner),
         };
         let (mut least, mut nearest) = (reach.min(f64::MAX), None);
-        self.index.nearest_first(squared_gap, least, |segments| {
+        self.index.nearest_first(point, squeeze, least, |segments| {
             // A search that finds nothing meets every line in reach, so until then that is asked first.
             if nearest.is_none() && !counts(segments.start as usize) {
                 return least;

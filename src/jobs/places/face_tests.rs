@@ -127,3 +127,44 @@ fn heaps_of_roads_that_miss_each_other_by_roundings_change_no_face() {
     }
     assert!(told_apart > 1000, "{told_apart}");
 }
+
+/// The spokes are roads of one junction, which each cross the town, and are drawn again a few roundings off.
+#[test]
+fn a_fan_of_roads_that_miss_each_other_by_roundings_changes_no_face() {
+    let mut told_apart = 0;
+    for seed in seeds(200) {
+        let mut rng = Rng::with_seed(seed);
+        let origin = if rng.bool() { Coord::zero() } else { IN_UTM };
+        let mut town = town_at(origin, seed);
+        town.edges.iter_mut().for_each(|edge| edge.is_linkable = true);
+        let (first, centre) = (town.edges.len(), town.edges[0].nodes[0]);
+        let add_spoke = |town: &mut Town, tip: Coord| {
+            town.edges.push(TownEdge { nodes: [centre, town.nodes.len()], ..town.edges[0] });
+            town.nodes.push(tip);
+        };
+        let point =
+            |rng: &mut Rng| origin + Coord { x: 8.0 * rng.f64() - 4.0, y: 8.0 * rng.f64() - 4.0 };
+        (0..10).for_each(|_| add_spoke(&mut town, point(&mut rng)));
+        let in_one_layer =
+            |town: &Town| Network::in_one_layer(network_of(town).graph, "edges").unwrap();
+        let before = in_one_layer(&town);
+        let blur = numeric::rounding(town.nodes.iter().copied()) * 2f64.powf(9.0 * rng.f64());
+        for _ in 0..80 {
+            let off = Coord { x: rng.f64() - 0.5, y: rng.f64() - 0.5 } * blur;
+            let tip = town.at((first + rng.usize(..10), rng.f64())) + off;
+            add_spoke(&mut town, tip);
+        }
+        let after = in_one_layer(&town);
+        assert!(after.map().index.spokes().count() > 0, "{seed}");
+        let points = [0; 12].map(|_| point(&mut rng));
+        let [was, is] = [before, after]
+            .map(|network| points.map(|p| network.faces.face_at(p, ComponentId::MAIN)));
+        for index in 0..points.len() {
+            let first_alike =
+                |faces: [FaceId; 12]| faces.iter().position(|&face| face == faces[index]);
+            assert_eq!(first_alike(is), first_alike(was), "{seed}");
+            told_apart += usize::from(was[index] != was[0]);
+        }
+    }
+    assert!(told_apart > 200, "{told_apart}");
+}

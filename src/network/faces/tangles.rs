@@ -47,7 +47,11 @@ pub fn untangle(pieces: &mut Arrangement, noding: &mut Noding, subject: &str) ->
 fn find(pieces: &Arrangement) -> Reroutings {
     let (mut reroutings, mut seen) = (Reroutings::default(), FxHashSet::default());
     let (mut own, mut turn, margin) = (Vec::new(), 0, 2.0 * pieces.stray);
-    for segment in pieces.map.index.segments().filter(|&segment| pieces.is_bent(segment)) {
+    let index = &pieces.map.index;
+    let bent = index.segments().filter(|&segment| pieces.is_bent(segment));
+    // Two spokes of a fan are found from the one whose end is near the other, which may be straight.
+    let straight = index.spokes().filter(|&spoke| margin > 0.0 && !pieces.is_bent(spoke));
+    for segment in bent.chain(straight) {
         interrupt::poll();
         own.clear();
         own.extend(
@@ -55,6 +59,9 @@ fn find(pieces: &Arrangement) -> Reroutings {
                 .of_segment(segment)
                 .filter(|&piece| chord_of(pieces, piece).is_some_and(|chord| seen.insert(chord))),
         );
+        if own.is_empty() {
+            continue;
+        }
         let area = Bounds::of(pieces.edge(segment)).grown(margin);
         let visit = |other: u32| {
             let edge = pieces.edge(other);
@@ -63,9 +70,11 @@ fn find(pieces: &Arrangement) -> Reroutings {
                 return;
             }
             let near = pieces.near_line(segment, edge, margin);
+            let rivals = pieces.near_line(other, pieces.edge(segment), margin);
             let from = own.partition_point(|&piece| piece < near.start);
             for &piece in own[from..].iter().take_while(|&&piece| piece < near.end) {
-                for rival in abreast_of(pieces, other, piece, margin) {
+                let abreast = abreast_of(pieces, other, piece, margin);
+                for rival in abreast.start.max(rivals.start)..abreast.end.min(rivals.end) {
                     turn += 1;
                     interrupt::tick(turn);
                     if let Some((chord, meeting)) = rerouting(pieces, [piece, rival]) {
@@ -74,7 +83,8 @@ fn find(pieces: &Arrangement) -> Reroutings {
                 }
             }
         };
-        pieces.map.index.search(|bounds| !own.is_empty() && bounds.meets(&area), visit);
+        let ends = own.iter().flat_map(|&piece| pieces.line(piece));
+        index.search_along(pieces.edge(segment), margin, ends, visit);
     }
     for meetings in reroutings.values_mut() {
         interrupt::sort_by(meetings, u32::cmp);

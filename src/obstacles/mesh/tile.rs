@@ -11,7 +11,7 @@ use spade::{ConstrainedDelaunayTriangulation, Point2, Triangulation};
 use crate::geom::boxtree::Bounds;
 use crate::geom::noding::SegmentIndex;
 use crate::geom::sight::Segment;
-use crate::geom::{Interval, clamp, lerp};
+use crate::geom::{Interval, bits_of, clamp, lerp};
 use crate::support::interrupt;
 use crate::support::limits::TILE_WALLS;
 
@@ -219,9 +219,4 @@ impl TileBuilder {
             && triangulation.num_vertices() == self.tile.vertices.len();
         (is_whole && !self.tile.edges.is_empty()).then_some(())
     }
-}
-
-/// A key that is equal for equal points, whatever the signs of their zeros.
-pub fn bits_of(at: Coord) -> [u64; 2] {
-    [(at.x + 0.0).to_bits(), (at.y + 0.0).to_bits()]
 }

@@ -5,10 +5,10 @@ use std::ops::Range;
 use geo::Coord;
 use rustc_hash::FxHashMap;
 
-use super::tile::{HalfEdge, MeshVertex, NONE, Tile, TileBuilder, bits_of};
-use crate::crs::Metric;
+use super::tile::{HalfEdge, MeshVertex, NONE, Tile, TileBuilder};
+use crate::crs::{LocalProjection, Metric};
 use crate::geom::boxtree::Bounds;
-use crate::geom::{cross, direction, left_of, smaller};
+use crate::geom::{bits_of, cross, direction, left_of, norm, smaller};
 use crate::model::ids::HalfEdgeId;
 use crate::obstacles::Obstacles;
 use crate::support::{interrupt, numeric};
@@ -58,6 +58,12 @@ impl<'a> Mesh<'a> {
             tiles: FxHashMap::default(),
             borders: FxHashMap::default(),
         }
+    }
+
+    /// How wide a tile is on the ground about `p`.
+    pub fn tile_width(&self, projection: &LocalProjection) -> f64 {
+        let towards_equator = Coord { x: 0.0, y: -self.width.copysign(projection.source.y) };
+        norm(projection.offset(projection.source + towards_equator))
     }
 
     /// Makes room for another place.

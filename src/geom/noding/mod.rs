@@ -1,0 +1,279 @@
+//! An index of many lines' segments, and the places where they meet.
+//!
+//! The lines share one list of coordinates, and a segment is named by its first vertex.
+
+mod fans;
+mod finder;
+#[cfg(test)]
+mod tests;
+
+use std::cell::Cell;
+use std::hash::Hash;
+use std::ops::{ControlFlow, Range};
+
+use fans::{Crowds, Fan, Spoke};
+use finder::{BoxedChunk, CutFinder};
+use geo::Coord;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::boxtree::{Bounds, BoxTree};
+use super::{bits_of, dot};
+use crate::support::error::Result;
+use crate::support::limits::Limit;
+use crate::support::numeric::ROUNDINGS_TO_TOUCH;
+use crate::support::{interrupt, numeric};
+
+/// Neighbouring segments share a box, which makes the tree several times cheaper to build.
+const CHUNK: usize = 8;
+
+pub struct SegmentIndex {
+    chunks: Vec<Range<u32>>,
+    /// The chunks that are in no fan. Its boxes are grown by all that can touch them.
+    tree: BoxTree,
+    /// Each of their spokes is a chunk of its own.
+    fans: Vec<Fan>,
+    fan_tree: BoxTree,
+}
+
+/// A place where something meets a segment.
+#[derive(Debug, Clone, Copy)]
+pub struct SegmentNode {
+    pub segment: u32,
+    pub fraction: f64,
+    pub at: Coord,
+    /// The vertex that touches it. Crossings are numbered on from the last vertex.
+    pub meeting: u32,
+}
+
+impl SegmentIndex {
+    /// Each of `lines` is a range of segments.
+    pub fn new(coords: &[Coord], lines: impl Iterator<Item = Range<u32>>) -> Self {
+        let mut chunks: Vec<Range<u32>> = lines
+            .flat_map(|line| {
+                line.clone()
+                    .step_by(CHUNK)
+                    .map(move |first| first..line.end.min(first + CHUNK as u32))
+            })
+            .collect();
+        let (fans, mut is_spoke) = (part_into_fans(coords, &mut chunks), vec![false; chunks.len()]);
+        fans.iter().flat_map(Fan::items).for_each(|chunk| is_spoke[chunk as usize] = true);
+        let item = |(chunk, index): (&Range<u32>, u32)| {
+            interrupt::tick(index as usize);
+            let bounds = bounds_of(coords, chunk);
+            (bounds.grown(ROUNDINGS_TO_TOUCH * numeric::rounding([bounds.min, bounds.max])), index)
+        };
+        let mut items: Vec<_> = chunks.iter().zip(0..).map(item).collect();
+        items.retain(|&(_, chunk)| !is_spoke[chunk as usize]);
+        let fan_tree = BoxTree::new(fans.iter().map(Fan::bounds).zip(0..).collect());
+        Self { tree: BoxTree::new(items), chunks, fans, fan_tree }
+    }
+
+    pub fn segments(&self) -> impl Iterator<Item = u32> {
+        self.chunks.iter().flat_map(Range::clone)
+    }
+
+    /// The segments that share an end with very many others.
+    pub fn spokes(&self) -> impl Iterator<Item = u32> {
+        self.fans.iter().flat_map(Fan::items).map(|chunk| self.chunks[chunk as usize].start)
+    }
+
+    /// Visits every segment that passes through a `wanted` box, and some of their neighbours.
+    pub fn search(&self, wanted: impl Fn(&Bounds) -> bool, mut visit: impl FnMut(u32)) {
+        self.each_chunk(&wanted, |chunk| chunk.for_each(&mut visit));
+    }
+
+    /// The same segments in order, as runs that are each of one line; `None` if those are more than `most`.
+    pub fn runs_in(
+        &self,
+        wanted: impl Fn(&Bounds) -> bool,
+        most: usize,
+    ) -> Option<Vec<Range<u32>>> {
+        let (mut runs, has_room) = (Vec::with_capacity(64), Cell::new(true));
+        self.each_chunk(&|bounds| has_room.get() & wanted(bounds), |chunk| {
+            runs.push(chunk);
+            has_room.set(runs.len() <= most);
+        });
+        has_room.get().then(|| {
+            interrupt::sort_by(&mut runs, |a, b| a.start.cmp(&b.start));
+            runs
+        })
+    }
+
+    /// Visits every segment within `margin` of one that has these `ends`, and some more than once. Of a fan about one
+    /// of those ends, only the spokes that are so near to one of the `points` are visited; its centre does not count.
+    pub fn search_along(
+        &self,
+        ends @ [a, b]: [Coord; 2],
+        margin: f64,
+        points: impl Iterator<Item = Coord> + Clone,
+        mut visit: impl FnMut(u32),
+    ) {
+        let area = Bounds::of(ends);
+        let is_near = |bounds: &Bounds| {
+            let bounds = bounds.grown(margin);
+            bounds.meets(&area) && bounds.reaches_left_of(a, b) && bounds.reaches_left_of(b, a)
+        };
+        let _ = self.tree.search(is_near, |chunk| {
+            self.chunks[chunk].clone().for_each(&mut visit);
+            ControlFlow::Continue(())
+        });
+        let visit = &mut |chunk: u32| visit(self.chunks[chunk as usize].start);
+        self.each_fan(&is_near, |fan| {
+            if !ends.contains(&fan.centre()) {
+                return fan.search(&is_near, visit);
+            }
+            for point in points.clone().filter(|&point| point != fan.centre()) {
+                let area = Bounds::of([point]).grown(margin);
+                fan.search(&|bounds| bounds.meets(&area), visit);
+            }
+        });
+    }
+
+    /// Visits the runs of segments that may be within `reach` of a point, nearer ones first. That is a squared distance,
+    /// in which x counts `squeeze` times, and `visit` returns what is left of it.
+    pub fn nearest_first(
+        &self,
+        point: Coord,
+        squeeze: f64,
+        mut reach: f64,
+        mut visit: impl FnMut(Range<u32>) -> f64,
+    ) {
+        let flat = |step: Coord| Coord { x: step.x * squeeze, y: step.y };
+        let gap = |bounds: &Bounds| dot(flat(bounds.gap_from(point)), flat(bounds.gap_from(point)));
+        self.tree.nearest_first(gap, reach, |chunk| {
+            reach = visit(self.chunks[chunk].clone());
+            reach
+        });
+        if !self.fans.is_empty() {
+            let visit = &mut |chunk: u32| visit(self.chunks[chunk as usize].clone());
+            self.fan_tree.nearest_first(gap, reach, |fan| {
+                reach = self.fans[fan].nearest_first(&|at| flat(at - point), reach, visit);
+                reach
+            });
+        }
+    }
+
+    fn each_chunk(&self, wanted: &impl Fn(&Bounds) -> bool, mut visit: impl FnMut(Range<u32>)) {
+        let _ = self.tree.search(wanted, |chunk| {
+            visit(self.chunks[chunk].clone());
+            ControlFlow::Continue(())
+        });
+        self.each_fan(wanted, |fan| {
+            fan.search(wanted, &mut |chunk| visit(self.chunks[chunk as usize].clone()))
+        });
+    }
+
+    fn each_fan(&self, wanted: &impl Fn(&Bounds) -> bool, mut visit: impl FnMut(&Fan)) {
+        if !self.fans.is_empty() {
+            let _ = self.fan_tree.search(wanted, |fan| {
+                visit(&self.fans[fan]);
+                ControlFlow::Continue(())
+            });
+        }
+    }
+
+    /// Every crossing, and every vertex within so many `roundings` of another segment, in order of
+    /// segment and fraction. Also returns the count of vertices and crossings together. Lines meet only if
+    /// they are in the same `layer`, which is asked of their segments. Equal vertices get just enough cuts to
+    /// connect them.
+    pub fn cuts<L: Eq + Hash>(
+        &self,
+        coords: &[Coord],
+        roundings: f64,
+        layer: impl Fn(u32) -> L,
+        limit: &Limit,
+        subject: &str,
+    ) -> Result<(Vec<SegmentNode>, usize)> {
+        let mut finder = CutFinder::new(coords);
+        debug_assert!(roundings <= ROUNDINGS_TO_TOUCH);
+        let mut turn = 0;
+        let rounding = |bounds: &Bounds| roundings * numeric::rounding([bounds.min, bounds.max]);
+        // Crossings can be as many as the square of the segments.
+        let check = |finder: &CutFinder| {
+            limit.check(format_args!("{subject}, cut at every crossing,"), finder.cuts.len())
+        };
+        self.tree.each_with_neighbours(|&(bounds, index), neighbours| {
+            let chunk = BoxedChunk::new(coords, self.chunks[index as usize].clone(), bounds);
+            finder.meet_within(&chunk, rounding(&bounds));
+            for (other_bounds, other) in neighbours {
+                turn += 1;
+                interrupt::tick(turn);
+                let others = &self.chunks[*other as usize];
+                if layer(others.start) == layer(chunk.segments.start) {
+                    finder.meet_between(&chunk, others, rounding(&bounds.union(other_bounds)));
+                }
+                check(&finder)?;
+            }
+            Ok(())
+        })?;
+        let (spokes, mut met) = (FxHashSet::from_iter(self.spokes()), FxHashSet::default());
+        let ends_of = |segment: u32| [segment, segment + 1].map(|vertex| coords[vertex as usize]);
+        let mut first_spokes = FxHashMap::default();
+        for (fan, chunk) in self.fans.iter().flat_map(|fan| fan.items().map(move |own| (fan, own)))
+        {
+            interrupt::poll();
+            let segment = self.chunks[chunk as usize].start;
+            let ends = ends_of(segment);
+            let mut meet = |other: u32| {
+                let pair @ [first, second] = [segment.min(other), segment.max(other)];
+                if other != segment
+                    && layer(other) == layer(segment)
+                    && (!spokes.contains(&other) || met.insert(pair))
+                {
+                    let both = Bounds::of(ends.into_iter().chain(ends_of(other)));
+                    finder.meet(first, second, rounding(&both));
+                }
+            };
+            // Two spokes meet at their centre, and elsewhere only if the tip of one touches the other.
+            meet(*first_spokes.entry((bits_of(fan.centre()), layer(segment))).or_insert(segment));
+            let margin = ROUNDINGS_TO_TOUCH * numeric::rounding(ends);
+            self.search_along(ends, margin, ends.into_iter(), meet);
+            check(&finder)?;
+        }
+        Ok((in_order(finder.cuts, coords.len()), finder.meetings as usize))
+    }
+}
+
+/// The fans at the ends of some chunks. Each segment at a crowded end first becomes a chunk of its own.
+fn part_into_fans(coords: &[Coord], chunks: &mut Vec<Range<u32>>) -> Vec<Fan> {
+    let ends_of = |chunk: &Range<u32>| [chunk.start, chunk.end].map(|end| coords[end as usize]);
+    let Some(crowds) = Crowds::among(chunks.len(), chunks.iter().flat_map(ends_of)) else {
+        return Vec::new();
+    };
+    let mut spokes = Vec::new();
+    for chunk in std::mem::take(chunks) {
+        interrupt::tick(chunks.len());
+        let [first, last] = ends_of(&chunk).map(|end| u32::from(crowds.is_at(end)));
+        let middle = chunk.start + first..(chunk.end - last).max(chunk.start + first);
+        for part in [chunk.start..middle.start, middle.clone(), middle.end..chunk.end] {
+            if part.len() == 1 {
+                let [a, b] = ends_of(&part);
+                let ends = [[a, b], [b, a]].into_iter().find(|ends| crowds.is_at(ends[0]));
+                let item = chunks.len() as u32;
+                spokes.extend(ends.and_then(|[centre, tip]| Spoke::new(item, centre, tip)));
+            }
+            chunks.extend((!part.is_empty()).then_some(part));
+        }
+    }
+    Fan::gather(spokes)
+}
+
+/// Sorts cuts by segment and fraction. The lines have this many `vertices`.
+pub fn in_order(cuts: Vec<SegmentNode>, vertices: usize) -> Vec<SegmentNode> {
+    let mut cuts = interrupt::sorted_by_index(cuts, vertices, |cut| cut.segment);
+    for (turn, own) in cuts.chunk_by_mut(|a, b| a.segment == b.segment).enumerate() {
+        interrupt::tick(turn);
+        interrupt::sort_by(own, |a, b| a.fraction.total_cmp(&b.fraction));
+    }
+    cuts
+}
+
+#[inline]
+fn bounds_of(coords: &[Coord], segments: &Range<u32>) -> Bounds {
+    Bounds::of(vertices_of(coords, segments).iter().copied())
+}
+
+#[inline]
+fn vertices_of<'a>(coords: &'a [Coord], segments: &Range<u32>) -> &'a [Coord] {
+    &coords[segments.start as usize..segments.end as usize + 1]
+}
