@@ -3,13 +3,14 @@
 //! [`Obstacles`] holds them all and hands out those near a scene as `walls`. `shortest_paths` finds the
 //! shortest way to each corner, and `envelope` keeps, for each bit of road, the corner that it is
 //! best seen from. Each such bit is a hyperbola again, lifted by the way to its corner. `shading`
-//! does the same for one curve at a time, on a `mesh` where the corners are many.
+//! does the same for a few `stretches` of road, on a `mesh` where the corners are many.
 
 mod envelope;
 mod list;
 mod mesh;
 mod shading;
 mod shortest_paths;
+mod stretches;
 mod walls;
 mod ways_out;
 

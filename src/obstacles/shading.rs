@@ -1,36 +1,45 @@
-//! The ways round to one curve at a time: among just the obstacles that they meet, while those are few, and
+//! The ways round to one stretch of road at a time: among just the obstacles that they meet, while those are few, and
 //! otherwise on the mesh.
 //!
 //! Ways that are shortest among some obstacles, and meet no others, are shortest among all. So a
 //! search starts with those that the straight lines meet, and takes in any that its own ways meet.
 
+use std::cell::OnceCell;
 use std::ops::{ControlFlow, Range};
 
 use geo::Coord;
 use rustc_hash::FxHashSet;
+use smallvec::SmallVec;
 
 use super::mesh::{Mesh, MeshView, Wavefront, WaysFound};
 use super::shortest_paths::ways_round;
+use super::stretches::{carries_on, stretches_of};
 use super::walls::Walls;
 use super::{Obstacles, extent_of};
 use crate::crs::LocalProjection;
-use crate::geom::boxtree::Bounds;
+use crate::geom::boxtree::{Bounds, BoxTree};
 use crate::geom::sight::Segment;
 use crate::geom::triangle::Triangle;
 use crate::geom::{Interval, is_near_line, is_near_segment, lerp};
 use crate::model::hyperbola::Hyperbola;
 use crate::model::ids::ViewpointId;
+use crate::model::location::CurveLocation;
 use crate::model::scene::{Scene, Viewpoint, VisibleSpan, Ways};
 use crate::support::{interrupt, numeric};
 
-/// A curve's known excess grows by at least this share each time, so that few searches make any curve exact.
+/// A stretch's known excess grows by at least this share each time, so that few searches make any of them exact.
 const LEAST_GROWTH: f64 = 0.25;
+
+/// Once its ways have turned this many corners, a scene has so many searches that a tree of its road pays.
+const MANY_VIEWPOINTS: usize = 256;
 
 pub struct Shading<'a, 'm> {
     obstacles: &'a Obstacles,
     projection: &'a LocalProjection,
     /// With no obstacles.
     direct: &'a Scene,
+    /// The boxes of its segments.
+    roads: OnceCell<BoxTree>,
     clearance: f64,
     ignored: Vec<u32>,
     /// Ways that meet at most this many corners are found by testing pairs of corners.
@@ -39,14 +48,16 @@ pub struct Shading<'a, 'm> {
     /// here.
     unused_mesh: Option<&'a mut Mesh<'m>>,
     wavefront: Option<Wavefront<'a, 'm>>,
-    /// How many curves the mesh has left to the search over corners.
+    /// How many stretches the mesh has left to the search over corners.
     declined_by_mesh: usize,
     viewpoints: Vec<Viewpoint>,
     spans: Vec<VisibleSpan>,
+    stretches: Vec<VisibleSpan>,
+    /// For each stretch.
     known: Vec<KnownWays>,
 }
 
-/// What is known of the ways to one curve.
+/// What is known of the ways to one stretch.
 #[derive(Clone)]
 enum KnownWays {
     /// The ways are longer than the straight line by at least this.
@@ -70,7 +81,10 @@ impl<'a, 'm> Shading<'a, 'm> {
         direct: &'a Scene,
         projection: &'a LocalProjection,
         also_ignored: &[u32],
+        cuts_long_curves: bool,
     ) -> Self {
+        let width = if cuts_long_curves { mesh.tile_width(projection) } else { f64::INFINITY };
+        let stretches = stretches_of(direct, width);
         let (_, clearance) = extent_of(direct);
         let mut ignored = obstacles.ignored_owners(projection, clearance);
         ignored.extend(also_ignored);
@@ -81,12 +95,14 @@ impl<'a, 'm> Shading<'a, 'm> {
             obstacles,
             projection,
             direct,
+            roads: OnceCell::new(),
             clearance,
             ignored,
             declined_by_mesh: 0,
             viewpoints: vec![Viewpoint::P],
             spans: Vec::new(),
-            known: vec![KnownWays::Excess(0.0); direct.curves.len()],
+            known: vec![KnownWays::Excess(0.0); stretches.len()],
+            stretches,
         }
     }
 
@@ -94,73 +110,88 @@ impl<'a, 'm> Shading<'a, 'm> {
         self.declined_by_mesh
     }
 
-    pub fn is_exact(&self, curve: usize) -> bool {
-        matches!(self.known[curve], KnownWays::Exact(_))
+    /// Each stretch as it is with no obstacles.
+    pub fn straight(&self) -> impl Iterator<Item = Hyperbola> {
+        self.stretches.iter().map(|stretch| self.direct.seen_from(&[], stretch))
     }
 
-    /// The parts of a curve that may be reached: at their true distances if it is exact, and otherwise at no more.
-    pub fn parts(&self, curve: usize) -> impl Iterator<Item = Hyperbola> {
-        let spans = match &self.known[curve] {
+    pub fn is_exact(&self, stretch: usize) -> bool {
+        matches!(self.known[stretch], KnownWays::Exact(_))
+    }
+
+    /// The parts of a stretch that may be reached: at their true distances if it is exact, and otherwise at no more.
+    pub fn parts(&self, stretch: usize) -> impl Iterator<Item = Hyperbola> {
+        let spans = match &self.known[stretch] {
             KnownWays::Exact(spans) => &self.spans[spans.clone()],
             KnownWays::Excess(_) => &[],
         };
         spans
             .iter()
             .map(|span| self.direct.seen_from(&self.viewpoints, span))
-            .chain(self.bound(curve))
+            .chain(self.bound(stretch))
     }
 
-    /// A lower bound on the distance to an inexact curve; `None` if it is exact.
-    pub fn bound(&self, curve: usize) -> Option<Hyperbola> {
-        let KnownWays::Excess(lift) = self.known[curve] else { return None };
-        Some(Hyperbola { lift, ..self.direct.curves[curve] })
+    /// A lower bound on the distance to an inexact stretch; `None` if it is exact.
+    pub fn bound(&self, stretch: usize) -> Option<Hyperbola> {
+        let KnownWays::Excess(lift) = self.known[stretch] else { return None };
+        Some(Hyperbola { lift, ..self.direct.seen_from(&[], &self.stretches[stretch]) })
     }
 
-    /// The scene as far as it is known, and for each of its curves the direct one.
+    /// The scene as far as it is known, and for each of its curves the stretch that it starts in.
     pub fn scene(&self) -> (Scene, Vec<usize>) {
-        let mut visible = Vec::with_capacity(self.known.len() + self.spans.len());
-        for (curve, known) in self.known.iter().enumerate() {
-            match known {
-                KnownWays::Exact(spans) => visible.extend_from_slice(&self.spans[spans.clone()]),
-                KnownWays::Excess(_) => visible.push(whole(curve)),
+        let mut visible: Vec<VisibleSpan> = Vec::with_capacity(self.known.len() + self.spans.len());
+        let mut stretches = Vec::with_capacity(visible.capacity());
+        for (stretch, known) in self.known.iter().enumerate() {
+            let KnownWays::Exact(spans) = known else {
+                visible.push(self.stretches[stretch]);
+                stretches.push(stretch);
+                continue;
+            };
+            let mut spans = &self.spans[spans.clone()];
+            if let (Some(last), [first, rest @ ..]) = (visible.last_mut(), spans)
+                && carries_on(last, first, &self.viewpoints, self.clearance)
+                && self.is_exact(stretch - 1)
+            {
+                (last.span.hi, spans) = (first.span.hi, rest);
             }
+            visible.extend_from_slice(spans);
+            stretches.resize(visible.len(), stretch);
         }
         let mut scene = self.direct.seen_round(self.viewpoints.clone(), &visible);
-        for (index, span) in visible.iter().enumerate() {
-            if let KnownWays::Excess(excess) = self.known[span.curve] {
+        for (index, &stretch) in stretches.iter().enumerate() {
+            if let KnownWays::Excess(excess) = self.known[stretch] {
                 (scene.curves[index].lift, scene.sources[index].is_exact) = (excess, false);
             }
         }
-        (scene, visible.iter().map(|span| span.curve).collect())
+        (scene, stretches)
     }
 
-    /// Makes a curve exact if that takes no search, since no obstacle is near the way to it.
-    pub fn refine_if_clear(&mut self, curve: usize) {
-        let ([a, b], obstacles) = (self.direct.road_under(curve), self.obstacles);
+    /// Makes a stretch exact if that takes no search, since no obstacle is near the way to it.
+    pub fn refine_if_clear(&mut self, stretch: usize) {
+        let ([a, b], obstacles) = (self.road_under(stretch), self.obstacles);
         let is_ignored =
             |index: usize| self.ignored.contains(&obstacles.list.obstacles[index].owner);
         let stop = |index| {
             if is_ignored(index) { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         };
         if self.search(&Triangle::new([Coord::zero(), a, b]), stop).is_continue() {
-            self.record(curve, [whole(curve)]);
+            self.record(stretch, [self.stretches[stretch]]);
         }
     }
 
-    /// Makes a curve exact, if it is not.
-    pub fn refine(&mut self, curve: usize) {
-        self.raise(curve, f64::INFINITY);
+    /// Makes a stretch exact, if it is not.
+    pub fn refine(&mut self, stretch: usize) {
+        self.raise(stretch, f64::INFINITY);
     }
 
-    /// Makes a curve exact, unless it first proves to be `more` distant than was known.
-    pub fn raise(&mut self, curve: usize, more: f64) {
-        let KnownWays::Excess(known) = self.known[curve] else { return };
+    /// Makes a stretch exact, unless it first proves to be `more` distant than was known.
+    pub fn raise(&mut self, stretch: usize, more: f64) {
+        let KnownWays::Excess(known) = self.known[stretch] else { return };
         let enough = known + more.max(LEAST_GROWTH * known) + 2.0 * self.margin();
-        let Ways { viewpoints, visible } = match self.ways_to(self.direct.road_under(curve), enough)
-        {
+        let Ways { viewpoints, visible } = match self.ways_to(self.road_under(stretch), enough) {
             WaysFound::Ways(ways) => ways,
             WaysFound::Excess(excess) => {
-                self.known[curve] = KnownWays::Excess(excess - self.margin());
+                self.known[stretch] = KnownWays::Excess(excess - self.margin());
                 return;
             }
         };
@@ -172,14 +203,21 @@ impl<'a, 'm> Shading<'a, 'm> {
                 .iter()
                 .map(|viewpoint| Viewpoint { parent: own(viewpoint.parent), ..*viewpoint }),
         );
+        let VisibleSpan { curve, span: whole, .. } = self.stretches[stretch];
         self.record(
-            curve,
-            visible.iter().map(|span| VisibleSpan {
+            stretch,
+            visible.iter().map(|seen| VisibleSpan {
                 curve,
-                viewpoint: own(span.viewpoint),
-                ..*span
+                span: whole.part(seen.span),
+                viewpoint: own(seen.viewpoint),
             }),
         );
+    }
+
+    fn road_under(&self, stretch: usize) -> Segment {
+        let VisibleSpan { curve, span, .. } = self.stretches[stretch];
+        let Interval { lo, hi } = self.direct.curves[curve].span().part(span);
+        [lo, hi].map(|position| self.direct.coord(CurveLocation { curve, position }))
     }
 
     fn ways_to(&mut self, target: Segment, enough: f64) -> WaysFound {
@@ -212,7 +250,7 @@ impl<'a, 'm> Shading<'a, 'm> {
         }
         let margin = self.margin();
         let area = Bounds::of(viewpoints.iter().map(|viewpoint| viewpoint.corner)).grown(margin);
-        let roads = area.segments_meeting(self.direct.segments.iter().map(|segment| segment.ends));
+        let roads = self.roads_meeting(&area);
         let is_on = |segment: Segment, point: Coord| is_near_segment(segment, point, margin);
         viewpoints[1..].iter().enumerate().any(|(turn, viewpoint)| {
             interrupt::tick_slow(turn);
@@ -223,6 +261,17 @@ impl<'a, 'm> Shading<'a, 'm> {
                 || near
                     .any(|&road| is_on(road, leg[1]) || is_on(leg, road[0]) || is_on(leg, road[1]))
         })
+    }
+
+    fn roads_meeting(&self, area: &Bounds) -> SmallVec<[Segment; 16]> {
+        let segments = &self.direct.segments;
+        if self.viewpoints.len() < MANY_VIEWPOINTS {
+            return area.segments_meeting(segments.iter().map(|segment| segment.ends));
+        }
+        let boxes = || segments.iter().map(|segment| Bounds::of(segment.ends)).zip(0..).collect();
+        let (tree, mut roads) = (self.roads.get_or_init(|| BoxTree::new(boxes())), SmallVec::new());
+        tree.each(area, |segment| roads.push(segments[segment].ends));
+        roads
     }
 
     /// `None` once they have more than `most_corners`.
@@ -239,18 +288,20 @@ impl<'a, 'm> Shading<'a, 'm> {
                 self.take_in_along(&mut near, viewpoints, visible, target);
             }
         }
-        Some(
-            found.unwrap_or_else(|| Ways {
-                viewpoints: vec![Viewpoint::P],
-                visible: vec![whole(0)],
-            }),
-        )
+        Some(found.unwrap_or_else(|| Ways {
+            viewpoints: vec![Viewpoint::P],
+            visible: vec![VisibleSpan {
+                curve: 0,
+                span: Interval::UNIT,
+                viewpoint: ViewpointId::P,
+            }],
+        }))
     }
 
-    fn record(&mut self, curve: usize, spans: impl IntoIterator<Item = VisibleSpan>) {
+    fn record(&mut self, stretch: usize, spans: impl IntoIterator<Item = VisibleSpan>) {
         let first = self.spans.len();
         self.spans.extend(spans);
-        self.known[curve] = KnownWays::Exact(first..self.spans.len());
+        self.known[stretch] = KnownWays::Exact(first..self.spans.len());
     }
 
     /// Takes in the obstacles that the ways round meet.
@@ -316,8 +367,4 @@ impl<'a, 'm> Shading<'a, 'm> {
             ControlFlow::Continue(())
         });
     }
-}
-
-fn whole(curve: usize) -> VisibleSpan {
-    VisibleSpan { curve, span: Interval::UNIT, viewpoint: ViewpointId::P }
 }

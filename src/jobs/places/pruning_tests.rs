@@ -1,11 +1,12 @@
 use fastrand::Rng;
-use geo::Coord;
+use geo::{Coord, MultiPolygon, Rect, Rotate};
 
 use super::tests::{network_of, network_on};
 use super::{Linker, Outcome, Radius};
 use crate::crs::{Metric, Spheroid};
 use crate::geom::lerp;
 use crate::io::Geometry;
+use crate::model::aim::Aim;
 use crate::model::options::Options;
 use crate::obstacles::Obstacles;
 use crate::testing::obstacles::obstacles;
@@ -102,6 +103,37 @@ fn shading_only_what_matters_gives_what_shading_everything_does() {
         bent += usize::from(fast.links[0].link.line.len() > 2);
     }
     assert!(bent > 50);
+}
+
+/// Houses are so many that roads are taken in parts, and most beams are outrun.
+#[test]
+fn among_rows_of_houses_it_does_too() {
+    let mut bent = 0;
+    for seed in seeds(150) {
+        let (town, mut rng) = (Town::random(seed), Rng::with_seed(seed));
+        let (network, is_regular) = (network_of(&town), rng.bool());
+        let house = |plot: i32| {
+            let corner = town.p + Coord { x: f64::from(plot / 10), y: f64::from(plot % 10) } * 0.25;
+            let house = Rect::new(corner - [1.2; 2].into(), corner - [1.05; 2].into()).to_polygon();
+            house.rotate_around_center(if is_regular { 0.0 } else { 90.0 * rng.f64() })
+        };
+        let houses = Geometry::from_geo(MultiPolygon::from_iter((0..100).map(house)).into(), "");
+        let obstacles = Obstacles::of(houses.unwrap(), &Metric::Plane).unwrap();
+        let aim = if rng.bool() { Aim::LeastDilation } else { Aim::TrueRoutes { metre: 0.003 } };
+        let options = Options { aim, crossing: rng.bool(), ..Options::default() };
+        let [fast, plain] = [true, false].map(|uses_fast_paths| {
+            let linker = Linker::new(&network, Radius::Given(town.radius), options);
+            let linker = Linker { obstacles: Some(&obstacles), uses_fast_paths, ..linker };
+            linker.link_all(&[Some(town.p)], || {}).unwrap().remove(0)
+        });
+        assert_eq!((fast.status, fast.links.len()), (plain.status, plain.links.len()), "{seed}");
+        let (Some(own), Some(expected)) = (fast.dilations, plain.dilations) else { continue };
+        assert_close(own.nearest, expected.nearest, 1e-6, seed);
+        assert_close(own.own, expected.own, 1e-6, seed);
+        assert_same_link(&fast, &plain, seed);
+        bent += usize::from(fast.links[0].link.line.len() > 2);
+    }
+    assert!(bent > 20, "{bent}");
 }
 
 #[test]

@@ -161,17 +161,20 @@ fn the_lazy_method_gives_a_road_the_link_of_the_plain_one() {
         }
         let slack = if rng.bool() { 0.05 } else { 0.0 };
         let options = Options { crossing: rng.bool(), slack, ..Options::default() };
-        let solvers = [ObstacleSolver::new(&all, Metric::Plane), ObstacleSolver::plain(&all)];
-        let [lazy, plain] = solvers.map(|mut solver| {
+        let lazy = || ObstacleSolver::new(&all, Metric::Plane);
+        let solvers = [lazy(), lazy().with_whole_curves(), ObstacleSolver::plain(&all)];
+        let [in_stretches, whole, plain] = solvers.map(|mut solver| {
             let solved =
                 solver.solve(&direct, &road.projection, &subgraph.routes, &options).unwrap();
             let found = solved.found?;
             Some((found.dilation, subgraph.link(&solved.scene, &road.projection, found.links[0])))
         });
-        assert_eq!(lazy.is_some(), plain.is_some(), "{seed}");
-        let (Some((dilation, own)), Some((expected, link))) = (lazy, plain) else { continue };
-        assert_close(dilation, expected, 1e-6, seed);
-        assert!(distance(own.end(), link.end()) <= 1e-3 * link.length, "{seed}");
+        assert_eq!([in_stretches.is_some(), whole.is_some()], [plain.is_some(); 2], "{seed}");
+        let Some((expected, link)) = plain else { continue };
+        for (dilation, own) in [whole, in_stretches].into_iter().flatten() {
+            assert_close(dilation, expected, 1e-6, seed);
+            assert!(distance(own.end(), link.end()) <= 1e-3 * link.length, "{seed}");
+        }
         bent += usize::from(link.line.len() > 2);
     }
     assert!(bent > 50, "only {bent} links went round a corner");

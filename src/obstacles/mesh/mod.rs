@@ -4,7 +4,7 @@
 //! sight line costs only the triangles that it passes. The plane is cut into square `tile`s, which join
 //! `triangles` as a search first reaches them. A `view` shows those from one place, a `wavefront` spreads
 //! over them and keeps the `lit_triangles`, and a `lit_road` collects what they light of one road segment. The
-//! `frontier` orders the steps that are left by an `aim` at that segment.
+//! `frontier` orders the `steps` that are left by an `aim` at that segment.
 //!
 //! Wherever rounding could decide a gap, these return `None`, and `shortest_paths` answers instead.
 
@@ -12,6 +12,7 @@ mod aim;
 mod frontier;
 mod lit_road;
 mod lit_triangles;
+mod steps;
 #[cfg(test)]
 mod tests;
 mod tile;

@@ -3,7 +3,8 @@
 //! A shortest way is straight but for taut turns at corners. So `p`, and each corner that is reached, sends
 //! *beams* from triangle to triangle, which split at every vertex that they see and end at walls. A corner
 //! sends them only into its own shadow. Beams and corners wait in one queue, the most promising first (A*),
-//! and the queue is kept for the next target.
+//! and the queue is kept for the next target. A beam that a way round its side has outrun is dropped,
+//! so that each triangle is entered by few.
 //!
 //! Invariants: a beam never crosses a wall, whatever the rounding, so every way that is found exists. And
 //! a corner's beams overlap those that pass it, so that rounding loses none.
@@ -15,17 +16,18 @@ use super::aim::{Aim, Gate};
 use super::frontier::Frontier;
 use super::lit_road::{LitRoad, Sector};
 use super::lit_triangles::{LitTriangle, LitTriangles};
-use super::triangles::Fan;
+use super::steps::{Beam, Shadows, Turn, WaveStep};
 use super::view::MeshView;
 use crate::geom::boxtree::Bounds;
 use crate::geom::sight::Segment;
-use crate::geom::{cross, direction, dot, larger, left_of, norm, smaller};
+use crate::geom::{cross, direction, dot, left_of, norm, smaller};
 use crate::model::ids::{HalfEdgeId, ViewpointId};
 use crate::model::scene::{Viewpoint, VisibleSpan, Ways};
 use crate::support::numeric;
 
-/// Beams may enter this many triangles, which take 12 MB.
-const MOST_LIT: usize = 1 << 17;
+/// Beams may enter this many triangles, which take 500 MB. That is enough for a way past 300,000 houses, where the
+/// search over corners would take hours.
+const MOST_LIT: usize = 1 << 22;
 
 /// The most triangles whose boundaries `p` may lie on.
 const MOST_ROUND_P: usize = 32;
@@ -65,51 +67,6 @@ struct BeamSource {
     outward: Coord,
     /// A lower bound on the excess of ways through this source.
     excess: f64,
-}
-
-#[derive(Clone, Copy)]
-enum WaveStep {
-    Beam(Beam),
-    Turn(Turn),
-}
-
-#[derive(Clone, Copy)]
-struct Beam {
-    source: ViewpointId,
-    sector: Sector,
-    /// The edge by which the beam leaves its triangle, with the right end and the left.
-    edge: HalfEdgeId,
-    ends: Segment,
-}
-
-/// A corner, as a beam has reached it.
-#[derive(Clone, Copy)]
-struct Turn {
-    from: ViewpointId,
-    at: Coord,
-    distance: f64,
-    /// The half-edge that leaves it in the beam's triangle.
-    arrival: HalfEdgeId,
-    fan: Fan,
-}
-
-/// Where a way can turn tautly at a corner: the rims at which its shadows start, on the left and the right.
-struct Shadows {
-    left: Option<Coord>,
-    right: Option<Coord>,
-}
-
-impl Shadows {
-    #[inline(always)]
-    fn of(onward: Coord, [first, last]: [Coord; 2]) -> Self {
-        let overlap = left_of(onward) * numeric::BEAM_OVERLAP;
-        let (to_left, to_right) = (onward - overlap, onward + overlap);
-        Self {
-            left: (larger(cross(to_left, last), cross(to_right, last)) > 0.0).then_some(to_left),
-            right: (larger(cross(first, to_left), cross(first, to_right)) > 0.0)
-                .then_some(to_right),
-        }
-    }
 }
 
 impl<'a, 'm> Wavefront<'a, 'm> {
@@ -216,6 +173,9 @@ impl<'a, 'm> Wavefront<'a, 'm> {
     /// Takes a beam on until it splits, ends, or has gone a few triangles.
     fn advance(&mut self, mut beam: Beam) -> Option<()> {
         let eye = self.sources[beam.source].viewpoint.eye;
+        if self.is_outrun(&beam) {
+            return Some(());
+        }
         for _ in 0..4 {
             let Beam { source, sector, edge, ends: [right, left] } = beam;
             let entry = self.view.mesh.twin(edge)?;
@@ -241,6 +201,30 @@ impl<'a, 'm> Wavefront<'a, 'm> {
         }
         self.send(beam);
         Some(())
+    }
+
+    /// Whether all of a beam's window is reached sooner by way of an end of its edge. It is enough to ask that of the
+    /// window's far side, since a way along the edge loses most there.
+    #[inline(always)]
+    fn is_outrun(&mut self, beam: &Beam) -> bool {
+        let Viewpoint { eye, distance, .. } = self.sources[beam.source].viewpoint;
+        if beam.source == ViewpointId::P {
+            return false;
+        }
+        let ([right, left], margin) =
+            (beam.window(eye), numeric::SHADOW_SLIVER * self.view.clearance);
+        let mut is_sooner = |edge: HalfEdgeId, end: Coord, far: Coord| {
+            self.distance_to(edge) + norm(far - end) + margin < distance + norm(far - eye)
+        };
+        is_sooner(beam.edge, beam.ends[0], left) || is_sooner(beam.edge.next(), beam.ends[1], right)
+    }
+
+    /// The shortest way so far to the start of a half-edge, on its side of any walls there.
+    #[inline(always)]
+    fn distance_to(&mut self, edge: HalfEdgeId) -> f64 {
+        let fan =
+            if self.view.mesh.start_of(edge).is_on_wall { self.view.fan_of(edge) } else { None };
+        fan.and_then(|fan| self.distances.get(&fan.first).copied()).unwrap_or(f64::INFINITY)
     }
 
     /// A beam sees the vertex that `arrival` leaves.
@@ -346,10 +330,8 @@ impl<'a, 'm> Wavefront<'a, 'm> {
     fn send(&mut self, beam: Beam) {
         if !self.view.is_wall(beam.edge) {
             let Viewpoint { eye, distance, .. } = self.sources[beam.source].viewpoint;
-            let ([right, left], Sector { right: first, left: last }) = (beam.ends, beam.sector);
-            let (side, depth) = (left - right, cross(right - eye, left - right));
-            let window = [first, last].map(|ray| eye + ray * (depth / cross(ray, side)));
-            self.frontier.add(WaveStep::Beam(beam), Gate { eye, distance, window });
+            self.frontier
+                .add(WaveStep::Beam(beam), Gate { eye, distance, window: beam.window(eye) });
         }
     }
 

@@ -34,13 +34,8 @@ const SEARCH_STEP: f64 = 0.8;
 
 /// The best links, on a scene that is exact wherever that matters. `None` if obstacles matter nearly
 /// everywhere, and the mesh is of no help.
-pub fn solve(
-    direct: &Scene,
-    mut shading: Shading,
-    routes: &dyn Routes,
-    options: &Options,
-) -> Option<SolvedScene> {
-    let mut by_distance = CurvesByDistance::of(direct);
+pub fn solve(mut shading: Shading, routes: &dyn Routes, options: &Options) -> Option<SolvedScene> {
+    let mut by_distance = StretchesByDistance::of(&shading);
     let mut least = f64::INFINITY;
     while let Some(curve) = by_distance.next_within(least * (1.0 + numeric::PRUNING_MARGIN)) {
         if !is_affordable(&shading) {
@@ -53,9 +48,9 @@ pub fn solve(
     let Some(nearest) = first.scene.nearest() else {
         return Some(SolvedScene { scene: first.scene, found: None });
     };
-    for (curve, _) in
-        direct.curves.iter().enumerate().filter(|(_, curve)| curve.least() <= LIKELY_LENGTH * least)
-    {
+    let likely =
+        shading.straight().enumerate().filter(|(_, own)| own.least() <= LIKELY_LENGTH * least);
+    for curve in Vec::from_iter(likely.map(|(curve, _)| curve)) {
         if !shading.is_exact(curve) {
             shading.refine_if_clear(curve);
         }
@@ -99,12 +94,12 @@ fn is_affordable(shading: &Shading) -> bool {
     shading.declined_by_mesh() < MOST_DECLINED
 }
 
-/// A scene's curves, nearest first. Each entry has the bits of a distance, and an index.
-struct CurvesByDistance(BinaryHeap<Reverse<(u64, usize)>>);
+/// A shading's stretches, nearest first. Each entry has the bits of a distance, and an index.
+struct StretchesByDistance(BinaryHeap<Reverse<(u64, usize)>>);
 
-impl CurvesByDistance {
-    fn of(scene: &Scene) -> Self {
-        let entries = scene.curves.iter().map(|curve| curve.least().to_bits()).zip(0..);
+impl StretchesByDistance {
+    fn of(shading: &Shading) -> Self {
+        let entries = shading.straight().map(|curve| curve.least().to_bits()).zip(0..);
         Self(entries.map(Reverse).collect())
     }
 
@@ -117,20 +112,20 @@ impl CurvesByDistance {
 /// The scene with the ways round that are known so far.
 struct PartlyShaded<'a> {
     scene: Scene,
-    /// The index in the direct scene of each of its curves.
-    direct_curves: Vec<usize>,
+    /// For each of its curves, the shading's stretch that it starts in.
+    stretches: Vec<usize>,
     routes: &'a dyn Routes,
 }
 
 impl<'a> PartlyShaded<'a> {
     fn new(shading: &Shading, routes: &'a dyn Routes) -> Self {
-        let (mut scene, direct_curves) = shading.scene();
+        let (mut scene, stretches) = shading.scene();
         scene.add_junctions();
-        Self { scene, direct_curves, routes }
+        Self { scene, stretches, routes }
     }
 
-    fn direct_curve(&self, curve: usize) -> usize {
-        self.direct_curves[self.scene.road_curve(curve)]
+    fn stretch_of(&self, curve: usize) -> usize {
+        self.stretches[self.scene.road_curve(curve)]
     }
 
     /// Makes each candidate exact, or proves it far enough round to hold no better link.
@@ -139,7 +134,7 @@ impl<'a> PartlyShaded<'a> {
         // The ways to the nearer ones are mostly the start of those to the others.
         candidates.sort_by_key(|candidate| self.scene.curves[candidate.curve].least().to_bits());
         for InexactCandidate { curve, advantage } in candidates {
-            shading.raise(self.direct_curve(curve), advantage);
+            shading.raise(self.stretch_of(curve), advantage);
         }
     }
 
@@ -153,7 +148,7 @@ impl<'a> PartlyShaded<'a> {
     ) -> bool {
         let mut are_ends_exact = true;
         for link in links.iter().filter(|link| !self.scene.sources[link.curve].is_exact) {
-            shading.refine(self.direct_curve(link.curve));
+            shading.refine(self.stretch_of(link.curve));
             are_ends_exact = false;
         }
         let served = ServedRoad::new(
@@ -187,7 +182,7 @@ impl<'a> PartlyShaded<'a> {
             interrupt::poll();
             let InexactDetour { curve, gap: Gap { span, routes }, .. } = inexact_detours[index];
             let next = queue.peek().map_or(0.0, |&(most, _)| f64::from_bits(most));
-            let (level, curve) = (worst.max(SEARCH_STEP * next), self.direct_curves[curve]);
+            let (level, curve) = (worst.max(SEARCH_STEP * next), self.stretches[curve]);
             if let Some(bound) = shading.bound(curve) {
                 shading.raise(curve, bound.clipped(span).lift_to_reach(routes, level));
             }

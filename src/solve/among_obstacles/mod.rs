@@ -26,6 +26,8 @@ pub struct ObstacleSolver<'a> {
     /// The triangulation that the lazy method has built so far; `None` for the plain method alone.
     mesh: Option<Mesh<'a>>,
     few_corners: usize,
+    /// Whether the lazy method takes long curves in stretches, which moves links by roundings.
+    cuts_long_curves: bool,
     search: fn(&Scene, &dyn Routes, &Options) -> Option<SceneSolution>,
 }
 
@@ -33,7 +35,7 @@ impl<'a> ObstacleSolver<'a> {
     /// A solver for many places, which share its mesh.
     pub fn new(obstacles: &'a Obstacles, metric: Metric) -> Self {
         let mesh = Some(Mesh::new(obstacles, metric));
-        Self { mesh, search: search::solve, ..Self::plain(obstacles) }
+        Self { mesh, cuts_long_curves: true, search: search::solve, ..Self::plain(obstacles) }
     }
 
     /// A solver that takes no fast path.
@@ -43,6 +45,7 @@ impl<'a> ObstacleSolver<'a> {
             ignored: Vec::new(),
             mesh: None,
             few_corners: FEW_CORNERS,
+            cuts_long_curves: false,
             search: search::solve_plainly,
         }
     }
@@ -50,6 +53,11 @@ impl<'a> ObstacleSolver<'a> {
     /// Replaces [`FEW_CORNERS`], which changes only the time.
     pub fn with_few_corners(self, few_corners: usize) -> Self {
         Self { few_corners, ..self }
+    }
+
+    /// A solver that cuts no curve into stretches, and so gives the same bits as earlier releases.
+    pub fn with_whole_curves(self) -> Self {
+        Self { cuts_long_curves: false, ..self }
     }
 
     /// As [`Self::solve`] for one scene alone. It is always `None` if the obstacles hide none of the road.
@@ -65,7 +73,7 @@ impl<'a> ObstacleSolver<'a> {
         let mut solver = if options.most_links() > 1 || obstacles.vertices() <= FEW_VERTICES {
             Self { search: search::solve, ..Self::plain(obstacles) }
         } else if obstacles.hide_any(direct, projection) {
-            Self::new(obstacles, projection.metric)
+            Self::new(obstacles, projection.metric).with_whole_curves()
         } else {
             return None;
         };
@@ -90,8 +98,9 @@ impl<'a> ObstacleSolver<'a> {
                 direct,
                 projection,
                 &self.ignored,
+                self.cuts_long_curves,
             );
-            if let Some(solved) = lazy::solve(direct, shading, routes, options) {
+            if let Some(solved) = lazy::solve(shading, routes, options) {
                 return Some(solved);
             }
         }
