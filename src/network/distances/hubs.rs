@@ -2,11 +2,15 @@
 //!
 //! A search from a hub pauses once it has reached all the others. Neighbouring subgraphs have many of the
 //! same hubs, so the next one mostly finds its distances in that search, or lets it go on a little.
+//!
+//! The hubs round a whole town are far apart, and each search among them covers the town. Once such searches have
+//! cost about what `labels` would, those take over.
 
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
+use super::labels::Labels;
 use crate::model::ids::NodeId;
 use crate::model::location::Direction;
 use crate::network::dijkstra::{Dijkstra, PausedSearch};
@@ -14,6 +18,22 @@ use crate::network::graph::Graph;
 
 /// How many nodes paused searches may have reached before all are forgotten: about 2 MB.
 const SEARCHED_NODES: usize = 1 << 16;
+
+/// Fewer hubs than these are mostly close together, and are searched for.
+const MANY_HUBS: usize = 16;
+
+/// A search is long if it reaches more nodes than this, and than [`LONG_SEARCH_SHARE`] for each hub that it is after.
+const LONG_SEARCH: usize = 1000;
+const LONG_SEARCH_SHARE: usize = 8;
+
+/// Labels may take this many sums for each node that long searches have reached, which is about twice the time.
+const SUMS_PER_NODE: usize = 500;
+
+/// The most nodes of a cell that is not halved.
+const SMALL_CELL: usize = 16;
+
+/// The graph is dissected once long searches have reached each node this many times.
+const SEARCHES_PER_DISSECTION: usize = 4;
 
 const NONE: u32 = u32::MAX;
 
@@ -26,6 +46,11 @@ pub struct Hubs {
     /// The paused searches, with and against the traffic, by the hub that they start from.
     searches: [FxHashMap<NodeId, PausedSearch>; 2],
     searched_nodes: usize,
+    labels: Option<Labels>,
+    /// How many nodes long searches have reached, less those that labels have been bought with.
+    credit: usize,
+    /// Whether the hubs of this subgraph have labels.
+    pub(super) are_labelled: bool,
 }
 
 struct Hub {
@@ -42,6 +67,9 @@ impl Hubs {
             dijkstra: Dijkstra::new(nodes),
             searches: Default::default(),
             searched_nodes: 0,
+            labels: None,
+            credit: 0,
+            are_labelled: false,
         }
     }
 
@@ -51,6 +79,7 @@ impl Hubs {
 
     pub fn clear(&mut self) {
         self.list.drain(..).for_each(|hub| self.index_of[hub.node] = NONE);
+        self.are_labelled = false;
     }
 
     pub fn forget_distances(&mut self) {
@@ -71,8 +100,25 @@ impl Hubs {
         if let Some(row) = &self.list[hub].rows[way] {
             return row.clone();
         }
-        let row = self.search(graph, self.list[hub].node, way);
+        self.are_labelled = self.are_labelled || self.buy_labels(graph);
+        let (start, goals) = (self.list[hub].node, self.list.iter().map(|hub| hub.node));
+        let row = match self.labels.as_mut().filter(|_| self.are_labelled) {
+            Some(labels) => labels.distances(graph, start, way, goals),
+            None => self.search(graph, start, way),
+        };
         self.list[hub].rows[way].insert(row).clone()
+    }
+
+    /// Takes the price of the labels that these hubs lack from the credit, if that is enough.
+    fn buy_labels(&mut self, graph: &Graph) -> bool {
+        if self.labels.is_none() && self.credit > SEARCHES_PER_DISSECTION * graph.nodes() {
+            self.labels = Some(Labels::new(graph, SMALL_CELL));
+        }
+        let (labels, nodes) = (self.labels.as_ref(), self.list.iter().map(|hub| hub.node));
+        let work =
+            labels.filter(|_| self.list.len() >= MANY_HUBS).and_then(|own| own.work_for(nodes));
+        let left = work.and_then(|work| self.credit.checked_sub(work / SUMS_PER_NODE));
+        left.inspect(|&left| self.credit = left).is_some()
     }
 
     fn search(&mut self, graph: &Graph, start: NodeId, way: Direction) -> Rc<[f64]> {
@@ -89,7 +135,11 @@ impl Hubs {
             };
             self.list.iter().map(distance).collect()
         });
-        self.searched_nodes += paused.nodes() - before;
+        let (reached, hubs) = (paused.nodes() - before, self.list.len());
+        self.searched_nodes += reached;
+        if hubs >= MANY_HUBS && reached > LONG_SEARCH.max(LONG_SEARCH_SHARE * hubs) {
+            self.credit += reached;
+        }
         row
     }
 }

@@ -1,6 +1,8 @@
 //! Road distances between some nodes of a graph, found as they are asked for, and remembered.
 
+mod dissection;
 mod hubs;
+mod labels;
 #[cfg(test)]
 mod tests;
 

@@ -2,12 +2,14 @@ use fastrand::Rng;
 use geo::Coord;
 
 use super::TerminalDistances;
+use super::labels::Labels;
 use crate::crs::Metric;
-use crate::model::ids::ComponentId;
+use crate::model::ids::{ComponentId, NodeId};
 use crate::model::location::Direction::{self, Backward, Forward};
 use crate::model::polyline::Polyline;
 use crate::model::scene::Routes;
 use crate::model::travel_direction::TravelDirection;
+use crate::network::dijkstra::Dijkstra;
 use crate::network::{EdgeList, Graph, RowFacts};
 use crate::testing::{assert_close, seeds};
 
@@ -83,4 +85,68 @@ fn distances_between_terminals_are_those_of_all_pairs() {
         }
     }
     assert!(compared > 10_000, "only {compared} were compared");
+}
+
+#[test]
+fn labels_give_the_distances_of_all_pairs() {
+    let mut compared = 0;
+    for seed in seeds(2000) {
+        let mut rng = Rng::with_seed(seed);
+        let graph = sparse_graph(&mut rng);
+        let (all, mut labels) = (floyd_warshall(&graph), Labels::new(&graph, rng.usize(1..5)));
+        let is_hub = |&node: &NodeId| {
+            graph.components[node] == ComponentId::MAIN
+                && graph.core.dead_end(node).root == node
+                && graph.core.corridors.place(node).hubs == [node; 2]
+        };
+        let hubs = Vec::from_iter((0..graph.nodes()).map(NodeId::new).filter(is_hub));
+        for &start in &hubs {
+            let [from, to] = [Forward, Backward]
+                .map(|way| labels.distances(&graph, start, way, hubs.iter().copied()));
+            for (index, &goal) in hubs.iter().enumerate() {
+                assert_close(from[index], all[start][goal], 1e-12, seed);
+                assert_close(to[index], all[goal][start], 1e-12, seed);
+                compared += 1;
+            }
+        }
+    }
+    assert!(compared > 10_000, "only {compared} were compared");
+}
+
+#[test]
+fn the_rim_of_a_town_is_labelled_after_a_few_searches() {
+    const SIDE: i64 = 80;
+    let (mut edges, mut rng) = (EdgeList::default(), Rng::with_seed(1));
+    let corner = |id: i64| Coord { x: (id / SIDE) as f64, y: (id % SIDE) as f64 };
+    let is_on_rim = |id: i64| [id / SIDE, id % SIDE].iter().any(|own| own % (SIDE - 1) == 0);
+    let steps = (0..SIDE * SIDE).flat_map(|id| [[id, id + 1], [id, id + SIDE]]);
+    let streets = steps.filter(|&[a, b]| b < SIDE * SIDE && (b % SIDE > 0 || b - a == SIDE));
+    for (id, ends @ [a, b]) in (0..).zip(streets) {
+        let travel = TravelDirection::new(true, is_on_rim(a) || rng.u8(..5) > 0);
+        let bend = corner(a) + Coord { x: rng.f64(), y: rng.f64() };
+        let line = Polyline::straight(vec![corner(a), bend, corner(b)]);
+        let facts = RowFacts { travel, ..RowFacts::plain(id, Some(ends)) };
+        edges.add(facts, &[line], &Metric::Plane, "edges").unwrap();
+    }
+    let graph = Graph::of_table(edges, Metric::Plane, 0.0);
+    let (mut routes, mut plain) = (TerminalDistances::new(&graph), Dijkstra::new(graph.nodes()));
+    let nodes = (0..graph.nodes()).map(NodeId::new).filter(|&node| {
+        is_on_rim(graph.vertex_ids[node]) && graph.core.corridors.place(node).hubs == [node; 2]
+    });
+    let rim = Vec::from_iter(nodes.map(|node| (node, routes.terminal(node))));
+    for (turn, &(from, start)) in rim.iter().enumerate() {
+        let way = Direction::BOTH[turn % 2];
+        let roads = graph.core.corridors.adjacency(way);
+        plain.search(roads, &[(from, 0.0)], rim.iter().map(|own| own.0), |_, _| {});
+        for &(to, goal) in &rim {
+            assert_close(
+                routes.distances(start, way)[goal.index()],
+                plain.distance(to),
+                1e-12,
+                turn,
+            );
+        }
+        assert!(turn < 50 || routes.known.borrow().hubs.are_labelled, "{turn}");
+    }
+    assert!(rim.len() > 250);
 }
