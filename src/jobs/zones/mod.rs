@@ -197,7 +197,8 @@ impl<'a> ZoneLinker<'a> {
                 item: access(place.at)?,
             })
         };
-        let places: Vec<_> = members.places.iter().map(joined).collect::<Option<_>>()?;
+        let mut places: Vec<_> = members.places.iter().map(joined).collect::<Option<_>>()?;
+        places.shrink_to_fit();
         let (nodes, mut candidates) = self.roads_round(&places, &plane, search);
         let is_for_cars =
             |own: &Weighted<NodeId>| self.row_ends[own.item].is_some_and(|end| end.is_for_cars);

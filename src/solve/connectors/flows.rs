@@ -1,19 +1,20 @@
 //! The traffic that a zone's trips put on the roads in and round it.
 //!
 //! A search from a place of a partner leaves a tree of cheapest routes. The part of it near the zone
-//! is kept, at a byte for each node. The true flows are the zone's places loaded on those trees, and
+//! is kept, at a bit for each arc. The true flows are the zone's places loaded on those trees, and
 //! a connector's are its junction loaded on the same trees. Farther off the two routes have mostly
 //! met, so that they cancel.
 //!
 //! An *arc* is one direction of a section. For trips into the zone, all routes are read backward.
+
+use smallvec::SmallVec;
 
 use super::zone::Zone;
 use crate::model::location::Direction;
 use crate::network::costs::{CostSearch, CostedGraph};
 use crate::support::interrupt;
 
-/// In a tree: the route ends at this node. For an arc: it leads out of the zone's nodes.
-const NO_EXIT: u8 = u8::MAX;
+/// The head of an arc that leads out of the zone's nodes.
 const OUTSIDE: u32 = u32::MAX;
 
 #[derive(Default)]
@@ -25,16 +26,19 @@ pub struct Flows {
     /// For each of the zone's junctions, the index of its node.
     junctions: Vec<u32>,
     /// For each partner that counts.
-    trees: Vec<Vec<Tree>>,
+    trees: Vec<SmallVec<[Tree; 1]>>,
+    /// For each tree in turn, a bit for each arc, which is set if its routes take that. Trees are most of a fit's memory.
+    taken: Vec<u64>,
     /// For each arc, the share of the zone's trips that truly use it.
     truth: Vec<f32>,
     /// For each arc, its cost, by which the square of its error counts.
     pub arc_costs: Vec<f32>,
 }
 
+#[derive(Clone, Copy)]
 struct Tree {
-    /// For each node, which of its arcs the route takes.
-    exits: Box<[u8]>,
+    /// Where its bits start.
+    first_word: u32,
     /// Of the zone's trips.
     share: f32,
 }
@@ -51,20 +55,26 @@ impl Flows {
             }
             flows.first_arcs.push(flows.heads.len() as u32);
         }
+        flows.first_arcs.shrink_to_fit();
         flows.heads.shrink_to_fit();
         flows.arc_costs.shrink_to_fit();
         let index = |node| zone.index_of(node).expect("a junction is among the nodes") as u32;
         flows.junctions = zone.junction_nodes().map(index).collect();
         flows.truth = vec![0.0; flows.heads.len()];
-        flows.trees.resize_with(partners, Vec::new);
+        flows.trees = vec![SmallVec::new(); partners];
+        flows.taken.reserve_exact(partners * flows.words());
         flows
     }
 
     /// Adds this share of the zone's trips. `search` has come from their far end, to all its nodes.
     pub fn add_trips(&mut self, zone: &Zone, search: &CostSearch, partner: usize, share: f64) {
-        let exit = |&node| search.exit_to_start(node).and_then(|exit| u8::try_from(exit).ok());
-        let exits = zone.nodes.iter().map(|node| exit(node).unwrap_or(NO_EXIT)).collect();
-        let tree = Tree { exits, share: share as f32 };
+        let tree = Tree { first_word: self.taken.len() as u32, share: share as f32 };
+        self.taken.resize(self.taken.len() + self.words(), 0);
+        for (&node, &first) in zone.nodes.iter().zip(&self.first_arcs) {
+            if let Some(arc) = search.exit_to_start(node).map(|exit| first as usize + exit) {
+                self.taken[tree.first_word as usize + arc / 64] |= 1 << (arc % 64);
+            }
+        }
         let mut loads = vec![0.0; zone.nodes.len()];
         for (turn, place) in zone.places.iter().enumerate() {
             interrupt::tick(turn);
@@ -77,7 +87,6 @@ impl Flows {
             }
         }
         self.carry(&tree, loads);
-        self.trees[partner].reserve_exact(1);
         self.trees[partner].push(tree);
     }
 
@@ -100,10 +109,23 @@ impl Flows {
         }
     }
 
+    /// Of one tree.
+    fn words(&self) -> usize {
+        self.heads.len().div_ceil(64)
+    }
+
+    /// The arc by which a tree's route leaves a node; `None` if it ends there, or that is outside.
     #[inline]
     fn arc(&self, tree: &Tree, node: usize) -> Option<usize> {
-        let exit = *tree.exits.get(node).filter(|&&exit| exit != NO_EXIT)?;
-        Some(self.first_arcs[node] as usize + usize::from(exit))
+        let &[first, end] = self.first_arcs.get(node..)?.first_chunk()?;
+        let (mut arc, end) = (first as usize, end as usize);
+        while arc < end {
+            match self.taken[tree.first_word as usize + arc / 64] >> (arc % 64) {
+                0 => arc += 64 - arc % 64,
+                bits => return Some(arc + bits.trailing_zeros() as usize).filter(|&arc| arc < end),
+            }
+        }
+        None
     }
 
     /// Each arc that the trips with a partner use if they are loaded at a junction, and their share.
