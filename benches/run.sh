@@ -10,9 +10,9 @@ psql -Xq -v ON_ERROR_STOP=1 -d postgres -c 'DROP DATABASE IF EXISTS bench' -c 'C
 psql -Xq -v ON_ERROR_STOP=1 -f benches/prepare.sql
 if ! scripts/load-data.sh; then
     echo "The real data sets are not here (see FEEDLINK_DATA), so only the parts on made-up shapes run."
-    (($#)) || set -- sizes steadiness
+    (($#)) || set -- sizes growth steadiness
 fi
-(($#)) || set -- rings sizes network connect graph at routes several options zones steadiness
+(($#)) || set -- rings sizes network connect graph at routes several options zones growth steadiness
 
 echo "$(sed -n 's/^model name[^:]*: //p' /proc/cpuinfo | head -n 1), $(nproc) cores; $(psql -XAtc "SELECT 'PostgreSQL ' || current_setting('server_version') || ', PostGIS ' || postgis_lib_version()")"
 for part in "$@"; do

@@ -1,0 +1,92 @@
+-- Inputs on which a method could take the square of their size. Each figure is the time at ten times the size, over
+-- that at the size named, unless it names another peer.
+CREATE SCHEMA growth;
+SET search_path = growth, public;
+
+CREATE FUNCTION call(name text, edges text, places text, more text DEFAULT '') RETURNS text
+RETURN format('SELECT count(*) FROM %s(%L, %L%s)', name, edges, places, more);
+
+CREATE FUNCTION scattered(count int, area geometry) RETURNS TABLE (id int, geom geometry)
+BEGIN ATOMIC SELECT path[1], geom FROM ST_Dump(ST_GeneratePoints(area, count, 1)); END;
+
+CREATE FUNCTION grid(blocks int) RETURNS TABLE (id int, source int, target int, highway text, cost float8, reverse_cost float8, geom geometry)
+BEGIN ATOMIC
+    SELECT row_number() OVER ()::int, 1000 * x + y, 1000 * (x + dx) + y + dy, 'residential', 100, 100,
+           ST_MakeLine(ST_Point(5e5 + 100 * x, 52e5 + 100 * y, 32632), ST_Point(5e5 + 100 * (x + dx), 52e5 + 100 * (y + dy), 32632))
+    FROM generate_series(0, blocks) AS x, generate_series(0, blocks) AS y, (VALUES (1, 0), (0, 1)) AS steps (dx, dy)
+    WHERE x + dx <= blocks AND y + dy <= blocks;
+END;
+
+-- One place, 3 km from a road, with houses between.
+CREATE TABLE far_road AS SELECT 1 AS id, 'LINESTRING(-1000 3000,1000 3000)'::geometry AS geom;
+CREATE TABLE hut AS SELECT 1 AS id, ST_Point(3, 0) AS geom;
+CREATE FUNCTION houses(count int) RETURNS TABLE (geom geometry)
+BEGIN ATOMIC
+    SELECT ST_Rotate(ST_Expand(geom, 5), id, geom) FROM scattered(count, ST_MakeEnvelope(-1500, 50, 1500, 2950));
+END;
+CREATE TABLE houses AS SELECT * FROM houses(2000);
+CREATE TABLE houses_10 AS SELECT * FROM houses(20000);
+SELECT compare('A remote place among 2,000 houses', call('feedlink_connect', 'far_road', 'hut', ', obstacles => ''houses_10'''),
+               call('feedlink_connect', 'far_road', 'hut', ', obstacles => ''houses'''), 1);
+
+-- Buildings in rows, in one block, as their own obstacles.
+CREATE FUNCTION block(side int) RETURNS TABLE (id int, geom geometry)
+BEGIN ATOMIC SELECT 1, ST_Boundary(ST_MakeEnvelope(0, 0, 25 * side, 25 * side)); END;
+CREATE FUNCTION buildings(side int) RETURNS TABLE (id int, geom geometry)
+BEGIN ATOMIC
+    SELECT side * x + y, ST_MakeEnvelope(25 * x + 5, 25 * y + 5, 25 * x + 20, 25 * y + 20) FROM generate_series(0, side - 1) AS x, generate_series(0, side - 1) AS y;
+END;
+CREATE TABLE block AS SELECT * FROM block(10);
+CREATE TABLE block_10 AS SELECT * FROM block(32);
+CREATE TABLE buildings AS SELECT * FROM buildings(10);
+CREATE TABLE buildings_10 AS SELECT * FROM buildings(32);
+SELECT compare('100 buildings in one block, as their own obstacles', call('feedlink_connect', 'block_10', 'buildings_10', ', obstacles => ''buildings_10'''),
+               call('feedlink_connect', 'block', 'buildings', ', obstacles => ''buildings'''), 1);
+
+-- Parcels from an overlay, whose neighbours' borders differ by rounding.
+CREATE TABLE street AS SELECT 1 AS id, ST_Boundary(ST_MakeEnvelope(499997, 5199997, 500403, 5200403, 32632)) AS geom;
+CREATE TABLE homes AS
+SELECT 16 * x + y AS id, ST_Point(500012 + 25 * x + 8 * sin(7 * x + 13 * y), 5200012 + 25 * y + 8 * cos(11 * x + 5 * y), 32632) AS geom
+FROM generate_series(0, 15) AS x, generate_series(0, 15) AS y;
+CREATE TABLE parcels AS
+SELECT id, ST_Intersection(ST_Intersection(cell.geom, ST_Buffer(homes.geom, 18, 2)), ST_MakeEnvelope(500000, 5200000, 500400, 5200400, 32632)) AS geom
+FROM ST_Dump((SELECT ST_VoronoiPolygons(ST_Collect(geom)) FROM homes)) AS cell JOIN homes ON ST_Contains(cell.geom, homes.geom);
+CREATE TABLE rounded AS SELECT id, ST_ReducePrecision(geom, 0.001) AS geom FROM parcels;
+SELECT compare('256 parcels from an overlay, against the same rounded', call('feedlink_connect', 'street', 'homes', ', obstacles => ''parcels'''),
+               call('feedlink_connect', 'street', 'homes', ', obstacles => ''rounded'''), 1);
+
+-- A region's places against one town's roads, in lon/lat.
+CREATE TABLE town AS SELECT id, source, target, highway, cost, reverse_cost, ST_Transform(geom, 4326) AS geom FROM grid(100);
+CREATE TABLE town_10 AS SELECT id, source, target, highway, cost, reverse_cost, ST_Transform(geom, 4326) AS geom FROM grid(316);
+CREATE TABLE region AS SELECT * FROM scattered(2000, ST_MakeEnvelope(4e5, 51e5, 6e5, 53e5, 32632));
+CREATE TABLE in_town AS SELECT * FROM scattered(2000, ST_MakeEnvelope(5e5, 52e5, 51e4, 521e4, 32632));
+SELECT compare(format('%s: a region''s places, against a town''s, on %s edges', name, size), call(name, edges, 'region'), call(name, edges, 'in_town'), 1)
+FROM unnest(ARRAY['feedlink_connect', 'feedlink_graph']) AS name, (VALUES ('town', '20,000'), ('town_10', '200,000')) AS towns (edges, size);
+
+-- Rows that all end on one vertex, with a place at the tip of each.
+CREATE TABLE tips AS SELECT * FROM scattered(5000, ST_MakeEnvelope(100, -500, 1100, 500));
+CREATE TABLE tips_10 AS SELECT * FROM scattered(50000, ST_MakeEnvelope(100, -500, 1100, 500));
+CREATE TABLE fan AS
+SELECT 0 AS id, -1 AS source, 0 AS target, 'LINESTRING(-1000 0,0 0)'::geometry AS geom UNION ALL SELECT id, id, 0, ST_MakeLine(geom, 'POINT(0 0)') FROM tips;
+CREATE TABLE fan_10 AS SELECT * FROM fan WHERE id = 0 UNION ALL SELECT id, id, 0, ST_MakeLine(geom, 'POINT(0 0)') FROM tips_10;
+SELECT compare('A fan of 5,000 rows at one vertex', call('feedlink_connect', 'fan_10', 'tips_10'), call('feedlink_connect', 'fan', 'tips'), 1);
+
+-- New vertices take the value of a NOT NULL column from their neighbours, in a table with no index.
+CREATE FUNCTION undone(query text) RETURNS void LANGUAGE plpgsql AS $$
+BEGIN
+    EXECUTE query;
+    RAISE SQLSTATE 'U0000';
+EXCEPTION WHEN SQLSTATE 'U0000' THEN
+END $$;
+CREATE TABLE ways AS SELECT * FROM grid(32);
+CREATE TABLE ways_10 AS SELECT * FROM grid(102);
+CREATE TABLE ways_vertices_pgr AS SELECT source AS id, ST_StartPoint(geom) AS the_geom, 'x' AS kind FROM ways UNION SELECT target, ST_EndPoint(geom), 'x' FROM ways;
+CREATE TABLE ways_10_vertices_pgr AS SELECT source AS id, ST_StartPoint(geom) AS the_geom, 'x' AS kind FROM ways_10 UNION SELECT target, ST_EndPoint(geom), 'x' FROM ways_10;
+ALTER TABLE ways_vertices_pgr ALTER kind SET NOT NULL;
+ALTER TABLE ways_10_vertices_pgr ALTER kind SET NOT NULL;
+CREATE TABLE doors AS SELECT id, ST_Translate(ST_Centroid(geom), 10, 10) AS geom FROM ways;
+CREATE TABLE doors_10 AS SELECT id, ST_Translate(ST_Centroid(geom), 10, 10) AS geom FROM ways_10;
+SELECT compare('Writing 2,000 links, with a NOT NULL column of vertices', format('SELECT undone(%L)', call('feedlink_connect', 'ways_10', 'doors_10', ', write => true')),
+               format('SELECT undone(%L)', call('feedlink_connect', 'ways', 'doors', ', write => true')), 1);
+
+DROP SCHEMA growth CASCADE;
