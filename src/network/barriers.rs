@@ -5,15 +5,16 @@
 
 use geo::Coord;
 
+use super::Network;
 use super::graph::Graph;
-use super::road_map::RoadMap;
+use super::road_map::{Foot, RoadMap};
 use crate::crs::{LocalProjection, Metric};
 use crate::geom::sight::Segment;
 use crate::geom::{Interval, crosses, lerp, nearest_on, norm};
 use crate::model::allowed::RoadSight;
 use crate::model::link::Link;
-use crate::model::location::SubSegment;
-use crate::support::interrupt;
+use crate::model::location::{SegmentLocation, SubSegment};
+use crate::support::{interrupt, numeric};
 
 pub struct Barriers<'a> {
     pub lines: &'a [Vec<Coord>],
@@ -27,8 +28,14 @@ pub struct Barriers<'a> {
 /// The road that no barrier hides from a place.
 pub struct RoadInSight {
     pub roads: Vec<SubSegment>,
+    nearest: Option<Foot>,
+}
+
+impl RoadInSight {
     /// The distance to its nearest point; infinite if there is none.
-    pub distance: f64,
+    pub fn distance(&self) -> f64 {
+        self.nearest.map_or(f64::INFINITY, |foot| foot.distance)
+    }
 }
 
 impl<'a> Barriers<'a> {
@@ -62,6 +69,45 @@ impl<'a> Barriers<'a> {
         })
     }
 
+    /// The `nearest` linkable point of a component or, if a barrier hides that, the nearest that none does, if it is in reach.
+    pub fn nearest_in_sight(
+        &self,
+        network: &Network,
+        from: &LocalProjection,
+        nearest: Foot,
+        metre: f64,
+    ) -> Foot {
+        let (graph, reach) = (&network.graph, numeric::OWN_SIDE_METRES * metre);
+        let (end, mut radius) = (graph.lines.place(from, nearest.location), nearest.distance);
+        if radius >= reach || !self.are_crossed_by(&Link::straight(from.source, end, radius), from)
+        {
+            return nearest;
+        }
+        while radius < reach {
+            radius = reach.min(2.0 * radius);
+            let mut roads = Vec::new();
+            network.each_linkable_near(
+                &[from.source],
+                radius,
+                graph.component_of(nearest.location.segment),
+                |segment| {
+                    roads.push(SubSegment { segment: segment as u32, part: Some(Interval::UNIT) });
+                },
+            );
+            let seen = self.road_in_sight(
+                graph,
+                &roads,
+                from,
+                radius,
+                numeric::BARRIER_BERTH_METRES * metre,
+            );
+            if let Some(foot) = seen.nearest.filter(|foot| foot.distance <= radius) {
+                return foot;
+            }
+        }
+        nearest
+    }
+
     /// The parts of `roads` that no barrier within `radius` hides. They stop `berth` short of each shadow.
     pub fn road_in_sight(
         &self,
@@ -74,7 +120,7 @@ impl<'a> Barriers<'a> {
         let blockers = self.within(from, radius);
         let extent = blockers.iter().flatten().map(|&c| norm(c)).fold(0.0, f64::max);
         let sight = RoadSight::new(blockers, roads.len(), extent, from.accuracy_beside([]));
-        let mut found = RoadInSight { roads: Vec::new(), distance: f64::INFINITY };
+        let mut found = RoadInSight { roads: Vec::new(), nearest: None };
         for (turn, &SubSegment { segment, part }) in roads.iter().enumerate() {
             interrupt::tick_slow(turn);
             let [a, b] = graph.lines.segment(segment as usize).map(|c| from.offset(c));
@@ -86,9 +132,15 @@ impl<'a> Barriers<'a> {
                     if hi < 1.0 { hi - margin } else { hi },
                 ));
                 if clear.lo < clear.hi {
-                    let (_, distance) =
+                    let (along, distance) =
                         nearest_on(lerp(a, b, clear.lo), lerp(a, b, clear.hi), Coord::zero());
-                    found.distance = found.distance.min(distance);
+                    if distance < found.distance() {
+                        let location = SegmentLocation {
+                            segment: segment as usize,
+                            fraction: clear.at(along),
+                        };
+                        found.nearest = Some(Foot { location, distance });
+                    }
                     found.roads.push(SubSegment { segment, part: Some(clear) });
                 }
             }

@@ -22,6 +22,16 @@ CREATE TABLE on_junctions AS SELECT i AS zone_id, ST_Point(2000 * i, 0) AS geom 
 SELECT all_hold($$SELECT cost_out > 0 AND cost_in > 0 FROM feedlink_zones('long_road', 'on_junctions')
                   UNION ALL SELECT least(cost_out, cost_in, intrazonal_cost) > 0 FROM feedlink_load_points('long_road', 'on_junctions')$$, 'a zone that is a junction costs something all the same');
 
+-- A hamlet is 100 m from a street across a motorway, and 300 m from the street on its own side. They meet 3 km away.
+CREATE TABLE two_banks AS
+SELECT id, source, target, highway, ('LINESTRING(' || line || ')')::geometry AS geom
+FROM (VALUES (1, 1, 2, 'residential', '0 100,3000 100'), (2, 2, 3, 'residential', '3000 100,3000 -300'), (3, 3, 4, 'residential', '3000 -300,0 -300'),
+             (4, 5, 6, 'motorway', '-5000 50,2900 50')) AS rows (id, source, target, highway, line);
+CREATE TABLE hamlets AS SELECT * FROM (VALUES (1, ST_Point(0, 0)), (2, ST_Point(3050, 150))) AS rows (zone_id, geom);
+SELECT is(array_agg(node_id), '{4,4}', 'a zone stays on its own side of a motorway')
+FROM (SELECT zone_id, node_id FROM feedlink_zones('two_banks', 'hamlets', 'hamlets') UNION ALL SELECT zone_id, node_id FROM feedlink_load_points('two_banks', 'hamlets', 'hamlets')) AS both_kinds
+WHERE zone_id = '1';
+
 -- A grid of 9 by 3 junctions in three zones.
 CREATE TABLE n AS SELECT 1000 + x * 10 + y AS id, x, y, ST_Point(500000 + x * 100, 5000000 + y * 100, 32632) AS g FROM generate_series(0, 8) AS x, generate_series(0, 2) AS y;
 CREATE TABLE e AS SELECT row_number() OVER (ORDER BY a.id, b.id)::int AS id, a.id AS a, b.id AS b, a.x, a.y, a.y = b.y AS across, ST_MakeLine(a.g, b.g) AS g FROM n AS a JOIN n AS b ON b.id IN (a.id + 1, a.id + 10);

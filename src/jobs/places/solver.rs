@@ -213,7 +213,7 @@ impl<'a> PlaceSolver<'a> {
             barriers.road_in_sight(graph, &linker.road_round(place), &from, place.radius, berth)
         };
         let mut road = in_sight(&place);
-        while road.distance > place.radius.min(reach) {
+        while road.distance() > place.radius.min(reach) {
             if place.radius >= reach {
                 return Ok(None);
             }
@@ -221,7 +221,7 @@ impl<'a> PlaceSolver<'a> {
             road = in_sight(&place);
         }
         if let Radius::Default(_) = linker.radius {
-            place.radius = numeric::default_radius(metre, road.distance).min(from.reach());
+            place.radius = numeric::default_radius(metre, road.distance()).min(from.reach());
             road = in_sight(&place);
         }
         let mut outcome = self.attempt_on(road.roads, &place)?.outcome;

@@ -23,7 +23,7 @@ use crate::layout::Id;
 use crate::model::ids::{ComponentId, NodeId, RowId};
 use crate::model::location::Direction;
 use crate::network::costs::{Access, CostSearch, CostedGraph};
-use crate::network::{Graph, Network};
+use crate::network::{Barriers, Graph, Network};
 use crate::solve::connectors::{self, FitRules, Junction, Zone, ZoneFit};
 use crate::support::interrupt::{self, Observer};
 use crate::support::numeric;
@@ -69,6 +69,7 @@ pub struct ZoneLinker<'a> {
     units: Units,
     /// For each node.
     row_ends: Vec<Option<RowEnd>>,
+    pub barriers: Option<Barriers<'a>>,
 }
 
 impl<'a> ZoneLinker<'a> {
@@ -79,7 +80,7 @@ impl<'a> ZoneLinker<'a> {
         units: Units,
         junctions: Vec<Option<RowEnd>>,
     ) -> Self {
-        Self { network, costed, units, row_ends: junctions }
+        Self { network, costed, units, row_ends: junctions, barriers: None }
     }
 
     /// An outcome for each zone. One that has a centroid already keeps that for its centre.
@@ -183,11 +184,12 @@ impl<'a> ZoneLinker<'a> {
     ) -> Option<Zone> {
         let access = |p: Coord| {
             interrupt::poll();
-            Some(self.costed.access(self.network.nearest(
-                &self.about(p),
-                f64::INFINITY,
-                |other| other == component,
-            )?))
+            let (from, metre) = (self.about(p), self.units.per_metre(p));
+            let nearest = self.network.nearest(&from, f64::INFINITY, |other| other == component)?;
+            let in_sight = |barriers: &Barriers| {
+                barriers.nearest_in_sight(self.network, &from, nearest, metre)
+            };
+            Some(self.costed.access(self.barriers.as_ref().map_or(nearest, in_sight)))
         };
         let plane = self.about(centre);
         let joined = |place: &Weighted<()>| {

@@ -120,7 +120,8 @@ impl ZoneRequest<'_> {
         );
         let costed = CostedGraph::new(graph, |id| model.costs[id as usize]);
         let centroid_of = |zone: usize| old.of_zones[zone].as_ref().map(|own| own.at);
-        let linker = ZoneLinker::new(network, &costed, *units, junctions);
+        let mut linker = ZoneLinker::new(network, &costed, *units, junctions);
+        linker.barriers = model.roads.barriers();
         let outcomes =
             linker.connect_all(&shapes, members.of_zones, centroid_of, rules, &context.progress);
         let passed_over = names.iter().zip(outcomes.iter().map(|outcome| outcome.passed_over));
