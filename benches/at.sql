@@ -90,6 +90,13 @@ CREATE FUNCTION next_addresses(name text) RETURNS text
 RETURN format('INSERT INTO %s SELECT id, NULL, geom FROM street_homes WHERE id / 100 = (SELECT nextval(''batches''))', name);
 SELECT compare('a trigger that writes 100 addresses, against plain statements', next_addresses('addresses'), next_addresses('plain_addresses'), 9);
 
+-- What a connection remembers of a table has lapsed after a second.
+CREATE FUNCTION after_a_pause(query text) RETURNS float8 BEGIN ATOMIC SELECT pg_sleep(1.1); SELECT milliseconds(query); END;
+SELECT line(name || ' after a pause, in ms', percentile_cont(0.5) WITHIN GROUP (ORDER BY after_a_pause(format(query, id))))
+FROM (VALUES ('a click', 'SELECT * FROM country_homes, feedlink_at(''country'', geom) WHERE id = %s'),
+             ('the trigger', 'INSERT INTO addresses SELECT id, NULL, geom FROM country_homes WHERE id = 2000 - %s')) AS cases (name, query),
+     generate_series(1, 5) AS id GROUP BY name;
+
 \connect
 SELECT peak_bytes(for_all('county_homes', own_link('county'))) AS small \gset
 \connect

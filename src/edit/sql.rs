@@ -2,6 +2,7 @@
 //! yet must find nothing of ours on it.
 
 use crate::geom::boxtree::Bounds;
+use crate::geom::norm;
 use crate::layout::schema::{Column, Table};
 use crate::layout::{Address, Id, TextFormat, TextGeometry, Value};
 
@@ -9,8 +10,8 @@ pub const EQUALS: &str = "OPERATOR(pg_catalog.=)";
 pub const PLUS: &str = "OPERATOR(pg_catalog.+)";
 pub const TEXT: &str = "pg_catalog.text";
 
-/// Up to this many boxes are searched for one by one.
-const FEW_BOXES: usize = 100;
+/// Up to this many boxes or ids are searched for one by one.
+const FEW: usize = 100;
 
 /// A statement, with an array for each of `$1`, `$2` and so on.
 #[derive(Debug)]
@@ -129,17 +130,40 @@ pub fn where_id_among(alias: &str, key: &Column, ids: &[Id]) -> Sql {
     Sql { text, parameters: vec![Array::of(&values, key)] }
 }
 
+/// A clause that keeps at least the rows of `alias` in which one of the `keys` is among the `ids`. It keeps all, unless
+/// the keys are integers and the ids are few.
+pub fn where_any_may_be_among(alias: &str, keys: &[&Column], ids: &[Id]) -> Sql {
+    if keys.is_empty() || ids.len() > FEW || !keys.iter().all(|key| key.is_integer()) {
+        return Sql { text: String::new(), parameters: Vec::new() };
+    }
+    let each =
+        Vec::from_iter(keys.iter().map(|key| format!("{alias}.{} {EQUALS} ANY ($1)", key.quoted)));
+    let wholes = ids.iter().map(|id| Value::from(id).id().whole());
+    Sql {
+        text: format!("WHERE {}", each.join(" OR ")),
+        parameters: vec![Array::Integers(wholes.collect())],
+    }
+}
+
 /// The clause that keeps the rows whose `line` has a box that meets one of these. With many, it keeps all that meet
 /// the box round them, since a table with no index would compare each row with each.
-pub fn where_meeting(line: &str, postgis: &str, boxes: &[Bounds], srid: i32) -> Sql {
-    let corners = |Bounds { min, max }: &Bounds| [min.x, min.y, max.x, max.y];
+pub fn where_meeting(line: &str, column: &Column, boxes: &[Bounds], srid: i32) -> Sql {
+    let (postgis, corners) =
+        (&column.base_schema, |Bounds { min, max }: &Bounds| [min.x, min.y, max.x, max.y]);
+    // The index of a `geography` serves only boxes that are much the same on the globe.
+    let is_small = |Bounds { min, max }: &Bounds| {
+        norm(*max - *min) < 1.0 && max.x.max(-min.x) <= 180.0 && max.y.max(-min.y) <= 89.0
+    };
+    let is_on_globe =
+        column.is_geography() && (1..=FEW).contains(&boxes.len()) && boxes.iter().all(is_small);
+    let kind = format!("{postgis}.{}", if is_on_globe { "geography" } else { "geometry" });
     let meets = |corners: [String; 4]| {
         format!(
-            "{line} OPERATOR({postgis}.&&) {postgis}.ST_MakeEnvelope({}, {srid})",
+            "{line}::{kind} OPERATOR({postgis}.&&) {postgis}.ST_MakeEnvelope({}, {srid})::{kind}",
             corners.join(", ")
         )
     };
-    if !(1..=FEW_BOXES).contains(&boxes.len()) {
+    if !(1..=FEW).contains(&boxes.len()) {
         let all = corners(&boxes.iter().fold(Bounds::EMPTY, |all, own| all.union(own)));
         return Sql {
             text: format!("WHERE {}", meets(all.map(|value| format!("'{value:e}'")))),

@@ -83,17 +83,19 @@ impl<'a> Barriers<'a> {
         {
             return nearest;
         }
+        let own = graph.component_of(nearest.location.segment);
         while radius < reach {
             radius = reach.min(2.0 * radius);
             let mut roads = Vec::new();
-            network.each_linkable_near(
-                &[from.source],
-                radius,
-                graph.component_of(nearest.location.segment),
-                |segment| {
-                    roads.push(SubSegment { segment: segment as u32, part: Some(Interval::UNIT) });
-                },
-            );
+            network.each_linkable_within(from, radius, |Foot { location, .. }| {
+                let other = graph.component_of(location.segment);
+                if other == own || network.is_main(other) && network.is_main(own) {
+                    roads.push(SubSegment {
+                        segment: location.segment as u32,
+                        part: Some(Interval::UNIT),
+                    });
+                }
+            });
             let seen = self.road_in_sight(
                 graph,
                 &roads,

@@ -41,6 +41,8 @@ pub struct Graph {
     pub core: Core,
     /// Whether routes jump gaps for nothing, and so may be shorter than a straight line.
     pub has_jumps: bool,
+    /// Whether one-way rules were dropped, since they left no round trips.
+    pub is_made_undirected: bool,
     /// For each node.
     pub components: Vec<ComponentId>,
 }
@@ -99,12 +101,14 @@ impl Graph {
             leaving: Adjacency::default(),
             arriving: None,
             core: Core::default(),
+            is_made_undirected: false,
             has_jumps: sections.iter().any(|section| section.segments().is_empty()),
             sections,
             components: Vec::new(),
         };
         graph.find_components(nodes);
         if graph.lacks_round_trips() {
+            graph.is_made_undirected = true;
             let is_open = |travel: &&mut TravelDirection| **travel != TravelDirection::Closed;
             let rows = graph.rows.iter_mut().map(|row| &mut row.facts.travel);
             let all = rows.chain(graph.sections.iter_mut().map(|section| &mut section.travel));

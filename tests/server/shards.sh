@@ -31,6 +31,8 @@ expected_links=$(sql -c 'SET max_parallel_workers_per_gather = 0' -c "$(digest "
 like "$(sql -c "EXPLAIN (ANALYZE, VERBOSE) CREATE TABLE linked AS $link")" 'Workers Launched: [1-9].*feedlink_at' 'by default, workers run feedlink_at in FROM'
 is "$(sql -c "$(digest 'TABLE linked')")" "$expected_links" 'with the same results'
 like "$(sql -c "EXPLAIN VERBOSE SELECT feedlink_at('roads', geom) FROM houses")" 'Workers Planned.*ProjectSet' 'and in the select list'
+like "$(sql -v VERBOSITY=verbose -c "SELECT count(*) FROM houses, feedlink_at('roads', ST_Point(99, 0 * id, 4326))" 2>&1 || true)" \
+    '22023: p cannot be brought from SRID 4326' 'a place that cannot be transformed is refused as it is with no workers'
 is "$(sql -c 'CREATE TEMP TABLE roads (LIKE roads INCLUDING ALL); INSERT INTO roads TABLE public.roads' -c "$(digest "$link")")" "$expected_links" \
     'temporary roads are read with no workers'
 

@@ -62,5 +62,8 @@ is "$(said '' "p, feedlink_at('e', geom); SELECT feedlink_at('e', geom) FROM p")
     'feedlink_at says once which index to make'
 index='CREATE INDEX ON e USING gist (geom)'
 is "$(said "$index" "p, feedlink_at('e', geom)")" '' 'and nothing once it is made'
+is "$(said 'CREATE EXTENSION btree_gist; CREATE INDEX ON e USING gist (id, geom)' "p, feedlink_at('e', geom)")" '' 'or if the geometry is the second column of an index'
+warns 'CREATE VIEW v AS TABLE e' 'public.e has no GiST index' "p, feedlink_at('v', geom)"
 warns "$index" 'public.p has no GiST index' "p, feedlink_at('e', geom, obstacles => 'p')"
-warns "$index; UPDATE e SET geom = ST_SetSRID(geom, 32632)" 'p has no SRID, and is taken to be in the edges' "p, feedlink_at('e', geom)"
+warns "$index; UPDATE e SET geom = ST_SetSRID(geom, 32632)" 'p has no SRID, and is taken to be in the edges' \
+    "p, feedlink_at('e', geom) UNION ALL SELECT count(*) FROM feedlink_at('e', 'POINT(5 5)')"

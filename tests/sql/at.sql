@@ -132,6 +132,22 @@ SELECT refuses($$SELECT feedlink_at('streets', NULL, k => 0)$$, '22023', 'k must
 SELECT refuses($$SELECT feedlink_at('streets', NULL, 'foot', link_speed => 0)$$, '22023', 'link_speed must be');
 SELECT refuses($$SELECT feedlink_at('streets', NULL, layout => '{"driving_side": "middle"}')$$, '22023', 'driving_side.*left.*right');
 
+-- Roads whose nature shows only far away: a one-way road of 10 km that ends nowhere, and the two sides of a motorway.
+CREATE FUNCTION step(x float8, y float8, dx float8, dy float8) RETURNS geometry
+RETURN ST_MakeLine(ST_Point(500000 + x, 5200000 + y, 32632), ST_Point(500000 + x + dx, 5200000 + y + dy, 32632));
+CREATE TABLE grid AS
+SELECT row_number() OVER () AS id, 'residential' AS highway, 'no' AS oneway, step(100 * x, 100 * y, 100 * d, 100 - 100 * d) AS geom
+FROM generate_series(1, 60) AS x, generate_series(1, 60) AS y, generate_series(0, 1) AS d;
+CREATE TABLE with_trap AS TABLE grid UNION ALL SELECT 9000 + i, 'primary', 'yes', step(200 - 100 * i, 1000, -100, 0) FROM generate_series(1, 100) AS i;
+CREATE TABLE with_motorway AS TABLE grid UNION ALL VALUES (9000, 'motorway', 'no', step(50, -9000, 0, 28000)), (9001, 'residential', 'no', step(100, 100, -200, 0))
+UNION ALL SELECT 9001 + i, 'residential', 'no', step(-100, 100 * i, 0, 100) FROM generate_series(1, 60) AS i;
+SELECT is((status, round(length))::text, '(diverted,2150)', 'a long one-way dead end is no sewer')
+FROM feedlink_at('with_trap', ST_StartPoint(step(-2050, 1010, 0, 0))) WHERE seq = 1;
+SELECT is((status, edge_id)::text, '(linked,9056)', 'a link keeps to its side of a motorway, wherever the two sides meet')
+FROM feedlink_at('with_motorway', ST_StartPoint(step(30, 5520, 0, 0))) WHERE seq = 1;
+CREATE TABLE sewer AS SELECT id, 'yes' AS oneway, geom FROM grid;
+SELECT is((status, round(length))::text, '(linked,10)', 'a sewer is linked to') FROM feedlink_at('sewer', ST_StartPoint(step(3050, 3010, 0, 0)));
+
 -- Each address names its street.
 CREATE TABLE block AS
 SELECT id, source, target, name, ST_GeomFromText('LINESTRING(' || line || ')', 32632) AS geom
@@ -208,3 +224,24 @@ SELECT all_hold($$SELECT ST_Equals(the_geom, geom) AND EXISTS (SELECT FROM pgr_d
                   FROM addresses LEFT JOIN growing_vertices_pgr AS v ON v.id = vertex$$, 'each address is a vertex of the network');
 SELECT ok(near((SELECT sum(agg_cost) FROM pgr_dijkstraCost('TABLE growing', 2020, ARRAY(SELECT id FROM corners))),
                (SELECT sum(agg_cost) FROM pgr_dijkstraCost('TABLE streets', 2020, ARRAY(SELECT id FROM corners))), 1e-9), 'and old routes cost what they did');
+
+-- Given the usual indexes, a write of one link reads no table whole.
+CREATE SCHEMA indexed;
+SET search_path = indexed, public;
+CREATE TABLE e AS SELECT row_number() OVER () AS id, 1000 * x + y AS source, 1000 * (x + d) + y + 1 - d AS target,
+                         ST_Transform(step(100 * x, 100 * y, 100 * d, 100 - 100 * d), 4326)::geography AS geom
+FROM generate_series(1, 250) AS x, generate_series(1, 250) AS y, generate_series(0, 1) AS d;
+ALTER TABLE e ADD PRIMARY KEY (id);
+CREATE TABLE e_vertices_pgr AS SELECT DISTINCT ON (1) * FROM (SELECT source AS id, ST_StartPoint(geom::geometry) AS the_geom FROM e UNION ALL SELECT target, ST_EndPoint(geom::geometry) FROM e) AS ends;
+CREATE TABLE turns AS SELECT a.id AS from_edge, b.id AS to_edge FROM e AS a JOIN e AS b ON b.source = a.target AND b.id % 2 = 0 AND a.id < 20000;
+CREATE INDEX ON e USING gist (geom); CREATE INDEX ON e (source); CREATE INDEX ON e (target);
+CREATE INDEX ON e_vertices_pgr USING gist (the_geom); CREATE UNIQUE INDEX ON e_vertices_pgr (id);
+CREATE INDEX ON turns (from_edge); CREATE INDEX ON turns (to_edge);
+ANALYZE e, e_vertices_pgr, turns;
+BEGIN;
+CREATE TEMP TABLE before AS SELECT relid, seq_tup_read FROM pg_stat_xact_user_tables WHERE schemaname = 'indexed';
+SELECT is(count(link_id), 1::bigint, 'a link is written into geography')
+FROM feedlink_apply('e', $$SELECT 1 AS pid, edge_id::int, fraction, link FROM feedlink_at('e', ST_StartPoint(step(1050, 1010, 0, 0)))$$);
+SELECT cmp_ok(now.seq_tup_read - before.seq_tup_read, '<', 5000::bigint, 'with no scan of ' || relname) FROM before JOIN pg_stat_xact_user_tables AS now USING (relid);
+SELECT all_hold($$SELECT a.target = b.source FROM turns JOIN e AS a ON a.id = from_edge JOIN e AS b ON b.id = to_edge$$, 'and its turns are mended');
+COMMIT;

@@ -64,7 +64,13 @@ impl Trial<'_> {
         if self.is_undecided_within(horizon) {
             routes = f64::INFINITY;
         }
-        Needs { nearest, horizon, routes: routes.min(MOST_RADII * radius) }
+        // One-way roads that seem to be a sewer may have their round trips farther off.
+        let routes = if self.network.graph.is_made_undirected {
+            f64::INFINITY
+        } else {
+            routes.min(MOST_RADII * radius)
+        };
+        Needs { nearest, horizon, routes }
     }
 
     /// The road that links may end on, and the road that their routes may take.

@@ -39,7 +39,7 @@ use crate::model::ids::{ComponentId, FaceId, RowId};
 use crate::model::link::Link;
 use crate::model::location::SegmentLocation;
 use crate::model::options::Options;
-use crate::network::{Barriers, Network, RoadUse};
+use crate::network::{Barriers, Foot, Network, RoadUse};
 use crate::obstacles::Obstacles;
 use crate::solve::among_obstacles::FEW_CORNERS;
 use crate::support::error::Result;
@@ -226,6 +226,7 @@ impl<'a> Linker<'a> {
         let Some(foot) = nearest else {
             return Some(Outcome { passed_over, ..Outcome::unlinked(Status::OutOfReach) });
         };
+        let (foot, radius) = self.on_own_side(&projection, foot).unwrap_or((foot, radius));
         let (component, map) =
             (graph.component_of(foot.location.segment), &network.map().projection);
         let (point, scale) = (map.map(p), radius.log2().round());
@@ -243,6 +244,17 @@ impl<'a> Linker<'a> {
             passed_over,
         });
         None
+    }
+
+    /// In a piece of a network, the two sides of a barrier may not meet. This gives the nearest road on a place's own
+    /// side, with a radius for it, if that is another main component than the `nearest` of all.
+    fn on_own_side(&self, from: &LocalProjection, nearest: Foot) -> Option<(Foot, f64)> {
+        let (network, metre) = (self.network, self.units.per_metre(from.source));
+        let barriers = self.barriers.filter(|_| network.main_components.len() > 1)?;
+        let own = barriers.nearest_in_sight(network, from, nearest, metre);
+        let component = |foot: Foot| network.graph.component_of(foot.location.segment);
+        (component(own) != component(nearest) && own.distance <= self.options.longest_link())
+            .then(|| (own, numeric::default_radius(metre, own.distance)))
     }
 
     fn siting(&self, from: &LocalProjection) -> Siting {

@@ -1,9 +1,12 @@
 //! The one place where an error gets its SQLSTATE, and how anything is said to the client.
 
 use std::any::Any;
+use std::cell::RefCell;
 use std::ffi::{CStr, c_char, c_int};
 use std::io::Write;
+use std::mem::ManuallyDrop;
 
+use pgrx::pg_sys::TimestampTz;
 use pgrx::{PgLogLevel, PgSqlErrorCode as Code};
 
 use super::allocator::Exhausted;
@@ -71,6 +74,26 @@ pub fn warn(message: &str, remedy: &str) {
 
 pub fn warn_of(warnings: impl IntoIterator<Item = Warning>) {
     warnings.into_iter().for_each(|warning| warn(&warning.message, &warning.remedy));
+}
+
+/// For what a function may find in each of the million rows that one statement calls it for.
+pub fn warn_once(warning: Option<Warning>) {
+    thread_local! {
+        /// The start of a statement, and what it has been told. It needs no destructor.
+        static TOLD: ManuallyDrop<RefCell<(TimestampTz, Vec<Warning>)>> = const { ManuallyDrop::new(RefCell::new((0, Vec::new()))) };
+    }
+    let is_news = |warning: &Warning| {
+        // SAFETY: it only reads a global.
+        let start = unsafe { pg!(GetCurrentStatementStartTimestamp()) };
+        TOLD.with(|told| {
+            let (statement, told) = &mut *told.borrow_mut();
+            if std::mem::replace(statement, start) != start {
+                told.clear();
+            }
+            (!told.contains(warning)).then(|| told.push(warning.clone())).is_some()
+        })
+    };
+    warn_of(warning.filter(is_news));
 }
 
 pub fn notice(message: &str) {

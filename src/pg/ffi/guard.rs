@@ -110,7 +110,6 @@ pub unsafe fn outermost<T>(body: impl FnOnce() -> T, report: fn(Box<dyn Any + Se
 /// Runs `attempt` in a subtransaction. `None` if it raised an error about its input; any other,
 /// such as a cancel, goes on. So do all in a parallel query before version 17, which can start none.
 pub fn unless_refused<T>(attempt: impl FnOnce() -> T) -> Option<T> {
-    use pgrx::PgSqlErrorCode::{ERRCODE_INTERNAL_ERROR, ERRCODE_INVALID_PARAMETER_VALUE};
     // SAFETY: this is how PL/pgSQL runs a block with an exception handler.
     unsafe {
         if pg_sys::PG_VERSION_NUM < 170_000 && pg!(IsInParallelMode()) {
@@ -128,9 +127,7 @@ pub fn unless_refused<T>(attempt: impl FnOnce() -> T) -> Option<T> {
                 let error = pg!(CopyErrorData());
                 pg!(FlushErrorState());
                 pg!(RollbackAndReleaseCurrentSubTransaction());
-                let refusals =
-                    [ERRCODE_INVALID_PARAMETER_VALUE as i32, ERRCODE_INTERNAL_ERROR as i32];
-                if refusals.contains(&(*error).sqlerrcode) { Ok(None) } else { Err(error) }
+                if is_refusal(error) { Ok(None) } else { Err(error) }
             }
             Err(cause) => {
                 pg!(RollbackAndReleaseCurrentSubTransaction());
@@ -145,4 +142,33 @@ pub fn unless_refused<T>(attempt: impl FnOnce() -> T) -> Option<T> {
             unreachable!("it throws")
         })
     }
+}
+
+/// Runs `attempt`. If it raises an error about its input, `raise` must raise a better one. Nothing goes on after
+/// either, so this needs no subtransaction.
+pub fn rewording_refusal<T>(attempt: impl FnOnce() -> T, raise: impl FnOnce()) -> T {
+    let cause = match catch_unwind(AssertUnwindSafe(attempt)) {
+        Ok(result) => return result,
+        Err(cause) => cause,
+    };
+    // SAFETY: an error is waiting, and one is again before Rust unwinds on.
+    unsafe {
+        if cause.is::<Raised>() && is_refusal(pg!(CopyErrorData())) {
+            pg!(FlushErrorState());
+            raise();
+            unreachable!("it raises an error");
+        }
+    }
+    resume_unwind(cause)
+}
+
+/// PostGIS gives most of its refusals no SQLSTATE of their own.
+///
+/// # Safety
+/// `error` is live.
+unsafe fn is_refusal(error: *mut pg_sys::ErrorData) -> bool {
+    use pgrx::PgSqlErrorCode::{ERRCODE_INTERNAL_ERROR, ERRCODE_INVALID_PARAMETER_VALUE};
+    // SAFETY: as above.
+    [ERRCODE_INVALID_PARAMETER_VALUE as i32, ERRCODE_INTERNAL_ERROR as i32]
+        .contains(unsafe { &(*error).sqlerrcode })
 }

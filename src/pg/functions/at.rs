@@ -13,7 +13,7 @@ use crate::network::{Roads, TableNetwork};
 use crate::pg::ffi::arguments::{Argument, Json, Relation, Required, arguments};
 use crate::pg::ffi::call::Call;
 use crate::pg::ffi::datum::{Parameter, ToDatum};
-use crate::pg::ffi::errors::warn_of;
+use crate::pg::ffi::errors::{self, warn_once};
 use crate::pg::ffi::geometry::SpatialValue;
 use crate::pg::ffi::guard;
 use crate::pg::ffi::query::Spatial;
@@ -23,7 +23,6 @@ use crate::pg::read::context::ReadContext;
 use crate::pg::read::crs::Crs;
 use crate::pg::read::surroundings::{KnownTables, TableSurroundings};
 use crate::support::error::{Error, Result};
-use crate::support::warning::Warning;
 
 arguments! {
     AtArguments<'a> {
@@ -54,8 +53,7 @@ pub fn at(call: &Call) -> Result<Option<Datum>> {
     context.system.clone_from(&known.system);
     let (srid, metric) = (context.srid(), context.metric());
 
-    let geometry =
-        arguments.p.map(|p| read_place(call, p, known.system.as_ref())).transpose()?.flatten();
+    let geometry = arguments.p.map(|p| read_place(p, known.system.as_ref())).transpose()?.flatten();
     let status = if geometry.is_some() { Status::OutOfReach } else { Status::NoGeometry };
     let (roads, outcome) = match geometry.zip(known.system.as_ref()) {
         Some((geometry, system)) => {
@@ -71,7 +69,7 @@ pub fn at(call: &Call) -> Result<Option<Datum>> {
             Outcome::unlinked(status),
         ),
     };
-    warn_once(call, outcome.crosses_barrier.then(warnings::of_a_crossed_barrier));
+    warn_once(outcome.crosses_barrier.then(warnings::of_a_crossed_barrier));
 
     let graph = &roads.network.graph;
     let pricing = Pricing::new(graph, &roads.table, &edges.layout, units, is_directed, link_speed)?;
@@ -98,13 +96,13 @@ pub fn at(call: &Call) -> Result<Option<Datum>> {
 }
 
 /// In the system of the edges, if there are any. `None` if it is empty.
-fn read_place(call: &Call, p: SpatialValue, edges: Option<&Crs>) -> Result<Option<Geometry>> {
+fn read_place(p: SpatialValue, edges: Option<&Crs>) -> Result<Option<Geometry>> {
     let mut geometry = p.decode(&"p")?;
     let Some(edges) = edges.filter(|_| !geometry.is_empty()) else {
         return Ok(Some(geometry).filter(|geometry| !geometry.is_empty()));
     };
     let (own, warning) = edges.srid_of(&geometry, "p");
-    warn_once(call, warning);
+    warn_once(warning);
     if let Some(target) = edges.true_srid().filter(|&target| target != own) {
         geometry.validate(&Metric::Plane, &"p")?;
         let postgis = edges.postgis();
@@ -121,20 +119,17 @@ fn read_place(call: &Call, p: SpatialValue, edges: Option<&Crs>) -> Result<Optio
                 })
             })
         };
-        guard::unless_refused(transform).ok_or_else(|| {
-            Error::invalid("p", format!("cannot be brought from SRID {own} into the edges' system"))
-                .with_hint("If the axes are swapped, use ST_FlipCoordinates. If the SRID is wrong, name the right one with ST_SetSRID.")
-        })??;
+        guard::rewording_refusal(transform, || {
+            let hint = "If the axes are swapped, use ST_FlipCoordinates. If the SRID is wrong, name the right one with ST_SetSRID.";
+            errors::raise(
+                Error::invalid(
+                    "p",
+                    format!("cannot be brought from SRID {own} into the edges' system"),
+                )
+                .with_hint(hint),
+            )
+        })?;
     }
     edges.adopt(&mut geometry, "p")?;
     Ok(Some(geometry))
-}
-
-/// A query may call the function for a million rows.
-fn warn_once(call: &Call, warning: Option<Warning>) {
-    let is_news = |warning: &Warning| {
-        let mut given = call.state(Vec::<Warning>::new);
-        (!given.contains(warning)).then(|| given.push(warning.clone())).is_some()
-    };
-    warn_of(warning.filter(is_news));
 }

@@ -11,7 +11,7 @@ use crate::edit::EdgeTable;
 use crate::layout::schema::{Column, Table};
 use crate::layout::{Database, Layout, Overrides, RowRules, TableProfile, recognise, vertices};
 use crate::network::{Roads, TableNetwork};
-use crate::pg::ffi::errors::warn_of;
+use crate::pg::ffi::errors::warn_once;
 use crate::pg::ffi::query::WholeNumber;
 use crate::pg::ffi::statement::{Snapshot, Statement};
 use crate::support::error::Result;
@@ -36,7 +36,7 @@ fn open_by(
     let tables = Tables::new(&table, Snapshot::Callers);
     let profile = tables.profile(table)?;
     let layout = layout_of(&profile, overrides, &tables)?;
-    warn_of(Warning::merged(&layout.assumptions));
+    warn_once(Warning::merged(&layout.assumptions));
     Ok((EdgeTable { table: profile.table, layout }, tables))
 }
 

@@ -135,9 +135,7 @@ impl<'a> EdgeQuery<'a> {
                     parameters: vec![Array::Floats(vec![Some(centre.x), Some(centre.y)])],
                 }
             }
-            Selection::Windows(boxes) => {
-                sql::where_meeting(&format!("{line}::{postgis}.geometry"), postgis, boxes, srid)
-            }
+            Selection::Windows(boxes) => sql::where_meeting(&line, edges.geom(), boxes, srid),
             Selection::Ids(ids) => sql::where_id_among(alias, edges.id().expect("it has ids"), ids),
             Selection::Keys(keys) => {
                 let (wanted, parameters) =

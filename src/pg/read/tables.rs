@@ -151,8 +151,7 @@ impl Database for Tables {
         bounds: Bounds,
         srid: i32,
     ) -> Result<Rows> {
-        let mut clauses =
-            sql::where_meeting(&sql::geometry("t", geom), &geom.base_schema, &[bounds], srid);
+        let mut clauses = sql::where_meeting(&format!("t.{}", geom.quoted), geom, &[bounds], srid);
         clauses.text += &format!(" LIMIT {SAMPLE_ROWS}");
         self.select(
             table,

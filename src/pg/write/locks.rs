@@ -14,7 +14,7 @@ use crate::layout::referrers::OtherTable;
 use crate::layout::schema::Table;
 use crate::layout::{Database, Layout, Overrides, recognise};
 use crate::pg::ffi::arguments::{Json, Relation};
-use crate::pg::ffi::errors::warn_of;
+use crate::pg::ffi::errors::warn_once;
 use crate::pg::ffi::statement::{Snapshot, Statement};
 use crate::pg::read::referrers::{self, Found};
 use crate::pg::read::remembered::{Findings, Recall};
@@ -73,7 +73,7 @@ pub fn open(
                     referrers.iter().map(|own| &own.table).filter(|own| own.may_be_changed);
                 let wanted = Vec::from_iter(vertices.iter().chain(mended).chain([&table]));
                 if locks.take(&wanted) != Taken::AfterWaiting {
-                    warn_of(Warning::merged(&layout.assumptions));
+                    warn_once(Warning::merged(&layout.assumptions));
                     let edges = EdgeTable { table, layout: layout.clone() };
                     return Ok((
                         Target { referrers, ..Target::new(edges, vertices.clone(), link_values)? },

@@ -91,15 +91,20 @@ fn in_table(
     let (layout, postgis) = (&target.edges.layout, target.edges.postgis());
     let (x, mut near) = match (layout.vertex_geoms.first(), layout.vertex_coordinates.first()) {
         (Some((geom, own)), _) => {
-            let stored = sql::geometry("t", table.column(geom)?);
-            let point = sql::transformed(&stored, own.map(|_| srid), postgis);
+            let geom = table.column(geom)?;
+            let point = sql::transformed(&sql::geometry("t", geom), own.map(|_| srid), postgis);
             let moved = own
                 .filter(|&own| own != 0 && srid != 0)
                 .map(|own| tables.transform(places, srid, own));
             let round = |&at: &Coord| Bounds::of([at]).grown(SAME_PLACE * norm(at).max(1.0));
             let boxes =
                 Vec::from_iter(moved.transpose()?.as_deref().unwrap_or(places).iter().map(round));
-            let near = sql::where_meeting(&stored, postgis, &boxes, own.unwrap_or(srid));
+            let near = sql::where_meeting(
+                &format!("t.{}", geom.quoted),
+                geom,
+                &boxes,
+                geom.srid().or(*own).unwrap_or(srid),
+            );
             (format!("{postgis}.ST_XMin(({point})::{postgis}.box3d)"), near)
         }
         (None, Some(pair)) if pair.srid.is_none() && table.column(&pair.x)?.is_number() => (

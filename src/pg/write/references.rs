@@ -95,17 +95,14 @@ impl TableMender<'_> {
     /// All that may refer to a cut edge. Their owner counts them too, since the caller may not see them all.
     fn rows(&self) -> Result<Rows> {
         let Referrer { table, reference, dependents, .. } = self.referrer;
-        let clause = || match (
-            &reference.edges[..],
-            reference.edges.first().and_then(|name| table.find(name)),
-        ) {
-            ([_], Some(edge))
-                if !is_list(edge) && (edge.is_number() || !reference.at.is_empty()) =>
-            {
-                let cut = self.cuts.edges.iter().map(|edge| edge.pieces[0].id.clone());
-                sql::where_id_among("t", edge, &Vec::from_iter(cut))
+        let edges: Vec<&Column> =
+            reference.edges.iter().filter_map(|name| table.find(name)).collect();
+        let cut = Vec::from_iter(self.cuts.edges.iter().map(|edge| edge.pieces[0].id.clone()));
+        let clause = || match edges[..] {
+            [edge] if !is_list(edge) && (edge.is_number() || !reference.at.is_empty()) => {
+                sql::where_id_among("t", edge, &cut)
             }
-            _ => Sql { text: String::new(), parameters: Vec::new() },
+            _ => sql::where_any_may_be_among("t", &edges, &cut),
         };
         let mut names: Vec<&String> =
             reference.columns().chain(dependents.iter().map(|(_, [_, own])| own)).collect();
