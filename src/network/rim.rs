@@ -13,6 +13,13 @@ use crate::model::location::Direction;
 use crate::model::travel_direction::TravelDirection;
 use crate::support::interrupt;
 
+/// A road is usable if this much road can be both reached from it and left for it.
+const USABLE_METRES: f64 = 2500.0;
+
+/// So much will do if it is this share of all the road that was read, since nothing then suggests an island.
+const UNRIVALLED_METRES: f64 = 1000.0;
+const UNRIVALLED_SHARE: f64 = 0.9;
+
 pub struct Rim {
     /// For each node and direction, whether travel that way from outside gets there.
     is_reached: [Vec<bool>; 2],
@@ -65,17 +72,20 @@ impl Rim {
             && (self.runs_outside[id] || Direction::BOTH.into_iter().any(is_on_trip))
     }
 
-    /// The components with at least this `length` of road that may be the main one. A component that is known whole
-    /// is not, if another is longer.
-    pub fn main_components(&self, graph: &Graph, length: f64) -> Vec<ComponentId> {
+    /// The components that have enough road to be taken for the main one. A component that is known whole is not, if
+    /// another is longer. `metre` is one metre as a length.
+    pub fn main_components(&self, graph: &Graph, metre: f64) -> Vec<ComponentId> {
         let mut known: Vec<(f64, bool)> = Vec::new();
         for section in graph.sections.iter().filter(|own| own.component != ComponentId::UNUSABLE) {
             known.resize(known.len().max(section.component.index() + 1), (0.0, false));
             known[section.component].0 += graph.length(section);
             known[section.component].1 |= self.is_reached.iter().all(|way| way[section.nodes[0]]);
         }
+        let all: f64 = graph.sections.iter().map(|section| graph.length(section)).sum();
+        let enough =
+            (UNRIVALLED_SHARE * all).clamp(UNRIVALLED_METRES * metre, USABLE_METRES * metre);
         let is_main =
-            |&id: &ComponentId| known[id].0 >= length && (known[id].1 || id == ComponentId::MAIN);
+            |&id: &ComponentId| known[id].0 >= enough && (known[id].1 || id == ComponentId::MAIN);
         (0..known.len()).map(ComponentId::new).filter(is_main).collect()
     }
 }

@@ -31,9 +31,6 @@ const MOST_ROWS_FOR_ROUTES: usize = 64 * FIRST_ROWS;
 /// Once this many are, more are read only to find the nearest road.
 const MOST_ROWS: usize = 1024 * FIRST_ROWS;
 
-/// A road is usable if this much road can be both reached from it and left for it.
-const USABLE_METRES: f64 = 2500.0;
-
 /// The tables round a place.
 pub trait Surroundings {
     /// The roads among the `count` rows that are nearest to a point, with any that tie. With them comes the distance
@@ -71,7 +68,7 @@ impl PlaceSearch {
             disc.radius = radius.unwrap_or(f64::INFINITY);
             let mut roads = TableNetwork::new(rows, (self.metric, self.units), None, "edges")?;
             let rim = Rim::of(&roads.network.graph, |point| radius.is_none() || disc.holds(point));
-            let mains = rim.main_components(&roads.network.graph, USABLE_METRES * metre);
+            let mains = rim.main_components(&roads.network.graph, metre);
             let lacks_main = mains.is_empty();
             if !lacks_main {
                 roads.network.main_components = mains;
