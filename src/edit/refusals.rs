@@ -37,7 +37,7 @@ pub fn of_reference(referrer: &Referrer, Unmendable(edge, why): Unmendable) -> E
         reading.map(|(case, reading)| format!(" {case}, pass {}.", layout(Some(&reading))));
     let subject = if edge == Id::Null { "an edge".into() } else { format!("edge {edge}") };
     let why = doubt.as_ref().map_or(why, |(_, why)| why);
-    Error::invalid(subject, format!("cannot be cut: {} refers to it, and {why}", table.name))
+    Error::invalid(subject, format!("cannot be split: {} refers to it, and {why}", table.name))
         .with_hint(format!(
             "{GRAPH} To write, and mend that table yourself, call feedlink_connect with {}.{}",
             layout(None),

@@ -67,13 +67,13 @@ impl StoredLine {
         if has_arcs && metric.spheroid().is_some() {
             return Err(Error::invalid(
                 subject,
-                "has arcs in longitude and latitude, which cannot be cut",
+                "has arcs in longitude and latitude, which cannot be split",
             )
             .with_hint("Store it as a line first, with ST_CurveToLine."));
         }
         if parts.len() > 1 && row.facts.ends.is_some() {
             parts = chained(parts, metric).ok_or_else(|| {
-                let problem = "cannot be cut: its parts fork, so that they are not one line from its source to its target";
+                let problem = "cannot be split: its parts fork, so that they are not one line from its source to its target";
                 Error::invalid(subject, problem).with_hint("Correct it, or leave it out with linkable.")
             })?;
         }

@@ -229,7 +229,7 @@ fn starts_with_digit(column: &Column, known: &Evidence) -> bool {
 fn refusal(layout: &Layout, doubts: &[(&Column, &str)], known: &Evidence) -> Option<Error> {
     let table = &known.table.name;
     if let Some(junctions) = &layout.junctions {
-        return Some(Error::invalid(table, format!("lists its junctions and rules in \"{junctions}\", which a cut would make untrue"))
+        return Some(Error::invalid(table, format!("lists its junctions and rules in \"{junctions}\", which a split would make untrue"))
             .with_hint("Use feedlink_graph, which reads them and changes nothing."));
     }
     let reasons: Vec<String> =
@@ -251,7 +251,7 @@ fn refusal(layout: &Layout, doubts: &[(&Column, &str)], known: &Evidence) -> Opt
     (!doubts.is_empty()).then(|| {
         Error::invalid(
             table,
-            format!("cannot be cut until each column's role is known: {}", reasons.join("; ")),
+            format!("cannot be split until each column's role is known: {}", reasons.join("; ")),
         )
         .with_hint(hint)
     })

@@ -45,7 +45,7 @@ pub enum ReferenceKind {
     Stretch,
     /// What holds all along an edge, as a lane does, so that each piece gets a copy.
     Property,
-    /// It cannot be mended, so the edges that it names cannot be cut.
+    /// It cannot be mended, so the edges that it names cannot be split.
     #[default]
     Unknown,
 }

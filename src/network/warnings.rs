@@ -52,7 +52,7 @@ fn near_misses(network: &Network, table: &RoadTable, units: Units) -> Option<War
             first.at.x,
             first.at.y
         ),
-        "If they should join, cut the edges there and give them one vertex. In a table with no vertex ids, raise the tolerance.",
+        "If they should join, split the edges there and give them one vertex. In a table with no vertex ids, raise the tolerance.",
     ))
 }
 

@@ -13,7 +13,7 @@ SELECT leaves('turns by vertices', 'CREATE TABLE turn_restrictions AS SELECT * F
 SELECT leaves('ids with spaces', $$ALTER TABLE e ALTER id TYPE text USING source || ' ' || target; CREATE TABLE turns AS SELECT '1 2' AS ib_link_id, '2 3' AS ob_link_id$$,
               'SELECT a.source, a.target, ob_link_id FROM turns JOIN e AS a ON a.id = ib_link_id', '(5,2,"2 3")');
 SELECT leaves('a U-turn at its junction', 'CREATE TABLE turns AS SELECT 1 AS from_edge, 1 AS to_edge, 2 AS via', 'TABLE turns', '(6,6,2)');
-SELECT is_refused('CREATE TABLE turns AS SELECT 1 AS from_edge, 1 AS to_edge', 'edge 1 cannot be cut: own.turns .* meet at both ends.*feedlink_graph');
+SELECT is_refused('CREATE TABLE turns AS SELECT 1 AS from_edge, 1 AS to_edge', 'edge 1 cannot be split: own.turns .* meet at both ends.*feedlink_graph');
 SELECT is_refused('CREATE TABLE turns AS SELECT 4 AS from_edge, 1 AS via_edge, 2 AS to_edge', 'no room for all the pieces');
 SELECT leaves('routes', $$CREATE TABLE buses AS SELECT '[2, 1]'::jsonb AS edges; CREATE TABLE walks AS SELECT '1;2;3' AS nodes$$,
               'SELECT edges::text, nodes FROM buses, walks', '("[2, 6, 1]",1;5;2;3)');

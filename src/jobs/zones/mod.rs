@@ -314,7 +314,7 @@ pub fn warning_of_few_junctions(names: &[Id], outcomes: &[ZoneOutcome]) -> Optio
             "{} no junction that gives costs as true as a link to the nearest road would: {list}",
             counted(count, "zone has", "zones have")
         ),
-        "Cut the long edges beside them, as feedlink_connect does for a table of their centres, or merge them with their neighbours.",
+        "Split the long edges beside them, as feedlink_connect does for a table of their centres, or merge them with their neighbours.",
     ))
 }
 

@@ -187,7 +187,7 @@ fn expect_no_own_measures(heir: &Table, named: &Table) -> Result<()> {
     };
     heir.columns.iter().find(is_measure).map_or(Ok(()), |column| {
         let problem = format!(
-            "has the column {}, which {} lacks, so its edges cannot be cut through that table",
+            "has the column {}, which {} lacks, so its edges cannot be split through that table",
             column.quoted, named.name
         );
         Err(Error::invalid(&heir.name, problem)
