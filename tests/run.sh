@@ -23,7 +23,7 @@ reason_to_skip() {
         ;;
     esac
     case $1 in
-    tests/data/* | tests/stand_in/* | tests/server/demo.sh | tests/server/manual.sh | tests/server/tools.sh)
+    tests/data/* | tests/stand_in/* | tests/server/clients.sh | tests/server/demo.sh | tests/server/manual.sh | tests/server/tools.sh)
         [[ $versions != *stand_in* ]] || echo 'it needs pgRouting itself, which this server lacks'
         ;;
     esac

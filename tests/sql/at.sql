@@ -73,7 +73,7 @@ SELECT id AS pid, min(edge_id)::int AS edge_id, min(fraction) AS fraction, min(c
 WHERE id <= 30 GROUP BY id HAVING count(*) = 1 AND min(fraction) BETWEEN 0.01 AND 0.99;
 CREATE TABLE graph AS SELECT * FROM feedlink_graph('streets', 'points');
 SELECT all_hold($$SELECT near(a.cost + by_points.agg_cost + b.cost, by_graph.agg_cost, 1e-9)
-                  FROM pgr_withPointsCostMatrix('TABLE streets', 'SELECT pid, edge_id, fraction FROM stops', ARRAY(SELECT -pid FROM stops), driving_side => 'b') AS by_points
+                  FROM pgr_withPointsCostMatrix('TABLE streets', 'SELECT pid, edge_id, fraction FROM stops', ARRAY(SELECT -pid FROM stops)) AS by_points
                   JOIN stops AS a ON a.pid = -by_points.start_vid JOIN stops AS b ON b.pid = -by_points.end_vid
                   JOIN graph AS origins ON origins.place_id = a.pid::text JOIN graph AS ends ON ends.place_id = b.pid::text
                   JOIN pgr_dijkstraCostMatrix('TABLE graph', ARRAY(SELECT origin FROM graph WHERE origin > 0)) AS by_graph

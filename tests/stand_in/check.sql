@@ -19,6 +19,9 @@ SELECT agrees('start_vid, end_vid, agg_cost::float4', format($$pgr_dijkstraCost(
 FROM unnest('{true,false}'::text[]) AS directed;
 SELECT agrees('start_vid, end_vid, agg_cost::float4', format($$pgr_dijkstraCostMatrix('SELECT id, source, target, cost FROM e', %L::bigint[])$$, :'ids'));
 SELECT agrees('seq, path_seq, start_vid, end_vid, node, edge, cost, round(agg_cost::numeric, 9)', format($$pgr_dijkstra('TABLE e', %1$L::bigint[], %1$L::bigint[])$$, :'ids'));
+SELECT agrees('start_vid, end_vid, agg_cost::float4', $$pgr_withPointsCostMatrix('SELECT * FROM e WHERE least(source, target) > 0',
+    'SELECT id AS pid, id AS edge_id, 0.3::float8 AS fraction FROM e WHERE least(source, target) > 0 AND id < 30',
+    ARRAY(SELECT -id::bigint FROM e WHERE least(source, target) > 0 AND id < 30))$$);
 SELECT agrees('component, node', $$pgr_strongComponents('TABLE e')$$);
 SELECT agrees('*', $$pgr_extractVertices('SELECT id, geom FROM e')$$);
 SELECT agrees('*', $$pgr_extractVertices('SELECT id, source, target FROM e')$$);

@@ -60,9 +60,25 @@ CREATE FUNCTION pgr_dijkstraCost(text, bigint, bigint, directed boolean DEFAULT 
 RETURNS TABLE (start_vid bigint, end_vid bigint, agg_cost float8) LANGUAGE sql STRICT
 AS 'SELECT * FROM pgr_dijkstraCost($1, ARRAY[$2], ARRAY[$3], $4)';
 
+CREATE FUNCTION pgr_dijkstraCost(text, bigint, bigint[])
+RETURNS TABLE (start_vid bigint, end_vid bigint, agg_cost float8) LANGUAGE sql STRICT
+AS 'SELECT * FROM pgr_dijkstraCost($1, ARRAY[$2], $3)';
+
 CREATE FUNCTION pgr_dijkstraCostMatrix(text, bigint[])
 RETURNS TABLE (start_vid bigint, end_vid bigint, agg_cost float8) LANGUAGE sql STRICT
 AS 'SELECT * FROM pgr_dijkstraCost($1, $2, $2)';
+
+-- Each edge is split at its points, whose vertices are their ids negated.
+CREATE FUNCTION pgr_withPointsCostMatrix(text, text, bigint[])
+RETURNS TABLE (start_vid bigint, end_vid bigint, agg_cost float8) LANGUAGE sql STRICT AS $$
+    SELECT * FROM pgr_dijkstraCostMatrix(format($query$
+        SELECT * FROM (
+            SELECT e.id, lag(vertex) OVER along AS source, vertex AS target, (at - lag(at) OVER along) * e.cost AS cost,
+                   (at - lag(at) OVER along) * (to_jsonb(e.*) ->> 'reverse_cost')::float8 AS reverse_cost
+            FROM (%s) AS e, LATERAL (SELECT e.source, 0 UNION ALL SELECT -pid, fraction FROM (%s) AS p WHERE edge_id = e.id UNION ALL SELECT e.target, 1) AS stops (vertex, at)
+            WINDOW along AS (PARTITION BY e.id ORDER BY at)) AS pieces
+        WHERE source IS NOT NULL$query$, $1, $2), $3)
+$$;
 
 CREATE FUNCTION pgr_dijkstra(text, bigint[], bigint[])
 RETURNS TABLE (seq int, path_seq int, start_vid bigint, end_vid bigint, node bigint, edge bigint, cost float8, agg_cost float8) LANGUAGE sql STRICT AS $$
