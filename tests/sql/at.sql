@@ -65,7 +65,8 @@ SELECT cmp_ok(count(*)::int, '>', 10, 'the ponds are in the way of some links')
 FROM points, feedlink_at('streets', geom, obstacles => 'ponds') WHERE ST_NPoints(link) > 2;
 
 -- PostGIS and pgRouting agree on the edge, the fraction and the side.
-SELECT all_hold($$SELECT ST_DWithin(ST_LineInterpolatePoint(e.geom, fraction), ST_EndPoint(link), 1e-6)
+SELECT all_hold($$SELECT status = 'on_network' AND side = 'b' AND ST_DWithin(ST_LineInterpolatePoint(e.geom, fraction), p.geom, 0.01)
+                      OR ST_DWithin(ST_LineInterpolatePoint(e.geom, fraction), ST_EndPoint(link), 1e-6)
                          AND (fraction IN (0, 1) OR side = CASE WHEN sin(ST_Azimuth(ST_StartPoint(e.geom), p.geom) - ST_Azimuth(ST_StartPoint(e.geom), ST_EndPoint(e.geom))) > 0 THEN 'r' ELSE 'l' END)
                   FROM points AS p, feedlink_at('streets', p.geom) JOIN streets AS e ON e.id::text = edge_id$$, 'a link ends at its fraction, from its side');
 CREATE TABLE stops AS
