@@ -18,7 +18,7 @@ gather_files() {
     mkdir "$work/lib" "$work/doc"
     strip --strip-unneeded -o "$work/lib/feedlink.so" "$work/installed$("$pg_config" --pkglibdir)/feedlink.so"
     mv "$work/installed$("$pg_config" --sharedir)/extension" "$work"
-    cp -R README.md CHANGELOG.md docs "$work/doc"
+    cp -R --parents README.md CHANGELOG.md docs scripts/town.sql "$work/doc"
     {
         cat LICENSE-MIT LICENSE-APACHE
         printf '\n%s\n' "The library holds Rust's standard library (MIT OR Apache-2.0), and these crates."
