@@ -3,11 +3,15 @@
 //! No row is moved, so links still end on rows as they are stored. The road gets a vertex where the
 //! end comes nearest, and a joint closes what gap is left.
 
+use std::ops::Range;
+
 use geo::Coord;
+use rustc_hash::FxHashMap;
 
 use super::edges::{Drawing, EdgeList, RoadUse, RowFacts};
 use super::road_map::{Foot, RoadMap};
 use crate::crs::{LocalProjection, Metric};
+use crate::geom::bits_of;
 use crate::model::location::SegmentLocation;
 use crate::model::polyline::Polyline;
 use crate::support::interrupt;
@@ -16,10 +20,16 @@ pub fn joined(edges: EdgeList, metric: Metric, tolerance: f64) -> EdgeList {
     let coords = &edges.lines.coords[..];
     let map = RoadMap::new(metric, coords, edges.parts.iter().cloned());
     let (mut vertices, mut joints) = (Vec::new(), Vec::new());
+    // The joints of each tip so far. A search for each of the ends that share one would take the square of their number.
+    let mut known = FxHashMap::<_, Range<usize>>::default();
     for (turn, tip) in edges.parts.iter().flat_map(|part| [part.start, part.end]).enumerate() {
         interrupt::tick_slow(turn);
         let tip = coords[tip as usize];
-        let from = LocalProjection::new(metric, tip);
+        if let Some(same) = known.get(&bits_of(tip)) {
+            joints.extend_from_within(same.clone());
+            continue;
+        }
+        let (from, first) = (LocalProjection::new(metric, tip), joints.len());
         let is_apart = |segment: usize| !edges.lines.segment(segment).contains(&tip);
         map.each_within(coords, &from, tolerance, is_apart, |Foot { location, .. }| {
             let foot = edges.lines.place(&from, location);
@@ -28,7 +38,9 @@ pub fn joined(edges: EdgeList, metric: Metric, tolerance: f64) -> EdgeList {
             vertices.extend((!is_at_vertex).then_some((location, foot)));
             joints.push([tip, if is_at_vertex { vertex } else { foot }]);
         });
+        known.insert(bits_of(tip), first..joints.len());
     }
+    drop(known);
     if joints.is_empty() {
         return edges;
     }
