@@ -89,12 +89,12 @@ impl ObstacleList {
     /// obstacles may be indexed, and must not move.
     pub(super) fn weld(&mut self) {
         // Obstacles that cross too often to be cut are searched as they are.
-        let cuts = self.keeps_parts_together.then(|| self.cuts(numeric::ROUNDINGS_TO_TOUCH, ""));
+        let cuts = self.keeps_parts_together.then(|| self.cuts(numeric::ROUNDINGS_TO_WELD, ""));
         let Some(Ok(mut cuts)) = cuts else { return };
         let mut same = UnionFind::new(self.coords.len());
         cuts.retain(|cut| (cut.meeting as usize) < self.coords.len());
         cuts.retain(|cut| {
-            let reach = 2.0 * numeric::ROUNDINGS_TO_TOUCH * numeric::rounding([cut.at]);
+            let reach = 2.0 * numeric::ROUNDINGS_TO_WELD * numeric::rounding([cut.at]);
             let mut ends = [cut.segment, cut.segment + 1].into_iter();
             let end = ends.find(|&end| norm(self.coords[end as usize] - cut.at) <= reach);
             end.inspect(|&end| same.join(end, cut.meeting)).is_none()
@@ -113,7 +113,7 @@ impl ObstacleList {
             .line_parts
             .iter()
             .map(|line_part| line_part.start as u32..line_part.end as u32 - 1);
-        let index = SegmentIndex::new(&self.coords, lines);
+        let index = SegmentIndex::touching_within(numeric::ROUNDINGS_TO_WELD, &self.coords, lines);
         Ok(index.cuts(&self.coords, roundings, |_| (), &limits::NETWORK_VERTICES, subject)?.0)
     }
 

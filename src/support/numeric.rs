@@ -43,6 +43,10 @@ pub const FRACTION_DRIFT: f64 = 1e-6;
 /// digits. Otherwise a road that ends on another would leave a gap between two faces.
 pub const ROUNDINGS_TO_TOUCH: f64 = 32.0;
 
+/// A table's obstacles are welded within this many roundings, about a micrometre in UTM. In a scene of a few kilometres,
+/// any gap that is left is wider than [`EYE_BLUR`], and so can be decided on the mesh.
+pub const ROUNDINGS_TO_WELD: f64 = 512.0;
+
 /// One point that is computed in two ways, such as from different pairs of segments, is within this
 /// many roundings of itself.
 pub const ROUNDINGS_APART: f64 = 8.0;

@@ -104,22 +104,25 @@ struct Wedge {
 }
 
 impl Fan {
-    /// The fans among some spokes. Those that have few neighbours are in none.
-    pub fn gather(mut spokes: Vec<Spoke>) -> Vec<Self> {
+    /// The fans among some spokes. Those that have few neighbours are in none. What is within so many `roundings` of a
+    /// spoke touches it.
+    pub fn gather(mut spokes: Vec<Spoke>, roundings: f64) -> Vec<Self> {
         interrupt::sort_by(&mut spokes, |a, b| {
             a.fan().cmp(&b.fan()).then(a.slope.total_cmp(&b.slope))
         });
         let groups = spokes.chunk_by(|a, b| a.fan() == b.fan());
-        groups.filter(|own| own.len() >= FEWEST_SPOKES).map(|own| Self::new(own.to_vec())).collect()
+        groups
+            .filter(|own| own.len() >= FEWEST_SPOKES)
+            .map(|own| Self::new(own.to_vec(), roundings))
+            .collect()
     }
 
-    fn new(spokes: Vec<Spoke>) -> Self {
+    fn new(spokes: Vec<Spoke>, roundings: f64) -> Self {
         let depths = vec![0.0; 2 * spokes.len().next_power_of_two()];
         let mut fan = Self { spokes, depths, margin: 0.0 };
         fan.find_depth(&fan.whole());
         let Bounds { min, max } = fan.bounds();
-        fan.margin = (numeric::ROUNDINGS_TO_TOUCH + numeric::ROUNDINGS_APART)
-            * numeric::rounding([min, max]);
+        fan.margin = (roundings + numeric::ROUNDINGS_APART) * numeric::rounding([min, max]);
         fan
     }
 

@@ -33,6 +33,8 @@ pub struct SegmentIndex {
     /// Each of their spokes is a chunk of its own.
     fans: Vec<Fan>,
     fan_tree: BoxTree,
+    /// Segments may be asked to touch within this many roundings.
+    roundings: f64,
 }
 
 /// A place where something meets a segment.
@@ -48,6 +50,15 @@ pub struct SegmentNode {
 impl SegmentIndex {
     /// Each of `lines` is a range of segments.
     pub fn new(coords: &[Coord], lines: impl Iterator<Item = Range<u32>>) -> Self {
+        Self::touching_within(ROUNDINGS_TO_TOUCH, coords, lines)
+    }
+
+    /// An index whose [`Self::cuts`] can reach this many `roundings`.
+    pub fn touching_within(
+        roundings: f64,
+        coords: &[Coord],
+        lines: impl Iterator<Item = Range<u32>>,
+    ) -> Self {
         let mut chunks: Vec<Range<u32>> = lines
             .flat_map(|line| {
                 line.clone()
@@ -55,17 +66,18 @@ impl SegmentIndex {
                     .map(move |first| first..line.end.min(first + CHUNK as u32))
             })
             .collect();
-        let (fans, mut is_spoke) = (part_into_fans(coords, &mut chunks), vec![false; chunks.len()]);
+        let (fans, mut is_spoke) =
+            (part_into_fans(coords, &mut chunks, roundings), vec![false; chunks.len()]);
         fans.iter().flat_map(Fan::items).for_each(|chunk| is_spoke[chunk as usize] = true);
         let item = |(chunk, index): (&Range<u32>, u32)| {
             interrupt::tick(index as usize);
             let bounds = bounds_of(coords, chunk);
-            (bounds.grown(ROUNDINGS_TO_TOUCH * numeric::rounding([bounds.min, bounds.max])), index)
+            (bounds.grown(roundings * numeric::rounding([bounds.min, bounds.max])), index)
         };
         let mut items: Vec<_> = chunks.iter().zip(0..).map(item).collect();
         items.retain(|&(_, chunk)| !is_spoke[chunk as usize]);
         let fan_tree = BoxTree::new(fans.iter().map(Fan::bounds).zip(0..).collect());
-        Self { tree: BoxTree::new(items), chunks, fans, fan_tree }
+        Self { tree: BoxTree::new(items), chunks, fans, fan_tree, roundings }
     }
 
     pub fn segments(&self) -> impl Iterator<Item = u32> {
@@ -185,7 +197,7 @@ impl SegmentIndex {
         subject: &str,
     ) -> Result<(Vec<SegmentNode>, usize)> {
         let mut finder = CutFinder::new(coords);
-        debug_assert!(roundings <= ROUNDINGS_TO_TOUCH);
+        debug_assert!(roundings <= self.roundings);
         let mut turn = 0;
         let rounding = |bounds: &Bounds| roundings * numeric::rounding([bounds.min, bounds.max]);
         // Crossings can be as many as the square of the segments.
@@ -226,7 +238,7 @@ impl SegmentIndex {
             };
             // Two spokes meet at their centre, and elsewhere only if the tip of one touches the other.
             meet(*first_spokes.entry((bits_of(fan.centre()), layer(segment))).or_insert(segment));
-            let margin = ROUNDINGS_TO_TOUCH * numeric::rounding(ends);
+            let margin = self.roundings * numeric::rounding(ends);
             self.search_along(ends, margin, ends.into_iter(), meet);
             check(&finder)?;
         }
@@ -235,7 +247,7 @@ impl SegmentIndex {
 }
 
 /// The fans at the ends of some chunks. Each segment at a crowded end first becomes a chunk of its own.
-fn part_into_fans(coords: &[Coord], chunks: &mut Vec<Range<u32>>) -> Vec<Fan> {
+fn part_into_fans(coords: &[Coord], chunks: &mut Vec<Range<u32>>, roundings: f64) -> Vec<Fan> {
     let ends_of = |chunk: &Range<u32>| [chunk.start, chunk.end].map(|end| coords[end as usize]);
     let Some(crowds) = Crowds::among(chunks.len(), chunks.iter().flat_map(ends_of)) else {
         return Vec::new();
@@ -255,7 +267,7 @@ fn part_into_fans(coords: &[Coord], chunks: &mut Vec<Range<u32>>) -> Vec<Fan> {
             chunks.extend((!part.is_empty()).then_some(part));
         }
     }
-    Fan::gather(spokes)
+    Fan::gather(spokes, roundings)
 }
 
 /// Sorts cuts by segment and fraction. The lines have this many `vertices`.
