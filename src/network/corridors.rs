@@ -18,7 +18,6 @@ pub struct OnCorridor {
     pub to_hubs: [f64; 2],
 }
 
-#[derive(Default)]
 pub struct Corridors {
     places: Vec<OnCorridor>,
     /// The whole corridors that leave each hub.

@@ -22,7 +22,6 @@ pub struct OnDeadEnd {
     steps: u8,
 }
 
-#[derive(Default)]
 pub struct Core {
     hangs: Vec<OnDeadEnd>,
     pub corridors: Corridors,

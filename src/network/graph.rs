@@ -1,5 +1,7 @@
 //! A road network as sections between junctions, with the rows and vertices that they came from.
 
+use std::sync::OnceLock;
+
 use super::adjacency::Adjacency;
 use super::dead_ends::Core;
 use super::edges::{EdgeList, EdgeRow, RoadUse, StrayEnd};
@@ -38,7 +40,8 @@ pub struct Graph {
     leaving: Adjacency,
     /// `None` if it is the same.
     arriving: Option<Adjacency>,
-    pub core: Core,
+    /// It is found when it is first asked for, which the fit for zones never does.
+    core: OnceLock<Core>,
     /// Whether routes jump gaps for nothing, and so may be shorter than a straight line.
     pub has_jumps: bool,
     /// Whether one-way rules were dropped, since they left no round trips.
@@ -100,7 +103,7 @@ impl Graph {
             driving_side: None,
             leaving: Adjacency::default(),
             arriving: None,
-            core: Core::default(),
+            core: OnceLock::new(),
             is_made_undirected: false,
             has_jumps: sections.iter().any(|section| section.segments().is_empty()),
             sections,
@@ -115,9 +118,14 @@ impl Graph {
             all.filter(is_open).for_each(|travel| *travel = TravelDirection::Both);
             graph.find_components(nodes);
         }
-        graph.core =
-            Core::new(nodes, &graph.sections, |section| graph.length(section), graph.is_directed());
         graph
+    }
+
+    #[inline]
+    pub fn core(&self) -> &Core {
+        let length = |section: &Section| self.length(section);
+        self.core
+            .get_or_init(|| Core::new(self.nodes(), &self.sections, length, self.is_directed()))
     }
 
     fn find_components(&mut self, nodes: usize) {

@@ -145,5 +145,5 @@ impl Dissector<'_> {
 /// The hubs that are one corridor from a node, either way.
 fn neighbours(graph: &Graph, node: NodeId) -> impl Iterator<Item = NodeId> {
     let ways = Direction::BOTH.into_iter().take(1 + usize::from(graph.is_directed()));
-    ways.flat_map(move |way| graph.core.corridors.adjacency(way).exits(node)).map(|exit| exit.to)
+    ways.flat_map(move |way| graph.core().corridors.adjacency(way).exits(node)).map(|exit| exit.to)
 }

@@ -126,7 +126,7 @@ impl Hubs {
             (self.searches, self.searched_nodes) = Default::default();
         }
         let paused = self.searches[way].entry(start).or_insert_with(|| PausedSearch::at(start));
-        let (before, roads) = (paused.nodes(), graph.core.corridors.adjacency(way));
+        let (before, roads) = (paused.nodes(), graph.core().corridors.adjacency(way));
         let row = self.dijkstra.resume(paused, |search| {
             // Looking for a hub of another component would search all of this one.
             let distance = |hub: &Hub| match graph.components[hub.node] == graph.components[start] {

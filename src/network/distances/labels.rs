@@ -176,7 +176,7 @@ impl Labels {
         let mut triangles = vec![vec![f64::INFINITY; row(cell.front.len())]; self.ways];
         for (own, &node) in (cell.border().len()..).zip(&cell.own) {
             for way in Direction::BOTH {
-                let exits = graph.core.corridors.adjacency(way).exits(node).iter();
+                let exits = graph.core().corridors.adjacency(way).exits(node).iter();
                 for exit in exits.filter(|exit| places[exit.to] < places[node]) {
                     let known = &mut triangles[ways[way]][row(own) + within(cell, places[exit.to])];
                     *known = smaller(*known, exit.cost);

@@ -74,8 +74,8 @@ impl<'a> TerminalDistances<'a> {
     #[inline]
     pub fn terminal(&mut self, node: NodeId) -> TerminalId {
         if self.terminal_of[node] == NONE {
-            let (dead_end, known) = (*self.graph.core.dead_end(node), self.known.get_mut());
-            let place = *self.graph.core.corridors.place(dead_end.root);
+            let (dead_end, known) = (*self.graph.core().dead_end(node), self.known.get_mut());
+            let place = *self.graph.core().corridors.place(dead_end.root);
             self.terminal_of[node] = self.terminals.len() as u32;
             let hubs = place.hubs.map(|hub| known.hubs.index(hub));
             self.terminals.push(Terminal { node, dead_end, place, hubs });
@@ -112,7 +112,7 @@ impl Routes for TerminalDistances<'_> {
         };
         let distance = |other: &Terminal| {
             if other.dead_end.root == own.dead_end.root {
-                return self.graph.core.within_dead_end(own.node, other.node);
+                return self.graph.core().within_dead_end(own.node, other.node);
             }
             let OnCorridor { corridor, to_hubs, .. } = other.place;
             let by_hubs =

@@ -96,8 +96,8 @@ fn labels_give_the_distances_of_all_pairs() {
         let (all, mut labels) = (floyd_warshall(&graph), Labels::new(&graph, rng.usize(1..5)));
         let is_hub = |&node: &NodeId| {
             graph.components[node] == ComponentId::MAIN
-                && graph.core.dead_end(node).root == node
-                && graph.core.corridors.place(node).hubs == [node; 2]
+                && graph.core().dead_end(node).root == node
+                && graph.core().corridors.place(node).hubs == [node; 2]
         };
         let hubs = Vec::from_iter((0..graph.nodes()).map(NodeId::new).filter(is_hub));
         for &start in &hubs {
@@ -131,12 +131,12 @@ fn the_rim_of_a_town_is_labelled_after_a_few_searches() {
     let graph = Graph::of_table(edges, Metric::Plane, 0.0);
     let (mut routes, mut plain) = (TerminalDistances::new(&graph), Dijkstra::new(graph.nodes()));
     let nodes = (0..graph.nodes()).map(NodeId::new).filter(|&node| {
-        is_on_rim(graph.vertex_ids[node]) && graph.core.corridors.place(node).hubs == [node; 2]
+        is_on_rim(graph.vertex_ids[node]) && graph.core().corridors.place(node).hubs == [node; 2]
     });
     let rim = Vec::from_iter(nodes.map(|node| (node, routes.terminal(node))));
     for (turn, &(from, start)) in rim.iter().enumerate() {
         let way = Direction::BOTH[turn % 2];
-        let roads = graph.core.corridors.adjacency(way);
+        let roads = graph.core().corridors.adjacency(way);
         plain.search(roads, &[(from, 0.0)], rim.iter().map(|own| own.0), |_, _| {});
         for &(to, goal) in &rim {
             assert_close(
