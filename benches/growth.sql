@@ -60,7 +60,7 @@ CREATE TABLE town AS SELECT id, source, target, highway, cost, reverse_cost, ST_
 CREATE TABLE town_10 AS SELECT id, source, target, highway, cost, reverse_cost, ST_Transform(geom, 4326) AS geom FROM grid(316);
 CREATE TABLE region AS SELECT * FROM scattered(2000, ST_MakeEnvelope(4e5, 51e5, 6e5, 53e5, 32632));
 CREATE TABLE in_town AS SELECT * FROM scattered(2000, ST_MakeEnvelope(5e5, 52e5, 51e4, 521e4, 32632));
-SELECT compare(format('%s: a region''s places, against a town''s, on %s edges', name, size), call(name, edges, 'region'), call(name, edges, 'in_town'), 1)
+SELECT compare(format('%s on %s edges: far places, against near', name, size), call(name, edges, 'region'), call(name, edges, 'in_town'), 1)
 FROM unnest(ARRAY['feedlink_connect', 'feedlink_graph']) AS name, (VALUES ('town', '20,000'), ('town_10', '200,000')) AS towns (edges, size);
 
 -- Rows that all end on one vertex, with a place at the tip of each.

@@ -136,3 +136,17 @@ impl ObstacleList {
         self.coords = coords;
     }
 }
+
+#[test]
+fn a_corner_is_welded_to_a_wall_that_it_misses_by_less_than_a_micrometre() {
+    let vertices_with = |gap: f64| {
+        let mut list = ObstacleList::keeping_parts_together();
+        for line in [[(0.0, 0.0), (10.0, 0.0)], [(4.0, gap), (4.0, 5.0)]] {
+            let line = geo::LineString::from_iter(line.map(|(x, y)| (5e5 + x, 52e5 + y)));
+            list.add(Geometry::from_geo(line.into(), "").unwrap(), &Metric::Plane, "").unwrap();
+        }
+        list.weld();
+        list.coords.len()
+    };
+    assert_eq!([2e-7, 1e-5].map(vertices_with), [5, 4]);
+}

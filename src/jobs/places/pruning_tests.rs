@@ -119,7 +119,11 @@ fn among_rows_of_houses_it_does_too() {
         };
         let houses = Geometry::from_geo(MultiPolygon::from_iter((0..100).map(house)).into(), "");
         let obstacles = Obstacles::of(houses.unwrap(), &Metric::Plane).unwrap();
-        let aim = if rng.bool() { Aim::LeastDilation } else { Aim::TrueRoutes { metre: 0.003 } };
+        let aim = if rng.bool() {
+            Aim::LeastDilation
+        } else {
+            Aim::TrueRoutes { metre: 0.003, is_by_minor_road: false }
+        };
         let options = Options { aim, crossing: rng.bool(), ..Options::default() };
         let [fast, plain] = [true, false].map(|uses_fast_paths| {
             let linker = Linker::new(&network, Radius::Given(town.radius), options);
