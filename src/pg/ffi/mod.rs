@@ -10,6 +10,7 @@ pub mod changes;
 pub mod datum;
 pub mod errors;
 pub mod geometry;
+mod list;
 pub mod memory;
 pub mod planner;
 mod plans;

@@ -9,6 +9,7 @@ use pgrx::is_a;
 use pgrx::pg_sys::{self, Datum, NodeTag, Oid};
 
 use super::call::Call;
+use super::list::items;
 use crate::support::error::Result;
 
 thread_local! {
@@ -80,17 +81,5 @@ unsafe extern "C-unwind" fn charge_each_call(
         if let Some(earlier) = EARLIER_HOOK.get() {
             earlier(root, relation, index, entry);
         }
-    }
-}
-
-/// # Safety
-/// `list` is null, or a live list of pointers to `T`.
-pub unsafe fn items<T>(list: *mut pg_sys::List) -> impl Iterator<Item = *mut T> {
-    // SAFETY: as above.
-    unsafe {
-        let cells = list.as_ref().map_or(&[][..], |list| {
-            std::slice::from_raw_parts(list.elements, list.length as usize)
-        });
-        cells.iter().map(|cell| cell.ptr_value.cast())
     }
 }

@@ -9,7 +9,7 @@ use std::ptr::null_mut;
 
 use pgrx::pg_sys::{self, FunctionCallInfo, QueryEnvironment};
 
-use super::planner::items;
+use super::list::items;
 
 thread_local! {
     static ENVIRONMENT: Cell<*mut QueryEnvironment> = const { Cell::new(null_mut()) };
