@@ -108,3 +108,4 @@ DROP TABLE country, country_vertices_pgr, country_homes, county, county_vertices
 SELECT line(format('%s, %s: %% with the edges of feedlink_graph', place, places), 100 * avg(has_same_edges::int),
             format('%s%% with its dilation too', round(100 * avg((has_same_edges AND has_same_dilation)::int))))
 FROM agreement GROUP BY place, places ORDER BY place DESC, places;
+DROP TABLE agreement;
