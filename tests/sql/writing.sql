@@ -28,6 +28,28 @@ SELECT start_afresh('ALTER TABLE e ADD cost float8 GENERATED ALWAYS AS (ST_Lengt
 CREATE TABLE own.r AS SELECT * FROM feedlink_zones('own.e', 'own.z', write => true);
 SELECT all_hold('SELECT near(cost, cost_out, 1e-6) FROM own.r JOIN own.e ON id = link_id::int', 'connectors that cost their length suit a generated cost');
 
+-- A trigger that waits for the commit is read back too, and still waits.
+CREATE FUNCTION with_deferred_trigger(name text, body text, on_table text DEFAULT 'e') RETURNS text
+RETURN format($$CREATE FUNCTION %1$I() RETURNS trigger LANGUAGE plpgsql AS %2$L;
+                CREATE CONSTRAINT TRIGGER %1$I AFTER INSERT ON %3$s INITIALLY DEFERRED FOR EACH ROW EXECUTE FUNCTION %1$I();$$,
+              name, 'BEGIN ' || body || '; RETURN NULL; END', on_table);
+SELECT with_deferred_trigger('Move end', 'UPDATE e SET target = 1 WHERE id = NEW.id') AS moves_end,
+       'CREATE TABLE permits (id int);' || with_deferred_trigger('a_permit', $$IF NOT EXISTS (TABLE own.permits) THEN RAISE 'no permit'; END IF$$) AS needs_permit,
+       'CREATE TABLE audit (id int);' || with_deferred_trigger('log', 'INSERT INTO own.audit VALUES (NEW.id)') AS audits \gset
+SELECT is_refused(:'moves_end', 'stored 1 in target');
+SELECT is_refused(:'needs_permit' || :'moves_end', 'stored 1 in target');
+SELECT is_refused(:'vertices' || with_deferred_trigger('forget', 'DELETE FROM e_vertices_pgr WHERE id = NEW.id', 'e_vertices_pgr'), 'did not keep vertex 5');
+SELECT is_refused('CREATE TABLE queue (id int);' || with_trigger('AFTER INSERT', 'INSERT INTO queue VALUES (NEW.id)')
+                  || with_deferred_trigger('work', 'DELETE FROM e WHERE id = NEW.id', 'queue'), 'did not keep the line');
+SELECT start_afresh(:'needs_permit' || :'audits');
+BEGIN;
+CREATE TABLE own.r AS SELECT * FROM feedlink_connect('own.e', 'own.p', true);
+INSERT INTO own.e VALUES (99, 1, 3, 'LINESTRING(0 0,400 400)');
+SELECT all_hold('SELECT count(*) = 0 FROM own.audit', 'deferred triggers stay deferred, for feedlink''s rows and for later ones');
+INSERT INTO own.permits VALUES (1);
+COMMIT;
+SELECT all_hold($$SELECT array_agg(id ORDER BY id) = '{5,6,99}' FROM own.audit$$, 'the commit runs them once for each row');
+
 \set as_other 'GRANT ALL ON e, p TO pg_monitor; SET LOCAL ROLE pg_monitor'
 SELECT is_refused(:'vertices' || :'as_other', 'permission denied for table e_vertices_pgr', '42501');
 SELECT is_refused(:'vertices' || $$ALTER TABLE e_vertices_pgr ADD author name DEFAULT current_user, ENABLE ROW LEVEL SECURITY; GRANT ALL ON e_vertices_pgr TO pg_monitor;

@@ -11,6 +11,10 @@ use std::any::Any;
 use std::mem::MaybeUninit;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
+use pgrx::PgSqlErrorCode::{
+    ERRCODE_INTERNAL_ERROR, ERRCODE_INVALID_PARAMETER_VALUE, ERRCODE_OUT_OF_MEMORY,
+    ERRCODE_QUERY_CANCELED, ERRCODE_T_R_DEADLOCK_DETECTED,
+};
 use pgrx::pg_sys;
 
 /// Calls a function of the server, with the signature that pgrx's bindings give it.
@@ -110,24 +114,52 @@ pub unsafe fn outermost<T>(body: impl FnOnce() -> T, report: fn(Box<dyn Any + Se
 /// Runs `attempt` in a subtransaction. `None` if it raised an error about its input; any other,
 /// such as a cancel, goes on. So do all in a parallel query before version 17, which can start none.
 pub fn unless_refused<T>(attempt: impl FnOnce() -> T) -> Option<T> {
+    // SAFETY: it only reads a global.
+    if pg_sys::PG_VERSION_NUM < 170_000 && unsafe { pg!(IsInParallelMode()) } {
+        return Some(attempt());
+    }
+    in_subtransaction(attempt, Effects::Kept, is_refusal)
+}
+
+/// Runs `attempt`, and undoes it if it raises an error. Only an interruption goes on.
+pub fn unless_failing(attempt: impl FnOnce()) {
+    in_subtransaction(attempt, Effects::Kept, |sqlstate| !is_interruption(sqlstate));
+}
+
+/// Runs `trial`, and then undoes all that it did to the database.
+pub fn undoing<T>(trial: impl FnOnce() -> T) -> T {
+    in_subtransaction(trial, Effects::Undone, |_| false).expect("no error is caught")
+}
+
+enum Effects {
+    Kept,
+    Undone,
+}
+
+/// `None` if `attempt` raised an error whose SQLSTATE `is_caught`.
+fn in_subtransaction<T>(
+    attempt: impl FnOnce() -> T,
+    effects: Effects,
+    is_caught: fn(i32) -> bool,
+) -> Option<T> {
     // SAFETY: this is how PL/pgSQL runs a block with an exception handler.
     unsafe {
-        if pg_sys::PG_VERSION_NUM < 170_000 && pg!(IsInParallelMode()) {
-            return Some(attempt());
-        }
         let (context, owner) = (pg_sys::CurrentMemoryContext, pg_sys::CurrentResourceOwner);
         pg!(BeginInternalSubTransaction(std::ptr::null()));
         pg_sys::CurrentMemoryContext = context;
         let result = match catch_unwind(AssertUnwindSafe(attempt)) {
             Ok(result) => {
-                pg!(ReleaseCurrentSubTransaction());
+                match effects {
+                    Effects::Kept => pg!(ReleaseCurrentSubTransaction()),
+                    Effects::Undone => pg!(RollbackAndReleaseCurrentSubTransaction()),
+                }
                 Ok(Some(result))
             }
             Err(cause) if cause.is::<Raised>() => {
                 let error = pg!(CopyErrorData());
                 pg!(FlushErrorState());
                 pg!(RollbackAndReleaseCurrentSubTransaction());
-                if is_refusal(error) { Ok(None) } else { Err(error) }
+                if is_caught((*error).sqlerrcode) { Ok(None) } else { Err(error) }
             }
             Err(cause) => {
                 pg!(RollbackAndReleaseCurrentSubTransaction());
@@ -153,7 +185,7 @@ pub fn rewording_refusal<T>(attempt: impl FnOnce() -> T, raise: impl FnOnce()) -
     };
     // SAFETY: an error is waiting, and one is again before Rust unwinds on.
     unsafe {
-        if cause.is::<Raised>() && is_refusal(pg!(CopyErrorData())) {
+        if cause.is::<Raised>() && is_refusal((*pg!(CopyErrorData())).sqlerrcode) {
             pg!(FlushErrorState());
             raise();
             unreachable!("it raises an error");
@@ -163,12 +195,14 @@ pub fn rewording_refusal<T>(attempt: impl FnOnce() -> T, raise: impl FnOnce()) -
 }
 
 /// PostGIS gives most of its refusals no SQLSTATE of their own.
-///
-/// # Safety
-/// `error` is live.
-unsafe fn is_refusal(error: *mut pg_sys::ErrorData) -> bool {
-    use pgrx::PgSqlErrorCode::{ERRCODE_INTERNAL_ERROR, ERRCODE_INVALID_PARAMETER_VALUE};
-    // SAFETY: as above.
-    [ERRCODE_INVALID_PARAMETER_VALUE as i32, ERRCODE_INTERNAL_ERROR as i32]
-        .contains(unsafe { &(*error).sqlerrcode })
+fn is_refusal(sqlstate: i32) -> bool {
+    [ERRCODE_INVALID_PARAMETER_VALUE as i32, ERRCODE_INTERNAL_ERROR as i32].contains(&sqlstate)
+}
+
+/// Whether an error is of the class of a cancel, a lack of memory or a deadlock, which say nothing of the data.
+fn is_interruption(sqlstate: i32) -> bool {
+    const CLASS_BITS: i32 = 0xfff;
+    [ERRCODE_QUERY_CANCELED, ERRCODE_OUT_OF_MEMORY, ERRCODE_T_R_DEADLOCK_DETECTED]
+        .into_iter()
+        .any(|example| example as i32 & CLASS_BITS == sqlstate & CLASS_BITS)
 }

@@ -70,6 +70,13 @@ pub fn unindexed(table: &Table, column: &Column) -> Result<Option<String>> {
     on_catalogue(include_str!("unindexed.sql"), &parameters).text()
 }
 
+/// The qualified and quoted names of the users' triggers that may wait for the commit.
+pub fn deferrable_triggers() -> Result<Vec<String>> {
+    let sql = "SELECT DISTINCT format('%s.%I', connamespace::regnamespace, conname)
+               FROM pg_constraint WHERE contype = 't' AND condeferrable ORDER BY 1";
+    Ok(on_catalogue(sql, &[]).texts()?.into_iter().flatten().collect())
+}
+
 /// Whether a table has not been dropped since it was described.
 pub fn exists(table: &Table) -> bool {
     // SAFETY: any oid may be looked up.

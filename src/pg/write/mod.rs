@@ -5,6 +5,7 @@
 mod batches;
 mod conflicts;
 mod connectors;
+mod deferred;
 mod edges;
 mod ids;
 pub mod locks;
@@ -130,8 +131,11 @@ impl<'a> Writer<'a> {
                 .mend(&new, &vertices)?;
             }
         }
-        edges.check(context)?;
-        vertex_writer.check(&placed, &inserted, &vertices)?;
+        let check = || {
+            edges.check(context)?;
+            vertex_writer.check(&placed, &inserted, &vertices)
+        };
+        if target.has_triggers() { deferred::as_if_committed(check) } else { check() }?;
 
         let written = plan.connections.iter().map(|made| WrittenLink {
             vertex: target
