@@ -29,6 +29,21 @@ fn overdraw(town: &mut Town, rng: &mut Rng, stored: impl Fn(f64) -> f64) -> Coor
     lerp(town.at((edge, rng.f64())), town.p, rng.f64().max(1e-3))
 }
 
+fn in_one_layer(town: &Town) -> Network {
+    Network::in_one_layer(network_of(town).graph, "edges").unwrap()
+}
+
+/// Asserts that both networks put the same points together. Returns how many are not in the first one's face.
+fn assert_same_faces(networks: [Network; 2], points: [Coord; 12], seed: u64) -> usize {
+    let [was, is] =
+        networks.map(|network| points.map(|p| network.faces.face_at(p, ComponentId::MAIN)));
+    for index in 0..points.len() {
+        let first_alike = |faces: [FaceId; 12]| faces.iter().position(|&face| face == faces[index]);
+        assert_eq!(first_alike(is), first_alike(was), "{seed}");
+    }
+    was.iter().filter(|&&face| face != was[0]).count()
+}
+
 #[test]
 fn the_face_beside_the_nearest_road_is_the_one_that_a_ray_finds() {
     let mut told = 0;
@@ -100,8 +115,6 @@ fn heaps_of_roads_that_miss_each_other_by_roundings_change_no_face() {
         let origin = if rng.bool() { Coord::zero() } else { IN_UTM };
         let mut town = town_at(origin, seed);
         town.edges.iter_mut().for_each(|edge| edge.is_linkable = true);
-        let in_one_layer =
-            |town: &Town| Network::in_one_layer(network_of(town).graph, "edges").unwrap();
         let (before, roads) = (in_one_layer(&town), town.edges.len());
         let blur = numeric::rounding(town.nodes.iter().copied()) * 2f64.powf(9.0 * rng.f64());
         for _ in 0..rng.usize(1..40) {
@@ -116,14 +129,7 @@ fn heaps_of_roads_that_miss_each_other_by_roundings_change_no_face() {
         let after = in_one_layer(&town);
         let points =
             [0; 12].map(|_| origin + Coord { x: 8.0 * rng.f64() - 4.0, y: 8.0 * rng.f64() - 4.0 });
-        let [was, is] = [before, after]
-            .map(|network| points.map(|p| network.faces.face_at(p, ComponentId::MAIN)));
-        for index in 0..points.len() {
-            let first_alike =
-                |faces: [FaceId; 12]| faces.iter().position(|&face| face == faces[index]);
-            assert_eq!(first_alike(is), first_alike(was), "{seed}");
-            told_apart += usize::from(was[index] != was[0]);
-        }
+        told_apart += assert_same_faces([before, after], points, seed);
     }
     assert!(told_apart > 1000, "{told_apart}");
 }
@@ -145,8 +151,6 @@ fn a_fan_of_roads_that_miss_each_other_by_roundings_changes_no_face() {
         let point =
             |rng: &mut Rng| origin + Coord { x: 8.0 * rng.f64() - 4.0, y: 8.0 * rng.f64() - 4.0 };
         (0..10).for_each(|_| add_spoke(&mut town, point(&mut rng)));
-        let in_one_layer =
-            |town: &Town| Network::in_one_layer(network_of(town).graph, "edges").unwrap();
         let before = in_one_layer(&town);
         let blur = numeric::rounding(town.nodes.iter().copied()) * 2f64.powf(9.0 * rng.f64());
         for _ in 0..80 {
@@ -157,14 +161,7 @@ fn a_fan_of_roads_that_miss_each_other_by_roundings_changes_no_face() {
         let after = in_one_layer(&town);
         assert!(after.map().index.spokes().count() > 0, "{seed}");
         let points = [0; 12].map(|_| point(&mut rng));
-        let [was, is] = [before, after]
-            .map(|network| points.map(|p| network.faces.face_at(p, ComponentId::MAIN)));
-        for index in 0..points.len() {
-            let first_alike =
-                |faces: [FaceId; 12]| faces.iter().position(|&face| face == faces[index]);
-            assert_eq!(first_alike(is), first_alike(was), "{seed}");
-            told_apart += usize::from(was[index] != was[0]);
-        }
+        told_apart += assert_same_faces([before, after], points, seed);
     }
     assert!(told_apart > 200, "{told_apart}");
 }
