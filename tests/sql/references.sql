@@ -48,6 +48,9 @@ SELECT is_refused(:'turns' || 'GRANT SELECT ON turns TO pg_monitor; SET LOCAL RO
 SELECT is_refused(:'turns' || 'ALTER TABLE turns ADD FOREIGN KEY (from_edge) REFERENCES e; SET LOCAL ROLE pg_monitor', 'you may not read all of its rows');
 SELECT is_refused(:'turns' || $$CREATE FUNCTION keep() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN RETURN OLD; END';
                                 CREATE TRIGGER keep BEFORE UPDATE ON turns FOR EACH ROW EXECUTE FUNCTION keep()$$, 'does not store the new ids');
+SELECT is_refused(:'turns' || format($$CREATE FUNCTION revert() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN UPDATE turns SET from_edge = 1 WHERE from_edge <> 1; RETURN NULL; END';
+                                       CREATE CONSTRAINT TRIGGER revert AFTER UPDATE ON turns INITIALLY %s FOR EACH ROW EXECUTE FUNCTION revert()$$, timing), 'does not store the new ids')
+FROM unnest(ARRAY['IMMEDIATE', 'DEFERRED']) AS timing;
 
 SELECT leaves('unrelated tables', $$CREATE TABLE staff AS SELECT i AS id, i + 1 AS boss, i + 2 AS room FROM generate_series(1, 2) AS i;
                                     CREATE TABLE bookmarks AS SELECT 1 AS link_id, 'news' AS title; CREATE TABLE mail AS SELECT 1 AS from_user, 2 AS to_user;

@@ -102,10 +102,12 @@ impl<'a> Writer<'a> {
         connectors::delete(target, &new.removed, &context.progress)?;
         let inserted = edges.write(&vertices, &context.progress)?;
         vertex_writer.update_tallies(&inserted, &vertices)?;
+        let cuts;
+        let mut mended = Vec::new();
         if !target.referrers.is_empty() {
             context.progress.begin("mending other tables", None);
             let units = Crs::units(context.system.as_ref())?;
-            let cuts = Cuts::of(&new, &inserted, &vertices, &target.edges.layout, units);
+            cuts = Cuts::of(&new, &inserted, &vertices, &target.edges.layout, units);
             for referrer in &target.referrers {
                 // Connectors cut no edge, so such a table lacks only their turns.
                 if !self.zones.is_empty() && referrer.lists_allowed_turns() {
@@ -121,19 +123,20 @@ impl<'a> Writer<'a> {
                         continue;
                     }
                 }
-                TableMender {
+                let mender = TableMender {
                     edges: &target.edges,
                     tables: self.tables,
                     referrer,
                     cuts: &cuts,
-                    progress: &context.progress,
-                }
-                .mend(&new, &vertices)?;
+                };
+                let chains = mender.mend(&new, &vertices, &context.progress)?;
+                mended.push((mender, chains));
             }
         }
         let check = || {
             edges.check(context)?;
-            vertex_writer.check(&placed, &inserted, &vertices)
+            vertex_writer.check(&placed, &inserted, &vertices)?;
+            mended.iter().try_for_each(|(mender, chains)| mender.check(chains))
         };
         if target.has_triggers() { deferred::as_if_committed(check) } else { check() }?;
 

@@ -48,11 +48,18 @@ pub struct TableMender<'a> {
     pub tables: &'a Tables,
     pub referrer: &'a Referrer,
     pub cuts: &'a Cuts<'a>,
-    pub progress: &'a Progress,
 }
 
+/// For each row that was mended, the ids of the edges that it should now name.
+pub type Chains = Vec<Vec<Id>>;
+
 impl TableMender<'_> {
-    pub fn mend(&self, new: &NewEdges, vertices: &VertexNames) -> Result<()> {
+    pub fn mend(
+        &self,
+        new: &NewEdges,
+        vertices: &VertexNames,
+        progress: &Progress,
+    ) -> Result<Chains> {
         let Referrer { table, reference, .. } = self.referrer;
         if let Some(link) = new.links.first().filter(|_| self.referrer.lists_allowed_turns()) {
             let links = counted(new.links.len(), "link has", "links have");
@@ -66,7 +73,7 @@ impl TableMender<'_> {
             );
         }
         if reference.chain().is_empty() || self.cuts.edges.is_empty() {
-            return Ok(());
+            return Ok(Chains::new());
         }
         let rows = self.rows()?;
         let mut named = FxHashSet::default();
@@ -89,21 +96,54 @@ impl TableMender<'_> {
             mender.uncut = uncut.into_iter().map(|(id, edge)| (id, edge.ends)).collect();
         }
         let mending = mender.mend(&rows).map_err(|why| self.refusal(why))?;
-        self.store(&rows, mending)
+        let chain = |(_, values): &(usize, Vec<Value>)| {
+            values[..reference.chain().len()].iter().flat_map(listed_ids).collect()
+        };
+        let chains = mending.updates.iter().chain(&mending.copies).map(chain).collect();
+        self.store(&rows, mending, progress)?;
+        Ok(chains)
+    }
+
+    /// After all else: the table must still hold the chains that it was given.
+    pub fn check(&self, given: &Chains) -> Result<()> {
+        if given.is_empty() {
+            return Ok(());
+        }
+        let (table, names) = (&self.referrer.table, self.referrer.reference.chain());
+        let columns: Vec<&Column> =
+            names.iter().map(|name| table.column(name)).collect::<Result<_>>()?;
+        let pieces = self.cuts.edges.iter().flat_map(|edge| &edge.pieces);
+        let pieces = Vec::from_iter(pieces.map(|piece| piece.id.clone()));
+        let rows = self.tables.select(table, &columns, self.where_naming(&pieces))?;
+        let chain = |row: usize| {
+            names.iter().flat_map(|name| listed_ids(&rows.values(name)[row])).collect()
+        };
+        let stored: FxHashSet<Vec<Id>> = (0..rows.len()).map(chain).collect();
+        match given.iter().all(|chain| stored.contains(chain)) {
+            true => Ok(()),
+            false => Err(self
+                .refusal(Unmendable(Id::Null, "it does not store the new ids as they are given"))),
+        }
+    }
+
+    /// A clause for the rows that may name any of these edges.
+    fn where_naming(&self, ids: &[Id]) -> Sql {
+        let Referrer { table, reference, .. } = self.referrer;
+        let edges: Vec<&Column> =
+            reference.edges.iter().filter_map(|name| table.find(name)).collect();
+        match edges[..] {
+            [edge] if !is_list(edge) && (edge.is_number() || !reference.at.is_empty()) => {
+                sql::where_id_among("t", edge, ids)
+            }
+            _ => sql::where_any_may_be_among("t", &edges, ids),
+        }
     }
 
     /// All that may refer to a cut edge. Their owner counts them too, since the caller may not see them all.
     fn rows(&self) -> Result<Rows> {
         let Referrer { table, reference, dependents, .. } = self.referrer;
-        let edges: Vec<&Column> =
-            reference.edges.iter().filter_map(|name| table.find(name)).collect();
         let cut = Vec::from_iter(self.cuts.edges.iter().map(|edge| edge.pieces[0].id.clone()));
-        let clause = || match edges[..] {
-            [edge] if !is_list(edge) && (edge.is_number() || !reference.at.is_empty()) => {
-                sql::where_id_among("t", edge, &cut)
-            }
-            _ => sql::where_any_may_be_among("t", &edges, &cut),
-        };
+        let clause = || self.where_naming(&cut);
         let mut names: Vec<&String> =
             reference.columns().chain(dependents.iter().map(|(_, [_, own])| own)).collect();
         names.sort_unstable();
@@ -133,7 +173,12 @@ impl TableMender<'_> {
     }
 
     /// Copies take their other values from the row as it was, so they are made first.
-    fn store(&self, rows: &Rows, Mending { updates, copies }: Mending) -> Result<()> {
+    fn store(
+        &self,
+        rows: &Rows,
+        Mending { updates, copies }: Mending,
+        progress: &Progress,
+    ) -> Result<()> {
         let reference = &self.referrer.reference;
         let mut table = self.referrer.table.clone();
         table.keep_compound_keys_apart(|name| reference.edges.iter().any(|edge| edge == name));
@@ -163,32 +208,11 @@ impl TableMender<'_> {
                 .iter()
                 .filter(is_copied)
                 .for_each(|column| change.set(column, Fill::Stored(column)));
-            self.run(&change, &copies, Change::insert)?;
+            batches::write(&change, progress, |batch| change.insert(batch, "1"))?;
         }
-        self.run(&self.change(&table, rows, &updates)?, &updates, Change::update)
-    }
-
-    /// Checks that the ids were stored as they were given.
-    fn run<'c>(
-        &self,
-        change: &Change<'c>,
-        rows: &[(usize, Vec<Value>)],
-        statement: fn(&Change<'c>, std::ops::Range<usize>, &str) -> Sql,
-    ) -> Result<()> {
-        let chain = self.referrer.reference.chain();
-        let columns: Vec<String> =
-            chain.iter().map(|name| format!("e.{}", sql::identifier(name))).collect();
-        let returning = format!("pg_catalog.concat_ws(',', {})", columns.join(", "));
-        let stored =
-            batches::write(change, self.progress, |batch| statement(change, batch, &returning))?;
-        let stored: FxHashSet<Vec<Id>> = stored.iter().map(|ids| listed_ids(&ids.into())).collect();
-        match rows.iter().all(|(_, values)| {
-            stored.contains(&Vec::from_iter(values[..chain.len()].iter().flat_map(listed_ids)))
-        }) {
-            true => Ok(()),
-            false => Err(self
-                .refusal(Unmendable(Id::Null, "it does not store the new ids as they are given"))),
-        }
+        let change = self.change(&table, rows, &updates)?;
+        batches::write(&change, progress, |batch| change.update(batch, "1"))?;
+        Ok(())
     }
 
     fn change<'t>(
