@@ -165,6 +165,27 @@ impl BoxTree {
         self.approach(1, &gap, reach, &mut visit);
     }
 
+    /// Items whose boxes meet more than `most` others. Each group of neighbours is passed over if its largest box does not.
+    pub fn crowded(&self, most: usize) -> Vec<u32> {
+        let is_crowded = |(own, _): &&BoxedItem| {
+            let mut counts = 0..=most;
+            let count =
+                |_| counts.next().map_or(ControlFlow::Break(()), |_| ControlFlow::Continue(()));
+            self.search(|other| other.meets(own), count).is_break()
+        };
+        let area =
+            |(Bounds { min, max }, _): &&BoxedItem| ((max.x - min.x) * (max.y - min.y)).to_bits();
+        let mut crowded = Vec::new();
+        for (turn, group) in self.items.chunks(FAN * FAN).enumerate() {
+            interrupt::tick_slow(turn);
+            if group.iter().max_by_key(area).filter(is_crowded).is_some() {
+                interrupt::poll();
+                crowded.extend(group.iter().filter(is_crowded).map(|item| item.1));
+            }
+        }
+        crowded
+    }
+
     fn descend(
         &self,
         node: usize,

@@ -2,8 +2,9 @@
 //!
 //! The lines share one list of coordinates, and a segment is named by its first vertex.
 
-mod fans;
+mod crowds;
 mod finder;
+mod sheaves;
 #[cfg(test)]
 mod tests;
 
@@ -11,10 +12,10 @@ use std::cell::Cell;
 use std::hash::Hash;
 use std::ops::{ControlFlow, Range};
 
-use fans::{Crowds, Fan, Spoke};
 use finder::{BoxedChunk, CutFinder};
 use geo::Coord;
 use rustc_hash::{FxHashMap, FxHashSet};
+use sheaves::Sheaf;
 
 use super::boxtree::{Bounds, BoxTree};
 use super::{bits_of, dot};
@@ -26,13 +27,15 @@ use crate::support::{interrupt, numeric};
 /// Neighbouring segments share a box, which makes the tree several times cheaper to build.
 const CHUNK: usize = 8;
 
+/// A chunk is crowded if its box meets more than this many others. With more crowded chunks than this, they leave the tree.
+const MOST_NEIGHBOURS: usize = 128;
+
 pub struct SegmentIndex {
     chunks: Vec<Range<u32>>,
-    /// The chunks that are in no fan. Its boxes are grown by all that can touch them.
+    /// The chunks that are in no sheaf. Its boxes are grown by all that can touch them.
     tree: BoxTree,
-    /// Each of their spokes is a chunk of its own.
-    fans: Vec<Fan>,
-    fan_tree: BoxTree,
+    sheaves: Vec<Sheaf>,
+    sheaf_tree: BoxTree,
     /// Segments may be asked to touch within this many roundings.
     roundings: f64,
 }
@@ -66,18 +69,31 @@ impl SegmentIndex {
                     .map(move |first| first..line.end.min(first + CHUNK as u32))
             })
             .collect();
-        let (fans, mut is_spoke) =
-            (part_into_fans(coords, &mut chunks, roundings), vec![false; chunks.len()]);
-        fans.iter().flat_map(Fan::items).for_each(|chunk| is_spoke[chunk as usize] = true);
-        let item = |(chunk, index): (&Range<u32>, u32)| {
-            interrupt::tick(index as usize);
-            let bounds = bounds_of(coords, chunk);
-            (bounds.grown(roundings * numeric::rounding([bounds.min, bounds.max])), index)
+        let mut sheaves = crowds::part_into_fans(coords, &mut chunks, roundings);
+        let tree_without = |sheaves: &[Sheaf]| {
+            let mut is_strand = vec![false; if sheaves.is_empty() { 0 } else { coords.len() }];
+            sheaves.iter().flat_map(Sheaf::segments).for_each(|own| is_strand[own as usize] = true);
+            let item = |(chunk, index): (&Range<u32>, u32)| {
+                interrupt::tick(index as usize);
+                let bounds = bounds_of(coords, chunk);
+                (bounds.grown(roundings * numeric::rounding([bounds.min, bounds.max])), index)
+            };
+            let mut items: Vec<_> = chunks.iter().zip(0..).map(item).collect();
+            items.retain(|&(_, chunk)| {
+                is_strand.get(chunks[chunk as usize].start as usize) != Some(&true)
+            });
+            BoxTree::new(items)
         };
-        let mut items: Vec<_> = chunks.iter().zip(0..).map(item).collect();
-        items.retain(|&(_, chunk)| !is_spoke[chunk as usize]);
-        let fan_tree = BoxTree::new(fans.iter().map(Fan::bounds).zip(0..).collect());
-        Self { tree: BoxTree::new(items), chunks, fans, fan_tree, roundings }
+        let mut tree = tree_without(&sheaves);
+        let crowded = tree.crowded(MOST_NEIGHBOURS);
+
+        if crowded.len() > MOST_NEIGHBOURS {
+            let segments = crowded.into_iter().flat_map(|chunk| chunks[chunk as usize].clone());
+            sheaves.extend(crowds::sheaves_of(coords, segments, roundings));
+            tree = tree_without(&sheaves);
+        }
+        let sheaf_tree = BoxTree::new(sheaves.iter().map(Sheaf::bounds).zip(0..).collect());
+        Self { chunks, tree, sheaves, sheaf_tree, roundings }
     }
 
     pub fn segments(&self) -> impl Iterator<Item = u32> {
@@ -86,7 +102,7 @@ impl SegmentIndex {
 
     /// The segments that share an end with very many others.
     pub fn spokes(&self) -> impl Iterator<Item = u32> {
-        self.fans.iter().flat_map(Fan::items).map(|chunk| self.chunks[chunk as usize].start)
+        self.sheaves.iter().filter(|sheaf| sheaf.centre.is_some()).flat_map(Sheaf::segments)
     }
 
     /// Visits every segment that passes through a `wanted` box, and some of their neighbours.
@@ -129,14 +145,11 @@ impl SegmentIndex {
             self.chunks[chunk].clone().for_each(&mut visit);
             ControlFlow::Continue(())
         });
-        let visit = &mut |chunk: u32| visit(self.chunks[chunk as usize].start);
-        self.each_fan(&is_near, |fan| {
-            if !ends.contains(&fan.centre()) {
-                return fan.search(&is_near, visit);
-            }
-            for point in points.clone().filter(|&point| point != fan.centre()) {
-                let area = Bounds::of([point]).grown(margin);
-                fan.search(&|bounds| bounds.meets(&area), visit);
+        self.each_sheaf(&is_near, |sheaf| {
+            match sheaf.centre.filter(|centre| ends.contains(centre)) {
+                Some(centre) => (points.clone().filter(|&point| point != centre))
+                    .for_each(|point| sheaf.search_along([point; 2], margin, &mut visit)),
+                None => sheaf.search_along(ends, margin, &mut visit),
             }
         });
     }
@@ -156,10 +169,10 @@ impl SegmentIndex {
             reach = visit(self.chunks[chunk].clone());
             reach
         });
-        if !self.fans.is_empty() {
-            let visit = &mut |chunk: u32| visit(self.chunks[chunk as usize].clone());
-            self.fan_tree.nearest_first(gap, reach, |fan| {
-                reach = self.fans[fan].nearest_first(&|at| flat(at - point), reach, visit);
+        if !self.sheaves.is_empty() {
+            let visit = &mut |segment: u32| visit(segment..segment + 1);
+            self.sheaf_tree.nearest_first(gap, reach, |sheaf| {
+                reach = self.sheaves[sheaf].nearest_first(&|at| flat(at - point), reach, visit);
                 reach
             });
         }
@@ -170,15 +183,15 @@ impl SegmentIndex {
             visit(self.chunks[chunk].clone());
             ControlFlow::Continue(())
         });
-        self.each_fan(wanted, |fan| {
-            fan.search(wanted, &mut |chunk| visit(self.chunks[chunk as usize].clone()))
+        self.each_sheaf(wanted, |sheaf| {
+            sheaf.search(wanted, &mut |segment| visit(segment..segment + 1))
         });
     }
 
-    fn each_fan(&self, wanted: &impl Fn(&Bounds) -> bool, mut visit: impl FnMut(&Fan)) {
-        if !self.fans.is_empty() {
-            let _ = self.fan_tree.search(wanted, |fan| {
-                visit(&self.fans[fan]);
+    fn each_sheaf(&self, wanted: &impl Fn(&Bounds) -> bool, mut visit: impl FnMut(&Sheaf)) {
+        if !self.sheaves.is_empty() {
+            let _ = self.sheaf_tree.search(wanted, |sheaf| {
+                visit(&self.sheaves[sheaf]);
                 ControlFlow::Continue(())
             });
         }
@@ -218,56 +231,36 @@ impl SegmentIndex {
             }
             Ok(())
         })?;
-        let (spokes, mut met) = (FxHashSet::from_iter(self.spokes()), FxHashSet::default());
+        let strands = || {
+            self.sheaves.iter().flat_map(|sheaf| sheaf.segments().map(|own| (sheaf.centre, own)))
+        };
+        let (all, mut met) =
+            (FxHashSet::from_iter(strands().map(|strand| strand.1)), FxHashSet::default());
         let ends_of = |segment: u32| [segment, segment + 1].map(|vertex| coords[vertex as usize]);
         let mut first_spokes = FxHashMap::default();
-        for (fan, chunk) in self.fans.iter().flat_map(|fan| fan.items().map(move |own| (fan, own)))
-        {
+        for (centre, segment) in strands() {
             interrupt::poll();
-            let segment = self.chunks[chunk as usize].start;
             let ends = ends_of(segment);
             let mut meet = |other: u32| {
                 let pair @ [first, second] = [segment.min(other), segment.max(other)];
                 if other != segment
                     && layer(other) == layer(segment)
-                    && (!spokes.contains(&other) || met.insert(pair))
+                    && (!all.contains(&other) || met.insert(pair))
                 {
                     let both = Bounds::of(ends.into_iter().chain(ends_of(other)));
                     finder.meet(first, second, rounding(&both));
                 }
             };
             // Two spokes meet at their centre, and elsewhere only if the tip of one touches the other.
-            meet(*first_spokes.entry((bits_of(fan.centre()), layer(segment))).or_insert(segment));
+            if let Some(centre) = centre {
+                meet(*first_spokes.entry((bits_of(centre), layer(segment))).or_insert(segment));
+            }
             let margin = self.roundings * numeric::rounding(ends);
             self.search_along(ends, margin, ends.into_iter(), meet);
             check(&finder)?;
         }
         Ok((in_order(finder.cuts, coords.len()), finder.meetings as usize))
     }
-}
-
-/// The fans at the ends of some chunks. Each segment at a crowded end first becomes a chunk of its own.
-fn part_into_fans(coords: &[Coord], chunks: &mut Vec<Range<u32>>, roundings: f64) -> Vec<Fan> {
-    let ends_of = |chunk: &Range<u32>| [chunk.start, chunk.end].map(|end| coords[end as usize]);
-    let Some(crowds) = Crowds::among(chunks.len(), chunks.iter().flat_map(ends_of)) else {
-        return Vec::new();
-    };
-    let mut spokes = Vec::new();
-    for chunk in std::mem::take(chunks) {
-        interrupt::tick(chunks.len());
-        let [first, last] = ends_of(&chunk).map(|end| u32::from(crowds.is_at(end)));
-        let middle = chunk.start + first..(chunk.end - last).max(chunk.start + first);
-        for part in [chunk.start..middle.start, middle.clone(), middle.end..chunk.end] {
-            if part.len() == 1 {
-                let [a, b] = ends_of(&part);
-                let ends = [[a, b], [b, a]].into_iter().find(|ends| crowds.is_at(ends[0]));
-                let item = chunks.len() as u32;
-                spokes.extend(ends.and_then(|[centre, tip]| Spoke::new(item, centre, tip)));
-            }
-            chunks.extend((!part.is_empty()).then_some(part));
-        }
-    }
-    Fan::gather(spokes, roundings)
 }
 
 /// Sorts cuts by segment and fraction. The lines have this many `vertices`.
