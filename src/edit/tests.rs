@@ -28,7 +28,7 @@ struct Job {
 impl Job {
     fn new(edges: Fixture) -> Self {
         let layout = Fixtures(vec![edges.clone()]).layout("{}").unwrap();
-        let (graph, roads) = edges.roads(&layout).join(Metric::Plane, 0.0);
+        let (graph, roads) = edges.roads(&layout).join(Metric::Plane, 0.0).unwrap();
         Self { edges, layout, graph, roads }
     }
 

@@ -14,6 +14,7 @@ use crate::model::ids::{ComponentId, NodeId, RowId, SectionId};
 use crate::model::location::Direction;
 use crate::model::polyline::Polyline;
 use crate::model::travel_direction::TravelDirection;
+use crate::support::error::Result;
 use crate::support::interrupt;
 
 /// A network has no round trips to speak of if the road that has them is less than this share of the rest.
@@ -61,24 +62,24 @@ impl Graph {
 
     /// Of a table's rows, as they are meant: each runs from its source, and those that lie on each
     /// other are one road. If they name no vertices, an end joins any row within `tolerance`.
-    pub fn of_table(edges: EdgeList, metric: Metric, tolerance: f64) -> Self {
+    pub fn of_table(edges: EdgeList, metric: Metric, tolerance: f64) -> Result<Self> {
         let mut edges = edges.in_order();
         let named = edges.named_vertices();
         edges.follow_vertices(&named, &metric);
         if named.ids.is_empty() && tolerance > 0.0 {
-            edges = loose_ends::joined(edges, metric, tolerance);
+            edges = loose_ends::joined(edges, metric, tolerance)?;
         }
         let (strays, mut junctions): (Vec<StrayEnd>, _) =
             (edges.strays(&named).collect(), Junctions::of(&edges, &named, &metric));
         let twins = twins::merge(&mut junctions, &edges);
         let graph = Self::connected(edges, junctions, metric);
-        Self {
+        Ok(Self {
             has_jumps: graph.has_jumps || !strays.is_empty(),
             vertex_ids: named.ids,
             strays,
             twins,
             ..graph
-        }
+        })
     }
 
     fn connected(

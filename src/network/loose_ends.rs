@@ -3,10 +3,8 @@
 //! No row is moved, so links still end on rows as they are stored. The road gets a vertex where the
 //! end comes nearest, and a joint closes what gap is left.
 
-use std::ops::Range;
-
 use geo::Coord;
-use rustc_hash::FxHashMap;
+use rustc_hash::FxHashSet;
 
 use super::edges::{Drawing, EdgeList, RoadUse, RowFacts};
 use super::road_map::{Foot, RoadMap};
@@ -14,22 +12,22 @@ use crate::crs::{LocalProjection, Metric};
 use crate::geom::bits_of;
 use crate::model::location::SegmentLocation;
 use crate::model::polyline::Polyline;
-use crate::support::interrupt;
+use crate::support::error::Result;
+use crate::support::{interrupt, limits};
 
-pub fn joined(edges: EdgeList, metric: Metric, tolerance: f64) -> EdgeList {
+pub fn joined(edges: EdgeList, metric: Metric, tolerance: f64) -> Result<EdgeList> {
     let coords = &edges.lines.coords[..];
     let map = RoadMap::new(metric, coords, edges.parts.iter().cloned());
     let (mut vertices, mut joints) = (Vec::new(), Vec::new());
-    // The joints of each tip so far. A search for each of the ends that share one would take the square of their number.
-    let mut known = FxHashMap::<_, Range<usize>>::default();
+    // A search for each of the ends that share a point would take the square of their number.
+    let (mut known, limit) = (FxHashSet::default(), limits::joints(edges.rows.len()));
     for (turn, tip) in edges.parts.iter().flat_map(|part| [part.start, part.end]).enumerate() {
         interrupt::tick_slow(turn);
         let tip = coords[tip as usize];
-        if let Some(same) = known.get(&bits_of(tip)) {
-            joints.extend_from_within(same.clone());
+        if !known.insert(bits_of(tip)) {
             continue;
         }
-        let (from, first) = (LocalProjection::new(metric, tip), joints.len());
+        let from = LocalProjection::new(metric, tip);
         let is_apart = |segment: usize| !edges.lines.segment(segment).contains(&tip);
         map.each_within(coords, &from, tolerance, is_apart, |Foot { location, .. }| {
             let foot = edges.lines.place(&from, location);
@@ -38,11 +36,14 @@ pub fn joined(edges: EdgeList, metric: Metric, tolerance: f64) -> EdgeList {
             vertices.extend((!is_at_vertex).then_some((location, foot)));
             joints.push([tip, if is_at_vertex { vertex } else { foot }]);
         });
-        known.insert(bits_of(tip), first..joints.len());
+        limit.check(
+            format_args!("edges, joined within a tolerance of {tolerance},"),
+            joints.len(),
+        )?;
     }
     drop(known);
     if joints.is_empty() {
-        return edges;
+        return Ok(edges);
     }
     let mut edges = edges.with_vertices(&in_order(vertices));
     for joint in joints.into_iter().filter(|joint| joint[0] != joint[1]) {
@@ -54,7 +55,7 @@ pub fn joined(edges: EdgeList, metric: Metric, tolerance: f64) -> EdgeList {
             first_part,
         );
     }
-    edges
+    Ok(edges)
 }
 
 fn in_order(mut vertices: Vec<(SegmentLocation, Coord)>) -> Vec<(u32, Coord)> {

@@ -285,7 +285,7 @@ impl Roads {
     }
 
     /// Rows are numbered by their names, so that nothing depends on the order they were read in.
-    pub fn join(self, metric: Metric, tolerance: f64) -> (Graph, RoadTable) {
+    pub fn join(self, metric: Metric, tolerance: f64) -> Result<(Graph, RoadTable)> {
         let Self { mut edges, mut table, units, driving_side, .. } = self;
         if !table.rows.is_sorted_by_key(|row| &row.name) {
             let mut numbered: Vec<(TableRow, usize)> = table.rows.into_iter().zip(0..).collect();
@@ -295,7 +295,7 @@ impl Roads {
             edges.facts_mut().for_each(|facts| facts.id = ranks[facts.id as usize]);
             table.rows = numbered.into_iter().map(|(row, _)| row).collect();
         }
-        let mut graph = Graph::of_table(edges, metric, tolerance);
+        let mut graph = Graph::of_table(edges, metric, tolerance)?;
         graph.driving_side = driving_side;
         for (index, own) in graph.rows.iter().enumerate() {
             interrupt::tick(index);
@@ -310,7 +310,7 @@ impl Roads {
                 };
             }
         }
-        (graph, table)
+        Ok((graph, table))
     }
 }
 

@@ -22,7 +22,7 @@ impl TableNetwork {
     ) -> Result<Self> {
         roads.units = units;
         let tolerance = tolerance.unwrap_or_else(|| roads.default_tolerance());
-        let (graph, table) = roads.join(metric, tolerance);
+        let (graph, table) = roads.join(metric, tolerance)?;
         Ok(Self { network: Network::by_component(graph, subject)?, table, units, tolerance })
     }
 

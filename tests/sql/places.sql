@@ -173,6 +173,14 @@ CREATE TABLE beyond AS SELECT id, ST_Point(100 + id % 97, id - 100) AS geom FROM
 CREATE TABLE written AS SELECT * FROM feedlink_connect('plain', 'beyond', write => true);
 SELECT all_hold($$SELECT status = 'on_network' FROM feedlink_connect('plain', 'beyond')$$, 'is read again');
 
+-- The same with no vertex ids. Ends that all miss each other by a hair would have the square of their number of gaps.
+CREATE VIEW spokes AS SELECT id, ST_MakeLine(ST_Point(0, 0), ST_Point(1000, id)) AS geom FROM generate_series(-200, 200) AS id;
+CREATE VIEW stray AS TABLE spokes UNION ALL SELECT 1000, 'LINESTRING(-1000 0,-0.005 0)';
+CREATE TABLE west AS SELECT 1 AS id, ST_Point(-900, 10) AS geom;
+SELECT is(format('%s %s', status, edge_id), 'linked 1000', 'a stray end joins a fan') FROM feedlink_connect('stray', 'west');
+CREATE VIEW undershoots AS SELECT id, ST_LineSubstring(geom, 1e-6, 1) AS geom FROM spokes;
+SELECT refuses($$SELECT feedlink_connect('undershoots', 'west')$$, '54000', 'edges, joined within a tolerance of 0.01, is over the limit of 112832 gaps');
+
 -- Tables of places as people save them
 CALL given('{"0 0,400 0"}', ARRAY[at('POINT(100 20)'), at('POINT(300 30)')]);
 CREATE VIEW p_degrees AS SELECT id, ST_Transform(geom, 4326) AS geom FROM p;

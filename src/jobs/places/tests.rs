@@ -41,7 +41,7 @@ pub fn network_on(town: &Town, metric: Metric) -> Network {
             Polyline::straight(nodes.iter().map(|&node| town.nodes[node]).collect::<Vec<_>>());
         edges.add(facts, &[line], &metric, "edges").unwrap();
     }
-    Network::by_component(Graph::of_table(edges, metric, 0.0), "edges").unwrap()
+    Network::by_component(Graph::of_table(edges, metric, 0.0).unwrap(), "edges").unwrap()
 }
 
 /// The links, and their dilations.
@@ -155,7 +155,7 @@ fn a_link_to_a_bend_has_the_side_that_it_comes_from() {
         let mut edges = EdgeList::default();
         let facts = RowFacts::plain(1, Some([1, 2]));
         edges.add(facts, &[Polyline::straight(line)], &Metric::Plane, "edges").unwrap();
-        let graph = Graph::of_table(edges, Metric::Plane, 0.0);
+        let graph = Graph::of_table(edges, Metric::Plane, 0.0).unwrap();
         let angle = |to: Coord| (to.y - corner.y).atan2(to.x - corner.x);
         let [to_p, back] = [p, before].map(|to| (angle(to) - angle(after)).rem_euclid(TAU));
         let (projection, link) =

@@ -31,7 +31,8 @@ fn fitted(seed: u64, k: usize, choice: Choice) -> (Vec<Vec<Coord>>, Vec<ZoneOutc
     let edges = Fixture::new("e", lines.collect());
     let layout = Fixtures(vec![edges.clone()]).layout("{}").unwrap();
     let network =
-        Network::by_component(edges.roads(&layout).join(Metric::Plane, 0.0).0, "edges").unwrap();
+        Network::by_component(edges.roads(&layout).join(Metric::Plane, 0.0).unwrap().0, "edges")
+            .unwrap();
     let (mut rng, mut homes, mut shapes) = (fastrand::Rng::with_seed(seed), Vec::new(), Vec::new());
     for (x, y) in [(0.0, 0.0), (500.0, 0.0), (0.0, 500.0), (500.0, 500.0)] {
         let mut step = || 100.0 * f64::from(rng.u8(..5));

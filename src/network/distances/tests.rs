@@ -30,7 +30,7 @@ fn sparse_graph(rng: &mut Rng) -> Graph {
             Polyline::straight(vec![nodes[source], Coord { x: rng.f64(), y: 0.5 }, nodes[target]]);
         edges.add(facts, &[line], &Metric::Plane, "edges").unwrap();
     }
-    Graph::of_table(edges, Metric::Plane, 0.0)
+    Graph::of_table(edges, Metric::Plane, 0.0).unwrap()
 }
 
 fn floyd_warshall(graph: &Graph) -> Vec<Vec<f64>> {
@@ -128,7 +128,7 @@ fn the_rim_of_a_town_is_labelled_after_a_few_searches() {
         let facts = RowFacts { travel, ..RowFacts::plain(id, Some(ends)) };
         edges.add(facts, &[line], &Metric::Plane, "edges").unwrap();
     }
-    let graph = Graph::of_table(edges, Metric::Plane, 0.0);
+    let graph = Graph::of_table(edges, Metric::Plane, 0.0).unwrap();
     let (mut routes, mut plain) = (TerminalDistances::new(&graph), Dijkstra::new(graph.nodes()));
     let nodes = (0..graph.nodes()).map(NodeId::new).filter(|&node| {
         is_on_rim(graph.vertex_ids[node]) && graph.core().corridors.place(node).hubs == [node; 2]

@@ -88,7 +88,7 @@ fn write(
     let (ids, places): (Vec<Id>, Vec<Coord>) =
         links.iter().map(|(_, link)| (Id::Whole(link.edge), link.line[0])).unzip();
     let (graph, mut roads) =
-        roads_round(&target.edges, tables, &ids, &places, context)?.join(context.metric(), 0.0);
+        roads_round(&target.edges, tables, &ids, &places, context)?.join(context.metric(), 0.0)?;
     let index_of: FxHashMap<Id, i64> =
         roads.rows.iter().map(|row| Value::from(&row.name).id()).zip(0..).collect();
     let request = |(_, link): &(i64, &GivenLink)| LinkRequest {
