@@ -72,6 +72,10 @@ id!(
     ViewpointId
 );
 id!(
+    /// A vertex of the obstacles' mesh, between two of its walls.
+    CornerId
+);
+id!(
     /// A side of a triangle. Those of one triangle are three in a row, anticlockwise.
     HalfEdgeId
 );

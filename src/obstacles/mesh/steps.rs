@@ -2,8 +2,8 @@
 
 use geo::Coord;
 
+use super::corners::Fan;
 use super::lit_road::Sector;
-use super::triangles::Fan;
 use crate::geom::sight::Segment;
 use crate::geom::{cross, larger, left_of};
 use crate::model::ids::{HalfEdgeId, ViewpointId};
@@ -24,7 +24,33 @@ pub struct Beam {
     pub ends: Segment,
 }
 
+/// What becomes of a beam in its next triangle.
+pub enum Onward {
+    Whole(Beam),
+    /// It sees the apex. These are its parts on the right and on the left, unless the apex is on that rim.
+    Split([Option<Beam>; 2]),
+}
+
 impl Beam {
+    /// The beam beyond the triangle that it comes into by `entry`.
+    #[inline(always)]
+    pub fn across(self, entry: HalfEdgeId, apex: Coord, eye: Coord) -> Onward {
+        let Self { sector, ends: [right, left], .. } = self;
+        let on_right = Self { edge: entry.next(), ends: [right, apex], ..self };
+        let on_left = Self { edge: entry.previous(), ends: [apex, left], ..self };
+        let ray = apex - eye;
+        let (past_right, before_left) = (cross(sector.right, ray), cross(ray, sector.left));
+        if past_right >= 0.0 && before_left >= 0.0 {
+            return Onward::Split([
+                (past_right > 0.0)
+                    .then_some(Self { sector: Sector { left: ray, ..sector }, ..on_right }),
+                (before_left > 0.0)
+                    .then_some(Self { sector: Sector { right: ray, ..sector }, ..on_left }),
+            ]);
+        }
+        Onward::Whole(if past_right < 0.0 { on_left } else { on_right })
+    }
+
     /// The part of its edge that it passes, from the right to the left.
     #[inline(always)]
     pub fn window(&self, eye: Coord) -> Segment {
@@ -45,21 +71,56 @@ pub struct Turn {
     pub fan: Fan,
 }
 
-/// Where a way can turn tautly at a corner: the rims at which its shadows start, on the left and the right.
-pub struct Shadows {
-    pub left: Option<Coord>,
-    pub right: Option<Coord>,
+/// The side to which a way turns.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Side {
+    Left,
+    Right,
 }
+
+impl Side {
+    #[inline(always)]
+    pub fn choose<T>(self, left: T, right: T) -> T {
+        if self == Self::Left { left } else { right }
+    }
+}
+
+/// The directions in which a way can go on tautly from a corner: from a `rim`, round to the wall on one side.
+#[derive(Clone, Copy)]
+pub struct Shadow {
+    pub rim: Coord,
+    pub side: Side,
+}
+
+impl Shadow {
+    #[inline(always)]
+    pub fn of(onward: Coord, side: Side) -> Self {
+        let overlap = left_of(onward) * numeric::BEAM_OVERLAP;
+        Self { rim: side.choose(onward - overlap, onward + overlap), side }
+    }
+
+    /// Positive for a direction that is less than half a turn from the rim, towards the wall.
+    #[inline(always)]
+    pub fn depth_of(&self, ray: Coord) -> f64 {
+        self.side.choose(cross(self.rim, ray), cross(ray, self.rim))
+    }
+}
+
+/// The shadows of a way that comes to a corner, on the left and the right.
+pub struct Shadows(pub [Option<Shadow>; 2]);
 
 impl Shadows {
     #[inline(always)]
     pub fn of(onward: Coord, [first, last]: [Coord; 2]) -> Self {
-        let overlap = left_of(onward) * numeric::BEAM_OVERLAP;
-        let (to_left, to_right) = (onward - overlap, onward + overlap);
-        Self {
-            left: (larger(cross(to_left, last), cross(to_right, last)) > 0.0).then_some(to_left),
-            right: (larger(cross(first, to_left), cross(first, to_right)) > 0.0)
-                .then_some(to_right),
-        }
+        let [left, right] = [Side::Left, Side::Right].map(|side| Shadow::of(onward, side));
+        Self([
+            (larger(cross(left.rim, last), cross(right.rim, last)) > 0.0).then_some(left),
+            (larger(cross(first, left.rim), cross(first, right.rim)) > 0.0).then_some(right),
+        ])
+    }
+
+    #[inline(always)]
+    pub fn any(&self) -> bool {
+        self.0[0].is_some() | self.0[1].is_some()
     }
 }

@@ -5,11 +5,13 @@ use std::ops::Range;
 use geo::Coord;
 use rustc_hash::FxHashMap;
 
+use super::corners::Corners;
+use super::images::Images;
 use super::tile::{HalfEdge, MeshVertex, NONE, Tile, TileBuilder};
 use crate::crs::{LocalProjection, Metric};
 use crate::geom::boxtree::Bounds;
 use crate::geom::{bits_of, cross, direction, left_of, norm, smaller};
-use crate::model::ids::HalfEdgeId;
+use crate::model::ids::{CornerId, HalfEdgeId};
 use crate::obstacles::Obstacles;
 use crate::support::{interrupt, numeric};
 
@@ -22,21 +24,16 @@ const REMEMBERED_EDGES: usize = 1 << 19;
 /// One place may take this many.
 const MOST_EDGES: usize = 16 * REMEMBERED_EDGES;
 
-/// The half-edges that leave a vertex between two walls, anticlockwise. The first is along a wall.
-#[derive(Clone, Copy)]
-pub struct Fan {
-    pub first: HalfEdgeId,
-    pub last: HalfEdgeId,
-}
-
 pub struct Mesh<'a> {
     obstacles: &'a Obstacles,
     metric: Metric,
     /// That of a tile.
     width: f64,
     pub joined: Tile,
-    /// For each half-edge that has been asked about, with no wall left open.
-    pub fans: Vec<Option<Fan>>,
+    /// For each half-edge that has been asked about, the corner whose fan holds it.
+    pub corner_of: Vec<Option<CornerId>>,
+    pub corners: Corners,
+    pub images: Images,
     /// The half-edges of each tile, by its column and row. `None` if it cannot be triangulated.
     tiles: FxHashMap<[i64; 2], Option<Range<usize>>>,
     /// The half-edges that wait for their twins, by their ends.
@@ -54,7 +51,9 @@ impl<'a> Mesh<'a> {
             metric,
             width: width.log2().round().exp2(),
             joined: Tile::default(),
-            fans: Vec::new(),
+            corner_of: Vec::new(),
+            corners: Corners::default(),
+            images: Images::default(),
             tiles: FxHashMap::default(),
             borders: FxHashMap::default(),
         }
@@ -69,7 +68,8 @@ impl<'a> Mesh<'a> {
     /// Makes room for another place.
     pub fn trim(&mut self) {
         if self.joined.edges.len().max(self.tiles.len()) > REMEMBERED_EDGES {
-            (self.joined, self.fans, self.tiles, self.borders) = Default::default();
+            (self.joined, self.corner_of, self.corners) = Default::default();
+            (self.images, self.tiles, self.borders) = Default::default();
         }
     }
 
@@ -180,7 +180,8 @@ impl<'a> Mesh<'a> {
         all.crossings.extend(tile.crossings);
         all.walls.extend(tile.walls);
         let edges = first..all.edges.len();
-        self.fans.resize(edges.end, None);
+        self.images.grow_to(all.vertices.len());
+        self.corner_of.resize(edges.end, None);
         for edge in edges.clone().map(HalfEdgeId::new) {
             if self.edge(edge).twin == NONE {
                 let [from, to] = [edge, edge.next()].map(|edge| bits_of(self.start_of(edge).at));

@@ -6,8 +6,10 @@ use std::ops::Range;
 use geo::Coord;
 use rustc_hash::FxHashSet;
 
-use super::tile::{HalfEdge, NONE};
-use super::triangles::{Fan, Mesh};
+use super::corners::Fan;
+use super::steps::Side;
+use super::tile::{HalfEdge, MeshVertex, NONE};
+use super::triangles::Mesh;
 use crate::crs::LocalProjection;
 use crate::geom::{cross, larger, lerp};
 use crate::model::ids::HalfEdgeId;
@@ -33,6 +35,8 @@ impl<'a, 'm> MeshView<'a, 'm> {
         ignored: Vec<u32>,
         clearance: f64,
     ) -> Self {
+        mesh.corners.forget_distances();
+        mesh.images.forget();
         let ends = ignored.iter().min().zip(ignored.iter().max());
         let ignored_range = ends.map_or(0..0, |(&first, &last)| first..last + 1);
         Self { mesh, projection, ignored, ignored_range, clearance }
@@ -41,7 +45,13 @@ impl<'a, 'm> MeshView<'a, 'm> {
     /// Where a half-edge starts.
     #[inline(always)]
     pub fn at(&self, edge: HalfEdgeId) -> Coord {
-        let vertex = self.mesh.start_of(edge);
+        self.mesh
+            .images
+            .get_or(self.mesh.edge(edge).from as usize, || self.image_of(self.mesh.start_of(edge)))
+    }
+
+    #[inline(never)]
+    fn image_of(&self, vertex: MeshVertex) -> Coord {
         if vertex.crossing == NONE || self.projection.metric.spheroid().is_none() {
             return self.projection.offset(vertex.at);
         }
@@ -50,8 +60,9 @@ impl<'a, 'm> MeshView<'a, 'm> {
         lerp(a, b, crossing.fraction)
     }
 
+    #[inline(always)]
     pub fn corners(&self, edge: HalfEdgeId) -> [Coord; 3] {
-        edge.triangle().map(|edge| self.at(edge))
+        [self.at(edge), self.at(edge.next()), self.at(edge.previous())]
     }
 
     #[inline(always)]
@@ -72,37 +83,66 @@ impl<'a, 'm> MeshView<'a, 'm> {
         cross(b - a, c - a) > numeric::EYE_BLUR * self.clearance * longest
     }
 
-    /// The fan that holds `edge`. It is mostly the same for all places, and then the mesh remembers it.
+    /// The fan that holds `edge`, whose start is on a wall. It is mostly the same for all places. If all the walls there
+    /// are ignored, its first half-edge is not along one.
     #[inline(always)]
     pub fn fan_of(&mut self, edge: HalfEdgeId) -> Option<Fan> {
-        let shared = match self.mesh.fans[edge] {
-            Some(fan) => fan,
-            None => {
-                let fan = self.fan_between(edge, |view, side| view.mesh.edge(side).wall != NONE)?;
-                *self.mesh.fans[edge].insert(fan)
-            }
-        };
-        let is_closed = self.is_wall(shared.first) && self.is_wall(shared.last.previous());
-        if is_closed { Some(shared) } else { self.fan_between(edge, Self::is_wall) }
+        let shared = self.shared_fan_of(edge)?;
+        if self.is_wall(shared.first) && self.is_wall(shared.last.previous()) {
+            return Some(shared);
+        }
+        let [first, last] = self.fan_between(edge, Self::is_wall)?;
+        Some(Fan { first, last, corner: self.shared_fan_of(first)?.corner })
     }
 
-    /// The fan round a vertex. If no wall ends there, its first half-edge is not along one.
+    /// The same with no wall left open, which the mesh remembers.
+    #[inline(always)]
+    fn shared_fan_of(&mut self, edge: HalfEdgeId) -> Option<Fan> {
+        let corner = match self.mesh.corner_of[edge] {
+            Some(corner) => corner,
+            None => {
+                let ends =
+                    self.fan_between(edge, |view, side| view.mesh.edge(side).wall != NONE)?;
+                let Mesh { corner_of, corners, .. } = self.mesh;
+                let corner = *corner_of[ends[0]].get_or_insert_with(|| corners.add(ends));
+                *corner_of[edge].insert(corner)
+            }
+        };
+        Some(self.mesh.corners.fans[corner])
+    }
+
+    /// The first and last half-edges round a vertex.
     fn fan_between(
         &mut self,
         edge: HalfEdgeId,
         is_wall: impl Fn(&Self, HalfEdgeId) -> bool,
-    ) -> Option<Fan> {
+    ) -> Option<[HalfEdgeId; 2]> {
         let (mut first, mut last) = (edge, edge);
         while !is_wall(self, first) {
             first = self.mesh.twin(first)?.next();
             if first == edge {
-                return Some(Fan { first, last });
+                return Some([first, last]);
             }
         }
         while !is_wall(self, last.previous()) {
             last = self.mesh.twin(last.previous()).filter(|&next| next != edge)?;
         }
-        Some(Fan { first, last })
+        Some([first, last])
+    }
+
+    /// The next half-edge of a fan on one side, unless this one's triangle is along the wall.
+    #[inline(always)]
+    pub fn towards_wall(
+        &mut self,
+        edge: HalfEdgeId,
+        fan: Fan,
+        side: Side,
+    ) -> Option<Option<HalfEdgeId>> {
+        Some(match side {
+            Side::Left if edge != fan.last => Some(self.mesh.twin(edge.previous())?),
+            Side::Right if edge != fan.first => Some(self.mesh.twin(edge)?.next()),
+            _ => None,
+        })
     }
 
     /// The directions of a fan's two walls, from its vertex.

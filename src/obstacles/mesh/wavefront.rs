@@ -13,10 +13,11 @@ use geo::Coord;
 use rustc_hash::FxHashMap;
 
 use super::aim::{Aim, Gate};
+use super::corners::Fan;
 use super::frontier::Frontier;
 use super::lit_road::{LitRoad, Sector};
 use super::lit_triangles::{LitTriangle, LitTriangles};
-use super::steps::{Beam, Shadows, Turn, WaveStep};
+use super::steps::{Beam, Onward, Shadow, Shadows, Turn, WaveStep};
 use super::view::MeshView;
 use crate::geom::boxtree::Bounds;
 use crate::geom::sight::Segment;
@@ -47,8 +48,6 @@ pub struct Wavefront<'a, 'm> {
     /// The triangle that holds `p`.
     home: HalfEdgeId,
     sources: Vec<BeamSource>,
-    /// The shortest way so far to each corner, by the start of its fan.
-    distances: FxHashMap<HalfEdgeId, f64>,
     frontier: Frontier<WaveStep>,
     lit: LitTriangles,
     shut_in: Vec<[Coord; 3]>,
@@ -80,7 +79,6 @@ impl<'a, 'm> Wavefront<'a, 'm> {
                 outward: Coord::zero(),
                 excess: 0.0,
             }],
-            distances: FxHashMap::with_capacity_and_hasher(100, Default::default()),
             frontier: Frontier::with_capacity(256),
             lit: LitTriangles::with_capacity(256),
             shut_in: Vec::new(),
@@ -181,20 +179,13 @@ impl<'a, 'm> Wavefront<'a, 'm> {
             let entry = self.view.mesh.twin(edge)?;
             let apex = self.view.at(entry.previous());
             self.enter(source, sector, [left, right, apex])?;
-            let on_right = Beam { edge: entry.next(), ends: [right, apex], ..beam };
-            let on_left = Beam { edge: entry.previous(), ends: [apex, left], ..beam };
-            let ray = apex - eye;
-            let (past_right, before_left) = (cross(sector.right, ray), cross(ray, sector.left));
-            if past_right >= 0.0 && before_left >= 0.0 {
-                if past_right > 0.0 {
-                    self.send(Beam { sector: Sector { left: ray, ..sector }, ..on_right });
+            beam = match beam.across(entry, apex, eye) {
+                Onward::Whole(next) => next,
+                Onward::Split(parts) => {
+                    parts.into_iter().flatten().for_each(|part| self.send(part));
+                    return self.reach(source, entry.previous(), apex);
                 }
-                if before_left > 0.0 {
-                    self.send(Beam { sector: Sector { right: ray, ..sector }, ..on_left });
-                }
-                return self.reach(source, entry.previous(), apex);
-            }
-            beam = if past_right < 0.0 { on_left } else { on_right };
+            };
             if self.view.is_wall(beam.edge) {
                 return Some(());
             }
@@ -224,7 +215,8 @@ impl<'a, 'm> Wavefront<'a, 'm> {
     fn distance_to(&mut self, edge: HalfEdgeId) -> f64 {
         let fan =
             if self.view.mesh.start_of(edge).is_on_wall { self.view.fan_of(edge) } else { None };
-        fan.and_then(|fan| self.distances.get(&fan.first).copied()).unwrap_or(f64::INFINITY)
+        let fan = fan.filter(|fan| self.view.is_wall(fan.first));
+        fan.map_or(f64::INFINITY, |fan| self.view.mesh.corners.distance_to(fan.corner))
     }
 
     /// A beam sees the vertex that `arrival` leaves.
@@ -239,12 +231,10 @@ impl<'a, 'm> Wavefront<'a, 'm> {
         }
         let viewpoint = &self.sources[from].viewpoint;
         let onward = at - viewpoint.eye;
-        let distance = viewpoint.distance + norm(onward);
-        let known = self.distances.entry(fan.first).or_insert(f64::INFINITY);
-        if distance + self.view.clearance < *known {
-            *known = distance;
-            let shadows = Shadows::of(onward, self.view.arms(fan, at));
-            if shadows.left.is_some() | shadows.right.is_some() {
+        let (distance, corners) = (viewpoint.distance + norm(onward), &mut self.view.mesh.corners);
+        if distance + self.view.clearance < corners.distance_to(fan.corner) {
+            corners.set_distance(fan.corner, distance);
+            if Shadows::of(onward, self.view.arms(fan, at)).any() {
                 let turn = Turn { from, at, distance, arrival, fan };
                 self.frontier
                     .add(WaveStep::Turn(turn), Gate { eye: at, distance, window: [at; 2] });
@@ -255,7 +245,7 @@ impl<'a, 'm> Wavefront<'a, 'm> {
 
     /// Sends beams into a corner's shadow: from straight on, round to the wall on either side.
     fn turn(&mut self, Turn { from, at, distance, arrival, fan }: Turn) -> Option<()> {
-        if distance > self.distances[&fan.first] {
+        if distance > self.view.mesh.corners.distance_to(fan.corner) {
             return Some(());
         }
         let arms = self.view.arms(fan, at);
@@ -274,50 +264,41 @@ impl<'a, 'm> Wavefront<'a, 'm> {
             outward: left_of(u - v) - (u + v),
             excess: distance - norm(at),
         });
-        if let Some(rim) = shadows.left {
-            let (mut edge, mut right) = (arrival, None);
-            loop {
-                let left = self.view.at(edge.previous()) - at;
-                if right.is_some() || cross(rim, left) > 0.0 {
-                    let right = right.replace(left).unwrap_or(rim);
-                    self.shine(source, edge, Sector { right, left }, edge.previous())?;
-                }
-                if edge == fan.last {
-                    break;
-                }
-                edge = self.view.mesh.twin(edge.previous())?;
-            }
-        }
-        if let Some(rim) = shadows.right {
-            let (mut edge, mut left) = (arrival, None);
-            loop {
-                let right = self.view.at(edge.next()) - at;
-                if left.is_some() || cross(right, rim) > 0.0 {
-                    let left = left.replace(right).unwrap_or(rim);
-                    self.shine(source, edge, Sector { right, left }, edge.next())?;
-                }
-                if edge == fan.first {
-                    break;
-                }
-                edge = self.view.mesh.twin(edge)?.next();
-            }
+        for shadow in shadows.0.into_iter().flatten() {
+            self.shine(source, arrival, fan, shadow)?;
         }
         Some(())
     }
 
-    /// From the start of `edge` across its triangle, where the start of `seen` is on the sector's rim.
-    #[inline(always)]
+    /// Sends beams across the triangles of a fan that are in a shadow. The way came by that of `arrival`.
     fn shine(
         &mut self,
         source: ViewpointId,
-        edge: HalfEdgeId,
-        sector: Sector,
-        seen: HalfEdgeId,
+        arrival: HalfEdgeId,
+        fan: Fan,
+        shadow: Shadow,
     ) -> Option<()> {
-        let corners @ [_, right, left] = self.view.corners(edge);
-        self.enter(source, sector, corners)?;
-        self.send(Beam { source, sector, edge: edge.next(), ends: [right, left] });
-        self.reach(source, seen, if seen == edge.next() { right } else { left })
+        let (eye, side) = (self.sources[source].viewpoint.eye, shadow.side);
+        let (mut next, mut outer) = (Some(arrival), None);
+        while let Some(edge) = next {
+            let seen = side.choose(edge.previous(), edge.next());
+            let at = self.view.at(seen);
+            if outer.is_some() || shadow.depth_of(at - eye) > 0.0 {
+                let rims = [outer.replace(at - eye).unwrap_or(shadow.rim), at - eye];
+                let [right, left] = side.choose(rims, [rims[1], rims[0]]);
+                let (sector, corners) = (Sector { right, left }, self.view.corners(edge));
+                self.enter(source, sector, corners)?;
+                self.send(Beam {
+                    source,
+                    sector,
+                    edge: edge.next(),
+                    ends: [corners[1], corners[2]],
+                });
+                self.reach(source, seen, at)?;
+            }
+            next = self.view.towards_wall(edge, fan, side)?;
+        }
+        Some(())
     }
 
     #[inline(always)]
