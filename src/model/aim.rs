@@ -30,6 +30,8 @@ pub enum Aim {
     LeastDilation,
     /// The shortest link alone.
     Shortest,
+    /// The shortest link as a trial. Its dilation is not wanted, and among obstacles may be wrong.
+    ShortestUnscored,
     /// The shortest link, and more where [`FurtherLinks`] asks for them. `metre` is one metre as a length, at the place.
     TrueRoutes {
         metre: f64,

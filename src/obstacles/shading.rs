@@ -166,19 +166,6 @@ impl<'a, 'm> Shading<'a, 'm> {
         (scene, stretches)
     }
 
-    /// Makes a stretch exact if that takes no search, since no obstacle is near the way to it.
-    pub fn refine_if_clear(&mut self, stretch: usize) {
-        let ([a, b], obstacles) = (self.road_under(stretch), self.obstacles);
-        let is_ignored =
-            |index: usize| self.ignored.contains(&obstacles.list.obstacles[index].owner);
-        let stop = |index| {
-            if is_ignored(index) { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
-        };
-        if self.search(&Triangle::new([Coord::zero(), a, b]), stop).is_continue() {
-            self.record(stretch, [self.stretches[stretch]]);
-        }
-    }
-
     /// Makes a stretch exact, if it is not.
     pub fn refine(&mut self, stretch: usize) {
         self.raise(stretch, f64::INFINITY);
@@ -204,14 +191,13 @@ impl<'a, 'm> Shading<'a, 'm> {
                 .map(|viewpoint| Viewpoint { parent: own(viewpoint.parent), ..*viewpoint }),
         );
         let VisibleSpan { curve, span: whole, .. } = self.stretches[stretch];
-        self.record(
-            stretch,
-            visible.iter().map(|seen| VisibleSpan {
-                curve,
-                span: whole.part(seen.span),
-                viewpoint: own(seen.viewpoint),
-            }),
-        );
+        let first = self.spans.len();
+        self.spans.extend(visible.iter().map(|seen| VisibleSpan {
+            curve,
+            span: whole.part(seen.span),
+            viewpoint: own(seen.viewpoint),
+        }));
+        self.known[stretch] = KnownWays::Exact(first..self.spans.len());
     }
 
     fn road_under(&self, stretch: usize) -> Segment {
@@ -298,12 +284,6 @@ impl<'a, 'm> Shading<'a, 'm> {
         }))
     }
 
-    fn record(&mut self, stretch: usize, spans: impl IntoIterator<Item = VisibleSpan>) {
-        let first = self.spans.len();
-        self.spans.extend(spans);
-        self.known[stretch] = KnownWays::Exact(first..self.spans.len());
-    }
-
     /// Takes in the obstacles that the ways round meet.
     fn take_in_along(
         &self,
@@ -332,18 +312,6 @@ impl<'a, 'm> Shading<'a, 'm> {
         }
     }
 
-    /// Visits the obstacles whose boxes meet a triangle.
-    fn search(
-        &self,
-        triangle: &Triangle,
-        visit: impl FnMut(usize) -> ControlFlow<()>,
-    ) -> ControlFlow<()> {
-        let margin = self.margin();
-        self.obstacles
-            .tree
-            .search(|bounds| triangle.meets(&self.projection.image_of(bounds).grown(margin)), visit)
-    }
-
     /// An obstacle this near to a way could move its ends.
     fn margin(&self) -> f64 {
         2.0 * numeric::EYE_BLUR * self.clearance
@@ -352,7 +320,9 @@ impl<'a, 'm> Shading<'a, 'm> {
     /// Takes in the obstacles whose boxes meet a triangle; if `is_strict`, only those whose walls do.
     fn take_in(&self, near: &mut InTheWay<'a>, triangle: Triangle, is_strict: bool) {
         let (obstacles, margin) = (self.obstacles, self.margin());
-        let _ = self.search(&triangle, |index| {
+        let is_met =
+            |bounds: &Bounds| triangle.meets(&self.projection.image_of(bounds).grown(margin));
+        let _ = obstacles.tree.search(is_met, |index| {
             let obstacle = &obstacles.list.obstacles[index];
             if !near.indices.contains(&index) && !self.ignored.contains(&obstacle.owner) {
                 let first = near.outlines.len();

@@ -92,8 +92,11 @@ impl Linker<'_> {
         {
             outcomes[building.index] = outcome;
         }
-        let linker =
-            if self.options.aim == Aim::LeastDilation { *self } else { self.for_shortest() };
+        let linker = if self.options.aim == Aim::LeastDilation {
+            *self
+        } else {
+            self.aiming_at(Aim::Shortest)
+        };
         let points: Vec<_> = entrances.iter().map(|&(_, at)| Some(at)).collect();
         let mut linked = linker.link_all(&points, || ())?.into_iter();
         for own in entrances.chunk_by(|a, b| a.0 == b.0) {
@@ -103,12 +106,9 @@ impl Linker<'_> {
         Ok(outcomes)
     }
 
-    /// The same linker, for the shortest link alone.
-    pub(super) fn for_shortest(&self) -> Self {
-        Self {
-            options: Options { aim: Aim::Shortest, k: None, max_dilation: None, ..self.options },
-            ..*self
-        }
+    /// The same linker, for one link with another aim.
+    pub(super) fn aiming_at(&self, aim: Aim) -> Self {
+        Self { options: Options { aim, k: None, max_dilation: None, ..self.options }, ..*self }
     }
 
     fn exit_of(&self, wall: &Wall) -> Option<Exit> {
@@ -139,7 +139,7 @@ impl Linker<'_> {
                 );
             }
         }
-        let tried = self.for_shortest().link_from_walls(&trials, || ())?;
+        let tried = self.aiming_at(Aim::ShortestUnscored).link_from_walls(&trials, || ())?;
         let rank = |&trial: &usize| {
             let Outcome { status, crosses_barrier, links, .. } = &tried[trial];
             (
@@ -148,12 +148,13 @@ impl Linker<'_> {
                 links.first().map(|first| first.link.length.to_bits()),
             )
         };
-        let best: Vec<_> = hindered
-            .iter()
-            .filter_map(|(_, own)| Some(trials[own.clone().min_by_key(rank)?]))
-            .collect();
-        for ((index, _), outcome) in hindered.iter().zip(self.link_from_walls(&best, || ())?) {
-            outcomes[*index] = outcome;
+        let better = hindered.iter().filter_map(|(index, own)| {
+            let best = own.clone().min_by_key(rank).filter(|&best| best != own.start)?;
+            Some((*index, trials[best]))
+        });
+        let (moved, exits): (Vec<_>, Vec<_>) = better.unzip();
+        for (index, outcome) in moved.into_iter().zip(self.link_from_walls(&exits, || ())?) {
+            outcomes[index] = outcome;
         }
         Ok(outcomes)
     }

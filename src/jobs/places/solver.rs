@@ -107,7 +107,11 @@ impl<'a> PlaceSolver<'a> {
                 scene.add_junctions();
                 let found = match options.aim {
                     Aim::LeastDilation => search::solve(&scene, &subgraph.routes, options),
-                    _ => search::solve(&scene, &subgraph.routes, &linker.for_shortest().options),
+                    _ => search::solve(
+                        &scene,
+                        &subgraph.routes,
+                        &linker.aiming_at(Aim::Shortest).options,
+                    ),
                 };
                 Some(outcome_of(subgraph, &from, place, &scene, found))
             }
@@ -174,7 +178,7 @@ impl<'a> PlaceSolver<'a> {
                 ignored.iter().copied().filter(|&other| other != owner).collect();
             if !others.is_empty() {
                 self.ignore(others.clone());
-                let trial = linker.for_shortest().attempt(
+                let trial = linker.aiming_at(Aim::ShortestUnscored).attempt(
                     &self.subgraph,
                     self.among_obstacles.as_mut(),
                     place,

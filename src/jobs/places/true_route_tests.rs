@@ -72,6 +72,8 @@ fn the_shortest_link_is_kept_and_fast_paths_change_nothing() {
                 town.p,
             );
             assert_close(fast.links[0].link.length, nearest.links[0].link.length, 1e-6, seed);
+            let trial = link(linker.aiming_at(Aim::ShortestUnscored), town.p);
+            assert_close(trial.links[0].link.length, nearest.links[0].link.length, 1e-6, seed);
             counts[fast.links.len()] += 1;
         }
     }

@@ -25,9 +25,6 @@ use crate::support::{interrupt, numeric};
 /// Once the mesh has declined this many curves, it is faster to shade the whole scene.
 const MOST_DECLINED: usize = 48;
 
-/// Most links are within this many times the shortest, so such curves are made exact if that is cheap.
-const LIKELY_LENGTH: f64 = 2.0;
-
 /// The search for the way to an inexact curve goes on until its detour is below this share of the next one's, since each
 /// change of target has a price.
 const SEARCH_STEP: f64 = 0.8;
@@ -48,12 +45,11 @@ pub fn solve(mut shading: Shading, routes: &dyn Routes, options: &Options) -> Op
     let Some(nearest) = first.scene.nearest() else {
         return Some(SolvedScene { scene: first.scene, found: None });
     };
-    let likely =
-        shading.straight().enumerate().filter(|(_, own)| own.least() <= LIKELY_LENGTH * least);
-    for curve in Vec::from_iter(likely.map(|(curve, _)| curve)) {
-        if !shading.is_exact(curve) {
-            shading.refine_if_clear(curve);
-        }
+    if options.aim == Aim::ShortestUnscored {
+        return Some(SolvedScene {
+            found: search::solve(&first.scene, routes, options),
+            scene: first.scene,
+        });
     }
     first.confirm(&[first.scene.prefer_junction(nearest)], None, &mut shading);
     for turn in 0.. {
@@ -61,8 +57,12 @@ pub fn solve(mut shading: Shading, routes: &dyn Routes, options: &Options) -> Op
         if !is_affordable(&shading) {
             break;
         }
+        // A round that fails tends to fail again on the next curve, and a round for each would be slow.
+        let haste = 1usize << turn.min(30);
         let round = PartlyShaded::new(&shading, routes);
         if options.aim != Aim::LeastDilation {
+            // The worst curve may turn out to be behind another road, where no link can serve it.
+            let round = PartlyShaded { worst_curves: haste, ..round };
             let found = search::solve_greedily(&round.scene, routes, options);
             if found.as_ref().is_none_or(|found| round.confirm_each_step(found, &mut shading)) {
                 return Some(SolvedScene {
@@ -83,9 +83,8 @@ pub fn solve(mut shading: Shading, routes: &dyn Routes, options: &Options) -> Op
         if found.as_ref().is_none_or(is_true) {
             return Some(SolvedScene { scene: round.scene, found });
         }
-        // A link that is refused tends to move on to the next curve, and a round for each would be slow.
         let next = std::iter::from_fn(|| by_distance.next_within(f64::INFINITY));
-        next.take((1usize << turn.min(30)) / 8).for_each(|curve| shading.refine(curve));
+        next.take(haste / 8).for_each(|curve| shading.refine(curve));
     }
     None
 }
@@ -115,13 +114,15 @@ struct PartlyShaded<'a> {
     /// For each of its curves, the shading's stretch that it starts in.
     stretches: Vec<usize>,
     routes: &'a dyn Routes,
+    /// How many of the worst curves a check makes exact.
+    worst_curves: usize,
 }
 
 impl<'a> PartlyShaded<'a> {
     fn new(shading: &Shading, routes: &'a dyn Routes) -> Self {
         let (mut scene, stretches) = shading.scene();
         scene.add_junctions();
-        Self { scene, stretches, routes }
+        Self { scene, stretches, routes, worst_curves: 1 }
     }
 
     fn stretch_of(&self, curve: usize) -> usize {
@@ -156,8 +157,7 @@ impl<'a> PartlyShaded<'a> {
             links.iter().map(|&link| RoutedLink::to(&self.scene, self.routes, link)),
         );
         let claimed = claimed.unwrap_or_else(|| served.dilation().ratio);
-        let worst = self.worst_true_detour(&served.inexact_detours(claimed), claimed, shading);
-        are_ends_exact && worst <= claimed
+        self.are_within(&served.inexact_detours(claimed), claimed, shading) && are_ends_exact
     }
 
     /// Whether no inexact curve would have changed which links were added, or their dilation.
@@ -168,34 +168,43 @@ impl<'a> PartlyShaded<'a> {
         })
     }
 
-    /// The greatest true detour of the `inexact_detours`, or `worst` if that is more. The curve that looks worst is
-    /// often far round, so each is searched only until another looks worse.
-    fn worst_true_detour(
+    /// Whether none of the `inexact_detours` is truly above `claimed`. Otherwise the worst of them are now exact. The curve
+    /// that looks worst is often far round, so each is searched only until another looks worse.
+    fn are_within(
         &self,
         inexact_detours: &[InexactDetour],
-        mut worst: f64,
+        claimed: f64,
         shading: &mut Shading,
-    ) -> f64 {
+    ) -> bool {
         let mut queue: BinaryHeap<(u64, usize)> =
             inexact_detours.iter().map(|detour| detour.upper_bound.to_bits()).zip(0..).collect();
-        while let Some((_, index)) = queue.pop().filter(|&(most, _)| f64::from_bits(most) > worst) {
+        // The greatest true detours above the claim. Once they are enough, the least of them is the `level` to beat.
+        let (mut worst, mut level) = (BinaryHeap::new(), claimed);
+        while let Some((_, index)) = queue.pop().filter(|&(most, _)| f64::from_bits(most) > level) {
             interrupt::poll();
             let InexactDetour { curve, gap: Gap { span, routes }, .. } = inexact_detours[index];
             let next = queue.peek().map_or(0.0, |&(most, _)| f64::from_bits(most));
-            let (level, curve) = (worst.max(SEARCH_STEP * next), self.stretches[curve]);
+            let (goal, curve) = (level.max(SEARCH_STEP * next), self.stretches[curve]);
             if let Some(bound) = shading.bound(curve) {
-                shading.raise(curve, bound.clipped(span).lift_to_reach(routes, level));
+                shading.raise(curve, bound.clipped(span).lift_to_reach(routes, goal));
             }
-            let mut most = Worst { ratio: worst, ..Worst::NONE };
+            let mut most = Worst { ratio: level, ..Worst::NONE };
             for part in shading.parts(curve) {
                 parts_within(&[part], span)
                     .for_each(|(_, part)| most.include(curve, &part, routes));
             }
-            match shading.is_exact(curve) {
-                true => worst = most.ratio,
-                false => queue.push((most.ratio.to_bits(), index)),
+            if !shading.is_exact(curve) {
+                queue.push((most.ratio.to_bits(), index));
+            } else if most.ratio > level {
+                worst.push(Reverse(most.ratio.to_bits()));
+                if worst.len() > self.worst_curves {
+                    worst.pop();
+                }
+                if let Some(least) = worst.peek().filter(|_| worst.len() == self.worst_curves) {
+                    level = f64::from_bits(least.0);
+                }
             }
         }
-        worst
+        worst.is_empty()
     }
 }

@@ -55,7 +55,7 @@ impl<'a> ObstacleSolver<'a> {
         Self { few_corners, ..self }
     }
 
-    /// A solver that cuts no curve into stretches, and so gives the same bits as earlier releases.
+    /// A solver that cuts no curve into stretches, and so nearly always gives the bits of the plain one.
     pub fn with_whole_curves(self) -> Self {
         Self { cuts_long_curves: false, ..self }
     }
