@@ -9,7 +9,7 @@ use crate::model::scene::{Scene, Viewpoint, VisibleSpan};
 use crate::support::interrupt;
 
 /// A stretch is about this share of its distance from `p`, or of a tile's width if that is more.
-const STRETCH_SHARE: f64 = 0.25;
+const STRETCH_SHARE: f64 = 1.0 / 12.0;
 
 /// Of one curve.
 const MOST_STRETCHES: u32 = 32;

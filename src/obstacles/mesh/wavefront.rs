@@ -34,7 +34,7 @@ const MOST_LIT: usize = 1 << 22;
 const MOST_ROUND_P: usize = 32;
 
 /// After this many steps, and each time that they double, a dark part is suspected of being shut in.
-const FIRST_ENCLOSURE_CHECK: usize = 32;
+const FIRST_ENCLOSURE_CHECK: usize = 256;
 
 /// What a search learns of the ways to its target.
 pub enum WaysFound {
