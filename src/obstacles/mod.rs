@@ -1,6 +1,6 @@
 //! Distance from `p` as the shortest way round obstacles.
 //!
-//! [`Obstacles`] holds them all and hands out those near a scene as `walls`. `shortest_paths` finds the
+//! [`Obstacles`] holds them all, the large ones in `runs`, and hands out those near a scene as `walls`. `shortest_paths` finds the
 //! shortest way to each corner, and `envelope` keeps, for each bit of road, the corner that it is
 //! best seen from. Each such bit is a hyperbola again, lifted by the way to its corner. `shading`
 //! does the same for a few `stretches` of road, on a `mesh` where the corners are many.
@@ -8,6 +8,7 @@
 mod envelope;
 mod list;
 mod mesh;
+mod runs;
 mod shading;
 mod shortest_paths;
 mod stretches;
@@ -18,6 +19,7 @@ use geo::Coord;
 use list::Obstacle;
 pub use list::ObstacleList;
 pub use mesh::Mesh;
+use runs::Runs;
 pub use shading::Shading;
 use walls::Walls;
 
@@ -34,6 +36,7 @@ use crate::support::{interrupt, numeric};
 pub struct Obstacles {
     list: ObstacleList,
     tree: BoxTree,
+    runs: Runs,
 }
 
 impl Obstacles {
@@ -46,7 +49,8 @@ impl Obstacles {
             interrupt::tick(index as usize);
             (Bounds::of(list.coords_of(obstacle).iter().copied()), index)
         };
-        Ok(Self { tree: BoxTree::new(list.obstacles.iter().zip(0..).map(item).collect()), list })
+        let tree = BoxTree::new(list.obstacles.iter().zip(0..).map(item).collect());
+        Ok(Self { tree, runs: Runs::of(&list), list })
     }
 
     pub fn of(geometry: Geometry, metric: &Metric) -> Result<Self> {
@@ -143,13 +147,30 @@ impl Obstacles {
         obstacle: &Obstacle,
         projection: &LocalProjection,
     ) -> impl Iterator<Item = (Vec<Coord>, &[Coord])> {
-        self.list.line_parts[obstacle.line_parts.clone()].iter().map(|line_part| {
-            interrupt::poll();
-            let source = &self.list.coords[line_part.clone()];
-            let mut coords = projection.project_all(source);
-            coords.iter_mut().for_each(|c| *c = *c - projection.p);
-            (coords, source)
-        })
+        let lines = self.list.line_parts[obstacle.line_parts.clone()].iter();
+        lines.map(|line| outline(&self.list.coords[line.clone()], projection))
+    }
+
+    /// At least those of its walls that pass through a `wanted` box of the caller's coordinates.
+    fn lines_of(
+        &self,
+        obstacle: &Obstacle,
+        wanted: impl Fn(&Bounds) -> bool,
+    ) -> impl Iterator<Item = &[Coord]> {
+        self.runs.lines(&self.list, obstacle, wanted).into_iter()
+    }
+
+    /// As much of an obstacle's outlines as tells whether a point within `reach` of `p` is in it or on it.
+    fn outlines_about_p(
+        &self,
+        obstacle: &Obstacle,
+        projection: &LocalProjection,
+        reach: f64,
+    ) -> impl Iterator<Item = (Vec<Coord>, &[Coord])> {
+        let east = Coord { x: if obstacle.is_area { f64::INFINITY } else { 0.0 }, y: 0.0 };
+        let rays = Bounds::of([Coord::zero(), east]).grown(reach);
+        let lines = self.lines_of(obstacle, move |bounds| projection.image_of(bounds).meets(&rays));
+        lines.map(|line| outline(line, projection))
     }
 
     /// The owners of the obstacles that hold `p`, or that it is on.
@@ -158,7 +179,7 @@ impl Obstacles {
         let at_p = Bounds::of([Coord::zero()]).grown(reach);
         let holds_p = |obstacle: &&Obstacle| {
             let mut is_inside = false;
-            for (coords, source) in self.outlines_of(obstacle, projection) {
+            for (coords, source) in self.outlines_about_p(obstacle, projection, reach) {
                 let relation = RingRelation::of(&coords, Coord::zero());
                 is_inside ^= obstacle.is_area && relation.encloses;
                 if relation.distance <= reach || is_on_drawn(projection, source) {
@@ -197,6 +218,14 @@ impl Obstacles {
         }
         outlines
     }
+}
+
+/// A line relative to `p`, and as it was given.
+fn outline<'a>(source: &'a [Coord], projection: &LocalProjection) -> (Vec<Coord>, &'a [Coord]) {
+    interrupt::poll();
+    let mut coords = projection.project_all(source);
+    coords.iter_mut().for_each(|c| *c = *c - projection.p);
+    (coords, source)
 }
 
 /// The box round `p` and its road, and the clearance for all that is in it.

@@ -15,7 +15,7 @@ use super::mesh::{Mesh, MeshView, Wavefront, WaysFound};
 use super::shortest_paths::ways_round;
 use super::stretches::{carries_on, stretches_of};
 use super::walls::Walls;
-use super::{Obstacles, extent_of};
+use super::{Obstacles, extent_of, outline};
 use crate::crs::LocalProjection;
 use crate::geom::boxtree::{Bounds, BoxTree};
 use crate::geom::sight::Segment;
@@ -67,10 +67,11 @@ enum KnownWays {
 }
 
 /// The obstacles of one search.
-#[derive(Default)]
 struct InTheWay<'a> {
     indices: FxHashSet<usize>,
     outlines: Vec<(Vec<Coord>, &'a [Coord])>,
+    /// How many more corners it may take in.
+    room: usize,
 }
 
 impl<'a, 'm> Shading<'a, 'm> {
@@ -262,16 +263,15 @@ impl<'a, 'm> Shading<'a, 'm> {
 
     /// `None` once they have more than `most_corners`.
     fn ways_among_those_met(&self, target @ [a, b]: Segment, most_corners: usize) -> Option<Ways> {
-        let (mut near, mut searched, mut found) = (InTheWay::default(), 0, None);
-        self.take_in(&mut near, Triangle::new([Coord::zero(), a, b]), false);
+        let mut near =
+            InTheWay { indices: FxHashSet::default(), outlines: Vec::new(), room: most_corners };
+        let (mut searched, mut found) = (0, None);
+        self.take_in(&mut near, Triangle::new([Coord::zero(), a, b]), false)?;
         while near.indices.len() > searched {
-            if near.outlines.iter().map(|outline| outline.0.len()).sum::<usize>() > most_corners {
-                return None;
-            }
             searched = near.indices.len();
             found = ways_round(&Walls::new(&near.outlines, self.clearance), &[target]);
             if let Some(Ways { viewpoints, visible }) = &found {
-                self.take_in_along(&mut near, viewpoints, visible, target);
+                self.take_in_along(&mut near, viewpoints, visible, target)?;
             }
         }
         Some(found.unwrap_or_else(|| Ways {
@@ -291,7 +291,7 @@ impl<'a, 'm> Shading<'a, 'm> {
         viewpoints: &[Viewpoint],
         visible: &[VisibleSpan],
         [a, b]: Segment,
-    ) {
+    ) -> Option<()> {
         let mut is_done = vec![false; viewpoints.len()];
         for span in visible.iter().filter(|span| span.viewpoint != ViewpointId::P) {
             let mut id = span.viewpoint;
@@ -303,13 +303,18 @@ impl<'a, 'm> Shading<'a, 'm> {
                     lerp(a, b, span.span.hi),
                 ]),
                 true,
-            );
+            )?;
             while id != ViewpointId::P && !std::mem::replace(&mut is_done[id], true) {
                 let Viewpoint { eye, parent, .. } = viewpoints[id.index()];
-                self.take_in(near, Triangle::new([viewpoints[parent.index()].eye, eye, eye]), true);
+                self.take_in(
+                    near,
+                    Triangle::new([viewpoints[parent.index()].eye, eye, eye]),
+                    true,
+                )?;
                 id = parent;
             }
         }
+        Some(())
     }
 
     /// An obstacle this near to a way could move its ends.
@@ -317,24 +322,35 @@ impl<'a, 'm> Shading<'a, 'm> {
         2.0 * numeric::EYE_BLUR * self.clearance
     }
 
-    /// Takes in the obstacles whose boxes meet a triangle; if `is_strict`, only those whose walls do.
-    fn take_in(&self, near: &mut InTheWay<'a>, triangle: Triangle, is_strict: bool) {
+    /// Takes in the obstacles whose boxes meet a triangle; if `is_strict`, only those whose walls do. `None` if there is no
+    /// room for them.
+    fn take_in(&self, near: &mut InTheWay<'a>, triangle: Triangle, is_strict: bool) -> Option<()> {
         let (obstacles, margin) = (self.obstacles, self.margin());
         let is_met =
             |bounds: &Bounds| triangle.meets(&self.projection.image_of(bounds).grown(margin));
-        let _ = obstacles.tree.search(is_met, |index| {
+        let is_touched = |line: &[Coord]| {
+            !is_strict
+                || outline(line, self.projection)
+                    .0
+                    .array_windows()
+                    .any(|&wall| triangle.touches(wall, margin))
+        };
+        let searched = obstacles.tree.search(is_met, |index| {
             let obstacle = &obstacles.list.obstacles[index];
-            if !near.indices.contains(&index) && !self.ignored.contains(&obstacle.owner) {
-                let first = near.outlines.len();
+            if !near.indices.contains(&index)
+                && !self.ignored.contains(&obstacle.owner)
+                && obstacles.lines_of(obstacle, is_met).any(is_touched)
+            {
+                let Some(room) = near.room.checked_sub(obstacles.list.coords_of(obstacle).len())
+                else {
+                    return ControlFlow::Break(());
+                };
+                near.room = room;
+                near.indices.insert(index);
                 near.outlines.extend(obstacles.outlines_of(obstacle, self.projection));
-                let mut walls =
-                    near.outlines[first..].iter().flat_map(|outline| outline.0.array_windows());
-                match !is_strict || walls.any(|&wall| triangle.touches(wall, margin)) {
-                    true => _ = near.indices.insert(index),
-                    false => near.outlines.truncate(first),
-                }
             }
             ControlFlow::Continue(())
         });
+        searched.continue_value()
     }
 }

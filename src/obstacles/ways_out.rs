@@ -22,7 +22,7 @@ impl Obstacles {
     pub fn outside_door(&self, from: &LocalProjection, tolerance: f64) -> Option<Coord> {
         let tolerance = tolerance.max(from.computed_rounding());
         let rings_of = |obstacle: &Obstacle| -> Vec<Vec<Coord>> {
-            self.outlines_of(obstacle, from).map(|(ring, _)| ring).collect()
+            self.outlines_about_p(obstacle, from, 8.0 * tolerance).map(|(ring, _)| ring).collect()
         };
         let near = self.near(from, &Bounds::of([Coord::zero()]).grown(tolerance));
         let mut touched: Vec<_> =

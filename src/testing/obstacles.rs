@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 
 use fastrand::Rng;
-use geo::{Coord, Geometry, GeometryCollection, LineString, Polygon};
+use geo::{Coord, Densify, Euclidean, Geometry, GeometryCollection, LineString, Polygon};
 
 use super::shapes::polar;
 use super::visibility::Visibility;
@@ -54,4 +54,17 @@ pub fn obstacles(seed: u64, p: Coord) -> (Geometry, Vec<Vec<Coord>>) {
         shapes.push(Polygon::new(outline.into(), Vec::new()).into());
     }
     (Geometry::GeometryCollection(GeometryCollection(shapes)), pieces)
+}
+
+/// The same obstacles, each with hundreds of vertices along its walls.
+pub fn finely_drawn(shapes: Geometry) -> Geometry {
+    const STEP: f64 = 1.0 / 64.0;
+    match shapes {
+        Geometry::GeometryCollection(all) => {
+            Geometry::GeometryCollection(all.into_iter().map(finely_drawn).collect())
+        }
+        Geometry::Polygon(polygon) => Euclidean.densify(&polygon, STEP).into(),
+        Geometry::LineString(line) => Euclidean.densify(&line, STEP).into(),
+        other => other,
+    }
 }

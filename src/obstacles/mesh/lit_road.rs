@@ -68,6 +68,12 @@ impl LitRoad {
         })
     }
 
+    /// Whether any of it is in a triangle.
+    #[inline(always)]
+    pub fn passes(&mut self, corners: &[Coord; 3]) -> bool {
+        self.passing(corners).is_some()
+    }
+
     /// The part of it that is in a triangle, and in a `sector` from `eye`.
     #[inline(always)]
     pub fn seen_in(

@@ -1,26 +1,37 @@
-//! The triangles that beams have entered, in that order. Each new target looks through them all.
+//! The triangles that beams have entered, each with those beams. Each new target looks through them all.
 
 use geo::Coord;
 
 use super::lit_road::Sector;
+use super::tile::NONE;
 use crate::geom::boxtree::Bounds;
 use crate::model::ids::ViewpointId;
 use crate::support::compact::Bits;
 use crate::support::interrupt;
 
-/// Triangles that are entered one after another are mostly near each other, so this many share a box.
+/// Triangles that are first entered one after another are mostly near each other, so this many share a box.
 const BATCH: usize = 16;
 
-pub struct LitTriangle {
+/// One beam in one triangle.
+pub struct Lighting {
     pub source: ViewpointId,
     pub sector: Sector,
-    pub corners: [Coord; 3],
+    triangle: u32,
+    /// The lighting of that triangle before this one, or [`NONE`].
+    earlier: u32,
+}
+
+struct LitTriangle {
+    corners: [Coord; 3],
+    latest: u32,
 }
 
 pub struct LitTriangles {
     triangles: Vec<LitTriangle>,
     bounds: Vec<Bounds>,
     batch_bounds: Vec<Bounds>,
+    /// In the order in which they came.
+    lightings: Vec<Lighting>,
 }
 
 impl LitTriangles {
@@ -29,23 +40,33 @@ impl LitTriangles {
             triangles: Vec::with_capacity(triangles),
             bounds: Vec::with_capacity(triangles),
             batch_bounds: Vec::with_capacity(triangles / BATCH),
+            lightings: Vec::with_capacity(2 * triangles),
         }
     }
 
-    pub fn count(&self) -> usize {
-        self.triangles.len()
+    pub fn lightings(&self) -> usize {
+        self.lightings.len()
     }
 
+    /// Adds a triangle that is not yet lit, and returns its number.
     #[inline(always)]
-    pub fn push(&mut self, triangle: LitTriangle) {
-        interrupt::tick(self.count());
-        let own = Bounds::of(triangle.corners);
+    pub fn add(&mut self, corners: [Coord; 3]) -> u32 {
+        let own = Bounds::of(corners);
         match self.batch_bounds.get_mut(self.triangles.len() / BATCH) {
             Some(batch) => *batch = batch.union(&own),
             None => self.batch_bounds.push(own),
         }
-        self.triangles.push(triangle);
+        self.triangles.push(LitTriangle { corners, latest: NONE });
         self.bounds.push(own);
+        self.triangles.len() as u32 - 1
+    }
+
+    #[inline(always)]
+    pub fn light(&mut self, triangle: u32, source: ViewpointId, sector: Sector) {
+        interrupt::tick(self.lightings.len());
+        let latest = &mut self.triangles[triangle as usize].latest;
+        let earlier = std::mem::replace(latest, self.lightings.len() as u32);
+        self.lightings.push(Lighting { source, sector, triangle, earlier });
     }
 
     /// The box round them all.
@@ -53,17 +74,31 @@ impl LitTriangles {
         self.batch_bounds.iter().fold(Bounds::EMPTY, |all, batch| all.union(batch))
     }
 
-    /// Visits those whose boxes meet `area`, after the first that are `done`.
-    #[inline(always)]
-    pub fn each_meeting(&self, area: Bounds, done: usize, mut visit: impl FnMut(&LitTriangle)) {
-        for batch in done / BATCH..self.batch_bounds.len() {
+    /// The lightings, in order, of the triangles whose boxes meet `area` and that are `wanted`.
+    pub fn all_in(&self, area: Bounds, mut wanted: impl FnMut(&[Coord; 3]) -> bool) -> Vec<usize> {
+        let mut found = Vec::new();
+        for (batch, bounds) in self.bounds.chunks(BATCH).enumerate() {
             interrupt::tick_slow(batch);
             if self.batch_bounds[batch].meets(&area) {
-                let own = done.max(batch * BATCH)..self.count().min((batch + 1) * BATCH);
-                for place in Bits::of(&self.bounds[own.clone()], |bounds| bounds.meets(&area)) {
-                    visit(&self.triangles[own.start + place]);
+                let near = Bits::of(bounds, |own| own.meets(&area));
+                for triangle in near.map(|place| &self.triangles[batch * BATCH + place]) {
+                    let mut next = if wanted(&triangle.corners) { triangle.latest } else { NONE };
+                    while let Some(lighting) = self.lightings.get(next as usize) {
+                        found.push(next as usize);
+                        next = lighting.earlier;
+                    }
                 }
             }
         }
+        interrupt::sort_by(&mut found, usize::cmp);
+        found
+    }
+
+    /// A lighting and the corners of its triangle, if the box of that meets `area`.
+    #[inline(always)]
+    pub fn get_in(&self, area: &Bounds, index: usize) -> Option<(&Lighting, &[Coord; 3])> {
+        let lighting = &self.lightings[index];
+        let triangle = lighting.triangle as usize;
+        self.bounds[triangle].meets(area).then(|| (lighting, &self.triangles[triangle].corners))
     }
 }

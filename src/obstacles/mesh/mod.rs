@@ -4,17 +4,16 @@
 //! sight line costs only the triangles that it passes. The plane is cut into square `tile`s, which join
 //! `triangles` as a search first reaches them. A `view` shows those from one place, a `wavefront` spreads
 //! over them and keeps the `lit_triangles`, and a `lit_road` collects what they light of one road segment. The
-//! `frontier` orders the `steps` that are left by an `aim` at that segment. The mesh also holds what a search notes
-//! of its `corners`, and the `images` of its vertices.
+//! `frontier` orders the `steps` that are left by an `aim` at that segment. What a search learns of the mesh's parts is noted
+//! `per_place`.
 //!
 //! Wherever rounding could decide a gap, these return `None`, and `shortest_paths` answers instead.
 
 mod aim;
-mod corners;
 mod frontier;
-mod images;
 mod lit_road;
 mod lit_triangles;
+mod per_place;
 mod steps;
 #[cfg(test)]
 mod tests;

@@ -2,8 +2,8 @@
 
 use geo::Coord;
 
-use super::corners::Fan;
 use super::lit_road::Sector;
+use super::triangles::Fan;
 use crate::geom::sight::Segment;
 use crate::geom::{cross, larger, left_of};
 use crate::model::ids::{HalfEdgeId, ViewpointId};

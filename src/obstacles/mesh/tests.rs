@@ -12,7 +12,7 @@ use crate::obstacles::Obstacles;
 use crate::obstacles::shortest_paths::ways_round;
 use crate::obstacles::walls::Walls;
 use crate::support::numeric;
-use crate::testing::obstacles::obstacles;
+use crate::testing::obstacles::{finely_drawn, obstacles};
 use crate::testing::shapes::polar;
 use crate::testing::towns::Town;
 use crate::testing::visibility::Visibility;
@@ -90,10 +90,15 @@ fn distance_between_parts(road: Segment, fraction: f64, ways: &Ways, hair: f64) 
 
 #[test]
 fn ways_are_as_long_as_on_a_full_visibility_graph() {
-    let (mut round, mut unreached) = (0, 0);
-    for seed in seeds(600) {
+    let (mut round, mut unreached) = ([0; 2], 0);
+    for seed in seeds(900) {
         let (town, mut rng) = (Town::random(seed), Rng::with_seed(seed));
-        let setting = Setting::new(&town, seed, Metric::Plane, Coord::zero(), 1.0);
+        let mut setting = Setting::new(&town, seed, Metric::Plane, Coord::zero(), 1.0);
+        let is_fine = seed % 3 == 0;
+        if is_fine {
+            let shapes = Geometry::from_geo(finely_drawn(obstacles(seed, town.p).0), "obstacles");
+            setting.obstacles = Obstacles::of(shapes.unwrap(), &Metric::Plane).unwrap();
+        }
         let reference = Visibility::new(&obstacles(seed, town.p).1, town.p);
         for (&road, ways) in setting.roads.iter().zip(setting.ways_by_mesh(0.5 + 8.0 * rng.f64())) {
             let fraction = rng.f64();
@@ -109,11 +114,12 @@ fn ways_are_as_long_as_on_a_full_visibility_graph() {
                 found == expected || (found - expected).abs() < 1e-5,
                 "{seed}: {found} {expected}"
             );
-            round += usize::from(found.is_finite() && found > 1.001 * norm(point - town.p));
+            round[usize::from(is_fine)] +=
+                usize::from(found.is_finite() && found > 1.001 * norm(point - town.p));
             unreached += usize::from(found.is_infinite());
         }
     }
-    assert!(round > 500 && unreached > 100, "{round} {unreached}");
+    assert!(round[0] > 500 && round[1] > 200 && unreached > 100, "{round:?} {unreached}");
 }
 
 #[test]

@@ -5,8 +5,7 @@ use std::ops::Range;
 use geo::Coord;
 use rustc_hash::FxHashMap;
 
-use super::corners::Corners;
-use super::images::Images;
+use super::per_place::PerPlace;
 use super::tile::{HalfEdge, MeshVertex, NONE, Tile, TileBuilder};
 use crate::crs::{LocalProjection, Metric};
 use crate::geom::boxtree::Bounds;
@@ -18,11 +17,33 @@ use crate::support::{interrupt, numeric};
 /// A typical tile has about this many vertices.
 const TILE_VERTICES: usize = 128;
 
+/// A tile is made narrower than a typical obstacle if it would hold more than this many of its vertices in a row.
+const LONGEST_OUTLINE: usize = 1024;
+
 /// Beyond this many half-edges, about 20 MB, the next place starts afresh.
 const REMEMBERED_EDGES: usize = 1 << 19;
 
 /// One place may take this many.
 const MOST_EDGES: usize = 16 * REMEMBERED_EDGES;
+
+/// The half-edges that leave a vertex between two walls, anticlockwise. The first is along a wall, and names the corner.
+#[derive(Clone, Copy)]
+pub struct Fan {
+    pub first: HalfEdgeId,
+    pub last: HalfEdgeId,
+    pub corner: CornerId,
+}
+
+/// What the search of the place at hand has noted.
+#[derive(Default)]
+pub struct Notes {
+    /// Where each vertex is in the place's plane. In lon/lat, projecting it each time would take a quarter of a search.
+    pub images: PerPlace<Coord>,
+    /// The shortest way so far to each corner.
+    pub distances: PerPlace<f64>,
+    /// The number of each triangle among those that are lit.
+    pub lit: PerPlace<u32>,
+}
 
 pub struct Mesh<'a> {
     obstacles: &'a Obstacles,
@@ -32,8 +53,9 @@ pub struct Mesh<'a> {
     pub joined: Tile,
     /// For each half-edge that has been asked about, the corner whose fan holds it.
     pub corner_of: Vec<Option<CornerId>>,
-    pub corners: Corners,
-    pub images: Images,
+    /// For each corner, with no wall left open.
+    pub fans: Vec<Fan>,
+    pub notes: Notes,
     /// The half-edges of each tile, by its column and row. `None` if it cannot be triangulated.
     tiles: FxHashMap<[i64; 2], Option<Range<usize>>>,
     /// The half-edges that wait for their twins, by their ends.
@@ -52,8 +74,8 @@ impl<'a> Mesh<'a> {
             width: width.log2().round().exp2(),
             joined: Tile::default(),
             corner_of: Vec::new(),
-            corners: Corners::default(),
-            images: Images::default(),
+            fans: Vec::new(),
+            notes: Notes::default(),
             tiles: FxHashMap::default(),
             borders: FxHashMap::default(),
         }
@@ -68,8 +90,8 @@ impl<'a> Mesh<'a> {
     /// Makes room for another place.
     pub fn trim(&mut self) {
         if self.joined.edges.len().max(self.tiles.len()) > REMEMBERED_EDGES {
-            (self.joined, self.corner_of, self.corners) = Default::default();
-            (self.images, self.tiles, self.borders) = Default::default();
+            (self.joined, self.corner_of, self.fans) = Default::default();
+            (self.notes, self.tiles, self.borders) = Default::default();
         }
     }
 
@@ -81,6 +103,16 @@ impl<'a> Mesh<'a> {
     #[inline(always)]
     pub fn start_of(&self, edge: HalfEdgeId) -> MeshVertex {
         self.joined.vertices[self.edge(edge).from as usize]
+    }
+
+    /// The corner whose fan has these ends, with no wall left open.
+    pub fn corner_between(&mut self, [first, last]: [HalfEdgeId; 2]) -> CornerId {
+        *self.corner_of[first].get_or_insert_with(|| {
+            let corner = CornerId::new(self.fans.len());
+            self.fans.push(Fan { first, last, corner });
+            self.notes.distances.grow_to(self.fans.len());
+            corner
+        })
     }
 
     /// The same edge in the next triangle.
@@ -140,8 +172,8 @@ impl<'a> Mesh<'a> {
         near.sort_unstable();
         let mut builder = TileBuilder::new(square);
         for obstacle in near.into_iter().map(|index| &list.obstacles[index]) {
-            for line in &list.line_parts[obstacle.line_parts.clone()] {
-                builder.add(&list.coords[line.clone()], obstacle.owner)?;
+            for line in self.obstacles.lines_of(obstacle, |bounds| bounds.meets(&square)) {
+                builder.add(line, obstacle.owner)?;
             }
         }
         builder.finish()
@@ -180,7 +212,8 @@ impl<'a> Mesh<'a> {
         all.crossings.extend(tile.crossings);
         all.walls.extend(tile.walls);
         let edges = first..all.edges.len();
-        self.images.grow_to(all.vertices.len());
+        self.notes.images.grow_to(all.vertices.len());
+        self.notes.lit.grow_to(edges.end / 3);
         self.corner_of.resize(edges.end, None);
         for edge in edges.clone().map(HalfEdgeId::new) {
             if self.edge(edge).twin == NONE {
@@ -199,11 +232,11 @@ impl<'a> Mesh<'a> {
 }
 
 /// The median, over a sample of obstacles, of the square about each that takes in [`TILE_VERTICES`].
-fn typical_width(Obstacles { list, tree }: &Obstacles) -> f64 {
+fn typical_width(Obstacles { list, tree, .. }: &Obstacles) -> f64 {
     let wanted = TILE_VERTICES.min(list.coords.len());
     let width_about = |own: &[Coord]| {
         interrupt::poll();
-        let Bounds { min, max } = Bounds::of(own.iter().copied());
+        let Bounds { min, max } = Bounds::of(own.iter().copied().take(LONGEST_OUTLINE));
         let mut width = (max.x - min.x).max(max.y - min.y).max(numeric::rounding([min, max]));
         loop {
             let mut vertices = 0;

@@ -6,10 +6,9 @@ use std::ops::Range;
 use geo::Coord;
 use rustc_hash::FxHashSet;
 
-use super::corners::Fan;
 use super::steps::Side;
 use super::tile::{HalfEdge, MeshVertex, NONE};
-use super::triangles::Mesh;
+use super::triangles::{Fan, Mesh, Notes};
 use crate::crs::LocalProjection;
 use crate::geom::{cross, larger, lerp};
 use crate::model::ids::HalfEdgeId;
@@ -35,8 +34,10 @@ impl<'a, 'm> MeshView<'a, 'm> {
         ignored: Vec<u32>,
         clearance: f64,
     ) -> Self {
-        mesh.corners.forget_distances();
-        mesh.images.forget();
+        let Notes { images, distances, lit } = &mut mesh.notes;
+        images.start();
+        distances.start();
+        lit.start();
         let ends = ignored.iter().min().zip(ignored.iter().max());
         let ignored_range = ends.map_or(0..0, |(&first, &last)| first..last + 1);
         Self { mesh, projection, ignored, ignored_range, clearance }
@@ -45,9 +46,10 @@ impl<'a, 'm> MeshView<'a, 'm> {
     /// Where a half-edge starts.
     #[inline(always)]
     pub fn at(&self, edge: HalfEdgeId) -> Coord {
-        self.mesh
-            .images
-            .get_or(self.mesh.edge(edge).from as usize, || self.image_of(self.mesh.start_of(edge)))
+        let (images, vertex) = (&self.mesh.notes.images, self.mesh.edge(edge).from as usize);
+        images
+            .get(vertex)
+            .unwrap_or_else(|| images.set(vertex, self.image_of(self.mesh.start_of(edge))))
     }
 
     #[inline(never)]
@@ -103,12 +105,11 @@ impl<'a, 'm> MeshView<'a, 'm> {
             None => {
                 let ends =
                     self.fan_between(edge, |view, side| view.mesh.edge(side).wall != NONE)?;
-                let Mesh { corner_of, corners, .. } = self.mesh;
-                let corner = *corner_of[ends[0]].get_or_insert_with(|| corners.add(ends));
-                *corner_of[edge].insert(corner)
+                let corner = self.mesh.corner_between(ends);
+                *self.mesh.corner_of[edge].insert(corner)
             }
         };
-        Some(self.mesh.corners.fans[corner])
+        Some(self.mesh.fans[corner])
     }
 
     /// The first and last half-edges round a vertex.
@@ -143,6 +144,12 @@ impl<'a, 'm> MeshView<'a, 'm> {
             Side::Right if edge != fan.first => Some(self.mesh.twin(edge)?.next()),
             _ => None,
         })
+    }
+
+    /// The shortest way so far to a fan's corner.
+    #[inline(always)]
+    pub fn distance_to(&self, fan: Fan) -> f64 {
+        self.mesh.notes.distances.get(fan.corner.index()).unwrap_or(f64::INFINITY)
     }
 
     /// The directions of a fan's two walls, from its vertex.

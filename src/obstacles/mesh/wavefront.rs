@@ -13,18 +13,18 @@ use geo::Coord;
 use rustc_hash::FxHashMap;
 
 use super::aim::{Aim, Gate};
-use super::corners::Fan;
 use super::frontier::Frontier;
 use super::lit_road::{LitRoad, Sector};
-use super::lit_triangles::{LitTriangle, LitTriangles};
+use super::lit_triangles::{Lighting, LitTriangles};
 use super::steps::{Beam, Onward, Shadow, Shadows, Turn, WaveStep};
+use super::triangles::Fan;
 use super::view::MeshView;
 use crate::geom::boxtree::Bounds;
 use crate::geom::sight::Segment;
 use crate::geom::{cross, direction, dot, left_of, norm, smaller};
 use crate::model::ids::{HalfEdgeId, ViewpointId};
 use crate::model::scene::{Viewpoint, VisibleSpan, Ways};
-use crate::support::numeric;
+use crate::support::{interrupt, numeric};
 
 /// Beams may enter this many triangles, which take 500 MB. That is enough for a way past 300,000 houses, where the
 /// search over corners would take hours.
@@ -112,13 +112,15 @@ impl<'a, 'm> Wavefront<'a, 'm> {
     /// Spreads beams until no waiting step could shorten a way to the target.
     fn spread_to(&mut self, target: &mut LitRoad, aim: &Aim, mut enough: f64) -> Option<WaysFound> {
         self.shut_in.iter().for_each(|corners| target.shut_in(corners));
-        let mut painted = self.paint(target, 0);
+        let earlier = self.lit.all_in(target.bounds, |corners| target.passes(corners));
+        self.paint(target, earlier);
         if target.most_excess == 0.0 {
             return Some(WaysFound::Ways(self.used_by(target)));
         }
         self.frontier.turn_to(aim);
-        let (first, mut suspicion) = (self.lit.count(), FIRST_ENCLOSURE_CHECK);
+        let (first, mut suspicion) = (self.lit.lightings(), FIRST_ENCLOSURE_CHECK);
         loop {
+            let done = self.lit.lightings();
             match self.frontier.next_within(aim, smaller(target.most_excess, enough)) {
                 Some(WaveStep::Beam(beam)) => self.advance(beam)?,
                 Some(WaveStep::Turn(turn)) => self.turn(turn)?,
@@ -131,7 +133,8 @@ impl<'a, 'm> Wavefront<'a, 'm> {
                     return Some(WaysFound::Excess(least));
                 }
             }
-            painted = self.paint(target, painted);
+            let painted = self.lit.lightings();
+            self.paint(target, done..painted);
             if painted > MOST_LIT {
                 return None;
             }
@@ -147,7 +150,7 @@ impl<'a, 'm> Wavefront<'a, 'm> {
         let (mut triangles, mut done) = (vec![self.home], 0);
         while let Some(&triangle) = triangles.get(done) {
             let (source, corners) = (ViewpointId::P, self.view.corners(triangle));
-            self.enter(source, Sector::ALL, corners)?;
+            self.enter(source, Sector::ALL, triangle, corners)?;
             for (side, edge) in triangle.triangle().into_iter().enumerate() {
                 let ends @ [right, left] = [corners[side], corners[(side + 1) % 3]];
                 self.reach(source, edge, right)?;
@@ -178,7 +181,7 @@ impl<'a, 'm> Wavefront<'a, 'm> {
             let Beam { source, sector, edge, ends: [right, left] } = beam;
             let entry = self.view.mesh.twin(edge)?;
             let apex = self.view.at(entry.previous());
-            self.enter(source, sector, [left, right, apex])?;
+            self.enter(source, sector, entry, [left, right, apex])?;
             beam = match beam.across(entry, apex, eye) {
                 Onward::Whole(next) => next,
                 Onward::Split(parts) => {
@@ -216,7 +219,7 @@ impl<'a, 'm> Wavefront<'a, 'm> {
         let fan =
             if self.view.mesh.start_of(edge).is_on_wall { self.view.fan_of(edge) } else { None };
         let fan = fan.filter(|fan| self.view.is_wall(fan.first));
-        fan.map_or(f64::INFINITY, |fan| self.view.mesh.corners.distance_to(fan.corner))
+        fan.map_or(f64::INFINITY, |fan| self.view.distance_to(fan))
     }
 
     /// A beam sees the vertex that `arrival` leaves.
@@ -231,9 +234,9 @@ impl<'a, 'm> Wavefront<'a, 'm> {
         }
         let viewpoint = &self.sources[from].viewpoint;
         let onward = at - viewpoint.eye;
-        let (distance, corners) = (viewpoint.distance + norm(onward), &mut self.view.mesh.corners);
-        if distance + self.view.clearance < corners.distance_to(fan.corner) {
-            corners.set_distance(fan.corner, distance);
+        let distance = viewpoint.distance + norm(onward);
+        if distance + self.view.clearance < self.view.distance_to(fan) {
+            self.view.mesh.notes.distances.set(fan.corner.index(), distance);
             if Shadows::of(onward, self.view.arms(fan, at)).any() {
                 let turn = Turn { from, at, distance, arrival, fan };
                 self.frontier
@@ -245,7 +248,7 @@ impl<'a, 'm> Wavefront<'a, 'm> {
 
     /// Sends beams into a corner's shadow: from straight on, round to the wall on either side.
     fn turn(&mut self, Turn { from, at, distance, arrival, fan }: Turn) -> Option<()> {
-        if distance > self.view.mesh.corners.distance_to(fan.corner) {
+        if distance > self.view.distance_to(fan) {
             return Some(());
         }
         let arms = self.view.arms(fan, at);
@@ -287,7 +290,7 @@ impl<'a, 'm> Wavefront<'a, 'm> {
                 let rims = [outer.replace(at - eye).unwrap_or(shadow.rim), at - eye];
                 let [right, left] = side.choose(rims, [rims[1], rims[0]]);
                 let (sector, corners) = (Sector { right, left }, self.view.corners(edge));
-                self.enter(source, sector, corners)?;
+                self.enter(source, sector, edge, corners)?;
                 self.send(Beam {
                     source,
                     sector,
@@ -302,9 +305,23 @@ impl<'a, 'm> Wavefront<'a, 'm> {
     }
 
     #[inline(always)]
-    fn enter(&mut self, source: ViewpointId, sector: Sector, corners: [Coord; 3]) -> Option<()> {
-        self.lit.push(LitTriangle { source, sector, corners });
-        self.view.is_wide_enough(corners).then_some(())
+    fn enter(
+        &mut self,
+        source: ViewpointId,
+        sector: Sector,
+        edge: HalfEdgeId,
+        corners: [Coord; 3],
+    ) -> Option<()> {
+        let (numbers, face) = (&self.view.mesh.notes.lit, edge.face() as usize);
+        let triangle = match numbers.get(face) {
+            Some(known) => known,
+            None => self
+                .view
+                .is_wide_enough(corners)
+                .then(|| numbers.set(face, self.lit.add(corners)))?,
+        };
+        self.lit.light(triangle, source, sector);
+        Some(())
     }
 
     #[inline(always)]
@@ -330,25 +347,24 @@ impl<'a, 'm> Wavefront<'a, 'm> {
         if points.iter().all(is_in_line) { parent } else { source }
     }
 
-    /// Lights the target from the triangles after those that are `done`, and returns the count of all.
+    /// Lights the target by some of the lightings.
     #[inline(always)]
-    fn paint(&self, target: &mut LitRoad, done: usize) -> usize {
-        self.lit.each_meeting(
-            target.bounds,
-            done,
-            #[inline(always)]
-            |LitTriangle { source, sector, corners }| {
-                let BeamSource { viewpoint, excess, .. } = &self.sources[*source];
-                if *excess <= target.most_excess + 2.0 * numeric::EYE_BLUR * self.view.clearance
-                    && let Some(span) = target.seen_in(corners, viewpoint.eye, sector)
-                {
-                    let source =
-                        self.last_bend(*source, [span.lo, span.hi].map(|at| target.at(at)));
-                    target.light(span, &self.sources[source].viewpoint, source);
-                }
-            },
-        );
-        self.lit.count()
+    fn paint(&self, target: &mut LitRoad, lightings: impl IntoIterator<Item = usize>) {
+        for index in lightings {
+            let Some((Lighting { source, sector, .. }, corners)) =
+                self.lit.get_in(&target.bounds, index)
+            else {
+                continue;
+            };
+            interrupt::tick(index);
+            let BeamSource { viewpoint, excess, .. } = &self.sources[*source];
+            if *excess <= target.most_excess + 2.0 * numeric::EYE_BLUR * self.view.clearance
+                && let Some(span) = target.seen_in(corners, viewpoint.eye, sector)
+            {
+                let source = self.last_bend(*source, [span.lo, span.hi].map(|at| target.at(at)));
+                target.light(span, &self.sources[source].viewpoint, source);
+            }
+        }
     }
 
     /// Looks for enclosures of up to `most` triangles round the dark parts, such as a building that the
