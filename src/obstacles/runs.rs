@@ -37,6 +37,11 @@ impl Runs {
         Self(large.map(runs_of).collect())
     }
 
+    /// The vertices of each run, in no order.
+    pub fn all(&self) -> impl Iterator<Item = &Range<usize>> {
+        self.0.values().flat_map(|(runs, _)| runs)
+    }
+
     /// Lines, in order, that hold each wall of an obstacle that passes through a `wanted` box.
     pub fn lines<'a>(
         &self,

@@ -1,7 +1,7 @@
 //! Shortest ways on a triangulation of the obstacles, which all places of a table share.
 //!
 //! Among many obstacles, testing pairs of corners costs the square of their number. On a triangulation a
-//! sight line costs only the triangles that it passes. The plane is cut into square `tile`s, which join
+//! sight line costs only the triangles that it passes. The plane is cut into square `tile`s of one `tile_width`, which join
 //! `triangles` as a search first reaches them. A `view` shows those from one place, a `wavefront` spreads
 //! over them and keeps the `lit_triangles`, and a `lit_road` collects what they light of one road segment. The
 //! `frontier` orders the `steps` that are left by an `aim` at that segment. What a search learns of the mesh's parts is noted
@@ -18,6 +18,7 @@ mod steps;
 #[cfg(test)]
 mod tests;
 mod tile;
+mod tile_width;
 mod triangles;
 mod view;
 mod wavefront;

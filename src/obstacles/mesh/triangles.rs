@@ -7,18 +7,13 @@ use rustc_hash::FxHashMap;
 
 use super::per_place::PerPlace;
 use super::tile::{HalfEdge, MeshVertex, NONE, Tile, TileBuilder};
+use super::tile_width;
 use crate::crs::{LocalProjection, Metric};
 use crate::geom::boxtree::Bounds;
 use crate::geom::{bits_of, cross, direction, left_of, norm, smaller};
 use crate::model::ids::{CornerId, HalfEdgeId};
 use crate::obstacles::Obstacles;
 use crate::support::{interrupt, numeric};
-
-/// A typical tile has about this many vertices.
-const TILE_VERTICES: usize = 128;
-
-/// A tile is made narrower than a typical obstacle if it would hold more than this many of its vertices in a row.
-const LONGEST_OUTLINE: usize = 1024;
 
 /// Beyond this many half-edges, about 20 MB, the next place starts afresh.
 const REMEMBERED_EDGES: usize = 1 << 19;
@@ -64,7 +59,7 @@ pub struct Mesh<'a> {
 
 impl<'a> Mesh<'a> {
     pub fn new(obstacles: &'a Obstacles, metric: Metric) -> Self {
-        Self::with_tiles_of(typical_width(obstacles), obstacles, metric)
+        Self::with_tiles_of(tile_width::choose(obstacles), obstacles, metric)
     }
 
     pub fn with_tiles_of(width: f64, obstacles: &'a Obstacles, metric: Metric) -> Self {
@@ -229,28 +224,4 @@ impl<'a> Mesh<'a> {
         }
         edges
     }
-}
-
-/// The median, over a sample of obstacles, of the square about each that takes in [`TILE_VERTICES`].
-fn typical_width(Obstacles { list, tree, .. }: &Obstacles) -> f64 {
-    let wanted = TILE_VERTICES.min(list.coords.len());
-    let width_about = |own: &[Coord]| {
-        interrupt::poll();
-        let Bounds { min, max } = Bounds::of(own.iter().copied().take(LONGEST_OUTLINE));
-        let mut width = (max.x - min.x).max(max.y - min.y).max(numeric::rounding([min, max]));
-        loop {
-            let mut vertices = 0;
-            let square = Bounds::of([own[0]]).grown(0.5 * width);
-            tree.each(&square, |index| vertices += list.coords_of(&list.obstacles[index]).len());
-            if vertices >= wanted {
-                return width;
-            }
-            width *= 2.0;
-        }
-    };
-    let sample = list.obstacles.iter().step_by(list.obstacles.len() / 32 + 1);
-    let outlines = sample.map(|obstacle| list.coords_of(obstacle)).filter(|own| !own.is_empty());
-    let mut widths: Vec<f64> = outlines.map(width_about).collect();
-    widths.sort_by(f64::total_cmp);
-    widths.get(widths.len() / 2).copied().unwrap_or(0.0)
 }
