@@ -42,6 +42,29 @@ CREATE TABLE buildings AS SELECT * FROM buildings(10);
 CREATE TABLE buildings_10 AS SELECT * FROM buildings(32);
 SELECT compare('100 buildings in one block, as their own obstacles', call('feedlink_connect', 'block_10', 'buildings_10', ', obstacles => ''buildings_10'''),
                call('feedlink_connect', 'block', 'buildings', ', obstacles => ''buildings'''), 1);
+CREATE TABLE block_4 AS SELECT * FROM block(20);
+CREATE TABLE buildings_4 AS SELECT * FROM buildings(20);
+SELECT compare('The same with 400', call('feedlink_connect', 'block_4', 'buildings_4', ', obstacles => ''buildings_4'''),
+               call('feedlink_connect', 'block', 'buildings', ', obstacles => ''buildings'''), 5);
+
+-- A winding road, with a place every 20 m and one fence behind them all.
+CREATE FUNCTION wave(count int, aside float8) RETURNS TABLE (id int, geom geometry)
+BEGIN ATOMIC SELECT step, ST_Point(20 * step, 30 * sin(step / 7.0) + aside) FROM generate_series(1, count) AS step; END;
+CREATE TABLE winding AS SELECT 1 AS id, ST_MakeLine(geom ORDER BY id) AS geom FROM wave(3000, 0);
+CREATE TABLE winding_10 AS SELECT 1 AS id, ST_MakeLine(geom ORDER BY id) AS geom FROM wave(30000, 0);
+CREATE TABLE fence AS SELECT ST_Translate(geom, 0, 60) AS geom FROM winding;
+CREATE TABLE fence_10 AS SELECT ST_Translate(geom, 0, 60) AS geom FROM winding_10;
+CREATE TABLE wayside AS SELECT * FROM wave(3000, 25);
+CREATE TABLE wayside_10 AS SELECT * FROM wave(30000, 25);
+SELECT compare('3,000 places along one fence of as many vertices', call('feedlink_connect', 'winding_10', 'wayside_10', ', obstacles => ''fence_10'''),
+               call('feedlink_connect', 'winding', 'wayside', ', obstacles => ''fence'''), 1);
+
+-- Places behind a round lake, whose ways to the road turn at most of its vertices.
+CREATE TABLE shore AS SELECT id, ST_Point(2900 + 4 * id, 1100) AS geom FROM generate_series(1, 50) AS id;
+CREATE TABLE lake AS SELECT ST_Buffer(ST_Point(3000, 600), 400, 100) AS geom;
+CREATE TABLE lake_10 AS SELECT ST_Buffer(ST_Point(3000, 600), 400, 1000) AS geom;
+SELECT compare('50 places behind a round lake of 400 vertices', call('feedlink_connect', 'winding', 'shore', ', obstacles => ''lake_10'''),
+               call('feedlink_connect', 'winding', 'shore', ', obstacles => ''lake'''), 1);
 
 -- Parcels from an overlay, whose neighbours' borders differ by rounding.
 CREATE TABLE street AS SELECT 1 AS id, ST_Boundary(ST_MakeEnvelope(499997, 5199997, 500403, 5200403, 32632)) AS geom;
@@ -70,6 +93,21 @@ CREATE TABLE fan AS
 SELECT 0 AS id, -1 AS source, 0 AS target, 'LINESTRING(-1000 0,0 0)'::geometry AS geom UNION ALL SELECT id, id, 0, ST_MakeLine(geom, 'POINT(0 0)') FROM tips;
 CREATE TABLE fan_10 AS SELECT * FROM fan WHERE id = 0 UNION ALL SELECT id, id, 0, ST_MakeLine(geom, 'POINT(0 0)') FROM tips_10;
 SELECT compare('A fan of 5,000 rows at one vertex', call('feedlink_connect', 'fan_10', 'tips_10'), call('feedlink_connect', 'fan', 'tips'), 1);
+CREATE TABLE bare_fan AS SELECT id, geom FROM fan;
+CREATE TABLE bare_fan_10 AS SELECT id, geom FROM fan_10;
+SELECT compare('The same with no vertex ids', call('feedlink_connect', 'bare_fan_10', 'tips_10'), call('feedlink_connect', 'bare_fan', 'tips'), 1);
+
+-- Long slanted rows side by side, as drains along a ditch are.
+CREATE FUNCTION drains(count int) RETURNS TABLE (id int, geom geometry)
+BEGIN ATOMIC
+    SELECT step, ST_MakeLine(ST_Point(2 * step, 0), ST_Point(2 * step + count, count)) FROM generate_series(1, count) AS step
+    UNION ALL SELECT -step, ST_MakeLine(ST_Point(2 * step, 0), ST_Point(2 * step + 2, 0)) FROM generate_series(1, count) AS step;
+END;
+CREATE TABLE drains AS SELECT * FROM drains(2000);
+CREATE TABLE drains_10 AS SELECT * FROM drains(20000);
+CREATE TABLE inlets AS SELECT id, ST_EndPoint(geom) AS geom FROM drains WHERE id > 0;
+CREATE TABLE inlets_10 AS SELECT id, ST_EndPoint(geom) AS geom FROM drains_10 WHERE id > 0;
+SELECT compare('2,000 long slanted rows side by side', call('feedlink_connect', 'drains_10', 'inlets_10'), call('feedlink_connect', 'drains', 'inlets'), 1);
 
 -- New vertices take the value of a NOT NULL column from their neighbours, in a table with no index.
 CREATE FUNCTION undone(query text) RETURNS void LANGUAGE plpgsql AS $$

@@ -9,3 +9,5 @@ SELECT compare(name || ', against feedlink_connect', format('SELECT count(*) FRO
 FROM (VALUES ('points', $$'streets', 'centres'$$), ('polygons', $$'streets', 'outlines'$$),
              ('polygons, as their own obstacles', $$'streets', 'outlines', obstacles => 'outlines'$$),
              ('points, main roads only', $$'main_roads', 'centres'$$)) AS cases (name, arguments);
+SELECT compare('polygons, main roads only: as their own obstacles, against none', $$SELECT count(*) FROM feedlink_graph('main_roads', 'outlines', obstacles => 'outlines')$$,
+               $$SELECT count(*) FROM feedlink_graph('main_roads', 'outlines')$$, 0);

@@ -1,11 +1,11 @@
 //! Shortest ways on a triangulation of the obstacles, which all places of a table share.
 //!
 //! Among many obstacles, testing pairs of corners costs the square of their number. On a triangulation a
-//! sight line costs only the triangles that it passes. The plane is cut into square `tile`s of one `tile_width`, which join
-//! `triangles` as a search first reaches them. A `view` shows those from one place, a `wavefront` spreads
-//! over them and keeps the `lit_triangles`, and a `lit_road` collects what they light of one road segment. The
-//! `frontier` orders the `steps` that are left by an `aim` at that segment. What a search learns of the mesh's parts is noted
-//! `per_place`.
+//! sight line costs only the triangles that it passes. The plane is cut into square `tile`s of one `tile_width`,
+//! which join `triangles` as a search first reaches them. A `view` shows those from one place, which keeps its
+//! notes on them `per_place`. A `wavefront` spreads over them and keeps the `lit_triangles`, and a `lit_road`
+//! collects what they light of one road segment. The `frontier` orders the `steps` that are left by an `aim` at
+//! that segment.
 //!
 //! Wherever rounding could decide a gap, these return `None`, and `shortest_paths` answers instead.
 

@@ -26,7 +26,7 @@ use crate::model::ids::{HalfEdgeId, ViewpointId};
 use crate::model::scene::{Viewpoint, VisibleSpan, Ways};
 use crate::support::{interrupt, numeric};
 
-/// Beams may enter this many triangles, which take 500 MB. That is enough for a way past 300,000 houses, where the
+/// Beams may enter triangles this many times, which takes up to 500 MB. That is enough for a way past 300,000 houses, where the
 /// search over corners would take hours.
 const MOST_LIT: usize = 1 << 22;
 
