@@ -193,12 +193,17 @@ impl LocalProjection {
         };
         let half = (bounds.max - bounds.min) * 0.5;
         let angle = norm(half) * ground.radians;
-        let reach = if angle < SERIES_ANGLE {
-            numeric::GROUND_BOX_MARGIN * angle * ground.spheroid.radius
+        let (middle, radius) = (ground.project(bounds.min + half), ground.spheroid.radius);
+        // Far from `p` the plane is stretched sideways, without bound at the antipode.
+        let farthest = norm(middle) / radius + angle;
+        let stretch =
+            if farthest < SERIES_ANGLE { 1.0 } else { farthest / farthest.sin().max(0.0) };
+        let reach = if angle < SERIES_ANGLE && stretch.is_finite() {
+            numeric::GROUND_BOX_MARGIN * stretch * angle * radius
         } else {
             f64::INFINITY
         };
-        Bounds::of([ground.project(bounds.min + half)]).grown(reach + self.precision)
+        Bounds::of([middle]).grown(reach + self.precision)
     }
 
     /// Boxes in the caller's coordinates that cover `area`, which is relative to `p`.

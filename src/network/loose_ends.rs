@@ -20,7 +20,7 @@ pub fn joined(edges: EdgeList, metric: Metric, tolerance: f64) -> Result<EdgeLis
     let map = RoadMap::new(metric, coords, edges.parts.iter().cloned());
     let (mut vertices, mut joints) = (Vec::new(), Vec::new());
     // A search for each of the ends that share a point would take the square of their number.
-    let (mut known, limit) = (FxHashSet::default(), limits::joints(edges.rows.len()));
+    let (mut known, limit) = (FxHashSet::default(), limits::joints(coords.len()));
     for (turn, tip) in edges.parts.iter().flat_map(|part| [part.start, part.end]).enumerate() {
         interrupt::tick_slow(turn);
         let tip = coords[tip as usize];

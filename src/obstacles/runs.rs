@@ -37,9 +37,9 @@ impl Runs {
         Self(large.map(runs_of).collect())
     }
 
-    /// The vertices of each run, in no order.
-    pub fn all(&self) -> impl Iterator<Item = &Range<usize>> {
-        self.0.values().flat_map(|(runs, _)| runs)
+    /// The vertices of each run of an obstacle. A small one has none.
+    pub fn of_obstacle(&self, obstacle: &Obstacle) -> &[Range<usize>] {
+        self.0.get(&obstacle.line_parts.start).map_or(&[], |(runs, _)| runs)
     }
 
     /// Lines, in order, that hold each wall of an obstacle that passes through a `wanted` box.
@@ -66,7 +66,7 @@ impl Runs {
 #[cfg(test)]
 mod tests {
     use fastrand::Rng;
-    use geo::{Contains, Coord, Distance, Euclidean, LineString, Point, Polygon};
+    use geo::{Contains, Coord, Densify, Distance, Euclidean, LineString, Point, Polygon, Rect};
 
     use crate::crs::{LocalProjection, Metric, Spheroid};
     use crate::io::Geometry;
@@ -104,6 +104,24 @@ mod tests {
                 assert!(!all.ignored_owners(&door, 1e-8).is_empty(), "{seed}");
                 assert!(!lake.contains(&all.outside_door(&door, 0.01).unwrap()), "{seed}");
             }
+        }
+    }
+
+    #[test]
+    fn an_island_is_not_in_a_sea_that_reaches_thousands_of_kilometres() {
+        let shore = |min: (f64, f64), max| Rect::new(min, max).to_polygon().into_inner().0;
+        let sea =
+            Polygon::new(shore((0.0, -10.0), (50.0, 10.0)), vec![shore((1.0, -1.0), (2.0, 1.0))]);
+        let metric = Metric::LonLat(Spheroid::WGS84);
+        let all = Obstacles::of(
+            Geometry::from_geo(Euclidean.densify(&sea, 0.01).into(), "").unwrap(),
+            &metric,
+        )
+        .unwrap();
+        for y in (-90..90).map(|step| f64::from(step) / 100.0) {
+            let owners_at =
+                |x| all.ignored_owners(&LocalProjection::new(metric, Coord { x, y }), 1e-8).len();
+            assert_eq!([1.5, 2.5].map(owners_at), [0, 1], "{y}");
         }
     }
 }

@@ -19,10 +19,10 @@ pub const SAMPLES: Limit = Limit { most: 10_000_000, unit: "samples" };
 /// A triangulation cannot be interrupted, so a tile of the mesh with more than these is left to another search.
 pub const TILE_WALLS: Limit = Limit { most: 8192, unit: "walls" };
 
-/// The gaps that a tolerance may close among so many rows. Ends that are all within it of each other have the square of
+/// The gaps that a tolerance may close among rows of so many vertices. Ends that are all within it of each other have the square of
 /// their number.
-pub fn joints(rows: usize) -> Limit {
-    Limit { most: 100_000 + 32 * rows, unit: "gaps" }
+pub fn joints(vertices: usize) -> Limit {
+    Limit { most: 100_000 + 32 * vertices, unit: "gaps" }
 }
 
 impl Limit {

@@ -179,7 +179,7 @@ CREATE VIEW stray AS TABLE spokes UNION ALL SELECT 1000, 'LINESTRING(-1000 0,-0.
 CREATE TABLE west AS SELECT 1 AS id, ST_Point(-900, 10) AS geom;
 SELECT is(format('%s %s', status, edge_id), 'linked 1000', 'a stray end joins a fan') FROM feedlink_connect('stray', 'west');
 CREATE VIEW undershoots AS SELECT id, ST_LineSubstring(geom, 1e-6, 1) AS geom FROM spokes;
-SELECT refuses($$SELECT feedlink_connect('undershoots', 'west')$$, '54000', 'edges, joined within a tolerance of 0.01, is over the limit of 112832 gaps');
+SELECT refuses($$SELECT feedlink_connect('undershoots', 'west')$$, '54000', 'edges, joined within a tolerance of 0.01, is over the limit of 125664 gaps');
 
 -- Tables of places as people save them
 CALL given('{"0 0,400 0"}', ARRAY[at('POINT(100 20)'), at('POINT(300 30)')]);

@@ -234,8 +234,9 @@ impl SegmentIndex {
         let strands = || {
             self.sheaves.iter().flat_map(|sheaf| sheaf.segments().map(|own| (sheaf.centre, own)))
         };
-        let (all, mut met) =
-            (FxHashSet::from_iter(strands().map(|strand| strand.1)), FxHashSet::default());
+        let are_spokes =
+            FxHashMap::from_iter(strands().map(|(centre, own)| (own, centre.is_some())));
+        let mut met = FxHashSet::default();
         let ends_of = |segment: u32| [segment, segment + 1].map(|vertex| coords[vertex as usize]);
         let mut first_spokes = FxHashMap::default();
         for (centre, segment) in strands() {
@@ -243,9 +244,14 @@ impl SegmentIndex {
             let ends = ends_of(segment);
             let mut meet = |other: u32| {
                 let pair @ [first, second] = [segment.min(other), segment.max(other)];
+                // Each pair is met once. Only two spokes may be found from one side alone.
                 if other != segment
                     && layer(other) == layer(segment)
-                    && (!all.contains(&other) || met.insert(pair))
+                    && match (centre.is_some(), are_spokes.get(&other)) {
+                        (_, None) | (true, Some(false)) => true,
+                        (true, Some(true)) => met.insert(pair),
+                        (false, Some(&is_spoke)) => !is_spoke && segment < other,
+                    }
                 {
                     let both = Bounds::of(ends.into_iter().chain(ends_of(other)));
                     finder.meet(first, second, rounding(&both));
