@@ -1,12 +1,14 @@
 //! Obstacles, gathered as they are read.
 
+use std::hash::{Hash, Hasher};
 use std::ops::Range;
 
 use geo::Coord;
+use rustc_hash::{FxHashMap, FxHasher};
 
 use crate::crs::Metric;
 use crate::geom::noding::{SegmentIndex, SegmentNode};
-use crate::geom::norm;
+use crate::geom::{bits_of, norm};
 use crate::io::{Geometry, Role};
 use crate::model::polyline::Polyline;
 use crate::support::error::Result;
@@ -29,6 +31,8 @@ pub struct ObstacleList {
     pub(super) obstacles: Vec<Obstacle>,
     /// Whether the parts of a geometry have one owner. Otherwise each is its own.
     keeps_parts_together: bool,
+    /// If they have: the obstacles of each geometry, by a hash of its vertices.
+    geometries: FxHashMap<u64, Range<usize>>,
 }
 
 impl ObstacleList {
@@ -67,7 +71,32 @@ impl ObstacleList {
                 }),
             }
         }
+        if self.keeps_parts_together && first_obstacle < self.obstacles.len() {
+            self.drop_if_a_copy(first_obstacle..self.obstacles.len());
+        }
         Ok(())
+    }
+
+    /// A table with a row for each flat repeats its building. The copies block nothing more, but would all be compared.
+    fn drop_if_a_copy(&mut self, last: Range<usize>) {
+        let first_line = self.obstacles[last.start].line_parts.start;
+        let (first_vertex, mut hasher) = (self.line_parts[first_line].start, FxHasher::default());
+        // Round numbers differ in their highest bits alone, which this hasher does not spread.
+        self.coords[first_vertex..]
+            .iter()
+            .for_each(|&c| bits_of(c).map(u64::swap_bytes).hash(&mut hasher));
+        let earlier = self.geometries.entry(hasher.finish()).or_insert(last.clone()).clone();
+        let lines = |obstacles: Range<usize>| {
+            self.obstacles[obstacles].iter().flat_map(|own| {
+                let lines = self.line_parts[own.line_parts.clone()].iter().enumerate();
+                lines.map(|(ring, line)| (own.is_area, ring, &self.coords[line.clone()]))
+            })
+        };
+        if earlier != last && lines(earlier).eq(lines(last.clone())) {
+            self.obstacles.truncate(last.start);
+            self.line_parts.truncate(first_line);
+            self.coords.truncate(first_vertex);
+        }
     }
 
     pub(super) fn coords_of(&self, obstacle: &Obstacle) -> &[Coord] {
@@ -149,4 +178,17 @@ fn a_corner_is_welded_to_a_wall_that_it_misses_by_less_than_a_micrometre() {
         list.coords.len()
     };
     assert_eq!([2e-7, 1e-5].map(vertices_with), [5, 4]);
+}
+
+#[test]
+fn a_copy_of_a_row_is_dropped_but_not_a_fence_along_its_outline() {
+    let house = geo::Rect::new((0.0, 0.0), (9.0, 7.0)).to_polygon();
+    let (fence, mut list) = (house.exterior().clone(), ObstacleList::keeping_parts_together());
+    for shape in [house.clone().into(), house.into(), fence.into()] {
+        list.add(Geometry::from_geo(shape, "").unwrap(), &Metric::Plane, "").unwrap();
+    }
+    let kept = Vec::from_iter(
+        list.obstacles.iter().map(|own| (own.is_area, own.owner, list.coords_of(own).len())),
+    );
+    assert_eq!((kept, list.coords.len()), (vec![(true, 0, 5), (false, 1, 5)], 10));
 }
