@@ -44,6 +44,10 @@ impl LitTriangles {
         }
     }
 
+    pub fn triangles(&self) -> usize {
+        self.triangles.len()
+    }
+
     pub fn lightings(&self) -> usize {
         self.lightings.len()
     }

@@ -5,11 +5,12 @@
 //! which join `triangles` as a search first reaches them. A `view` shows those from one place, which keeps its
 //! notes on them `per_place`. A `wavefront` spreads over them and keeps the `lit_triangles`, and a `lit_road`
 //! collects what they light of one road segment. The `frontier` orders the `steps` that are left by an `aim` at
-//! that segment.
+//! that segment, and `floods` show where no way leads.
 //!
 //! Wherever rounding could decide a gap, these return `None`, and `shortest_paths` answers instead.
 
 mod aim;
+mod floods;
 mod frontier;
 mod lit_road;
 mod lit_triangles;

@@ -1,5 +1,7 @@
+use std::f64::consts::TAU;
+
 use fastrand::Rng;
-use geo::{Coord, LineString, MapCoords, MultiLineString};
+use geo::{Coord, GeometryCollection, LineString, MapCoords, MultiLineString, Rect};
 
 use super::{Mesh, MeshView, Wavefront, WaysFound};
 use crate::crs::{LocalProjection, Metric, Spheroid};
@@ -192,6 +194,57 @@ fn ways_are_those_of_the_search_over_corners() {
         }
     }
     assert!(answered > asked * 8 / 10, "{answered} of {asked}");
+}
+
+#[test]
+fn what_one_place_finds_shut_in_changes_no_way_of_the_next() {
+    let mut spared = 0;
+    for seed in seeds(300) {
+        let (town, mut rng) = (Town::random(seed), Rng::with_seed(seed));
+        // Each side of the fence is an obstacle of its own, and others may stand across it.
+        let posts =
+            Vec::from_iter((0..7).map(|post| polar(3.2, 0.1 + f64::from(post) * TAU / 7.0)));
+        let sides = (0..7).map(|post| LineString::new(vec![posts[post], posts[(post + 1) % 7]]));
+        let gate =
+            Rect::new(posts[0] - Coord { x: 0.5, y: 0.5 }, posts[0] + Coord { x: 0.5, y: 0.5 });
+        let mut fence = MultiLineString::from_iter(sides);
+        fence.0[0].0[0].y += 0.2;
+        let shapes = vec![obstacles(seed, town.p).0, fence.into(), gate.to_polygon().into()];
+        let shapes = geo::Geometry::GeometryCollection(GeometryCollection(shapes));
+        let all = Obstacles::of(Geometry::from_geo(shapes, "obstacles").unwrap(), &Metric::Plane)
+            .unwrap();
+        let shared = &mut Mesh::with_tiles_of(2.0, &all, Metric::Plane);
+        for turn in 0..8 {
+            let p =
+                if turn == 7 { posts[0] * 0.9 } else { polar(3.5 * rng.f64(), TAU * rng.f64()) };
+            let (projection, clearance) =
+                (LocalProjection::new(Metric::Plane, p), numeric::clearance(1e-15, 12.0));
+            let roads = || (0..town.edges.len()).map(|edge| town.ends(edge).map(|end| end - p));
+            let middles_by = |mesh: &mut Mesh| {
+                let view = MeshView::new(
+                    mesh,
+                    &projection,
+                    all.ignored_owners(&projection, clearance),
+                    clearance,
+                );
+                let mut wavefront = Wavefront::new(view)?;
+                let mut middle = |road| match wavefront.ways_to(road, f64::INFINITY)? {
+                    WaysFound::Ways(ways) => Some(distance_at(road, 0.4321, &ways)),
+                    WaysFound::Excess(_) => panic!("no excess was enough"),
+                };
+                Some(Vec::from_iter(roads().map(&mut middle)))
+            };
+            let home = shared.locate(p).unwrap();
+            spared += usize::from(shared.enclosures.contains_key(&home.face()));
+            let alone = middles_by(&mut Mesh::with_tiles_of(2.0, &all, Metric::Plane));
+            for pair in middles_by(shared).into_iter().flatten().zip(alone.into_iter().flatten()) {
+                if let (Some(found), Some(expected)) = pair {
+                    assert_close(found, expected, 1e-9, (seed, turn));
+                }
+            }
+        }
+    }
+    assert!(spared > 500, "{spared}");
 }
 
 #[test]

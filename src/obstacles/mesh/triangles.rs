@@ -1,21 +1,22 @@
 //! The tiles that have been reached, joined into one triangulation.
 
 use std::ops::Range;
+use std::rc::Rc;
 
 use geo::Coord;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::per_place::PerPlace;
 use super::tile::{HalfEdge, MeshVertex, NONE, Tile, TileBuilder};
 use super::tile_width;
 use crate::crs::{LocalProjection, Metric};
-use crate::geom::boxtree::Bounds;
+use crate::geom::boxtree::{Bounds, BoxTree};
 use crate::geom::{bits_of, cross, direction, left_of, norm, smaller};
 use crate::model::ids::{CornerId, HalfEdgeId};
 use crate::obstacles::Obstacles;
 use crate::support::{interrupt, numeric};
 
-/// Beyond this many half-edges, about 20 MB, the next place starts afresh.
+/// This many half-edges, about 30 MB, are always kept for the next place.
 const REMEMBERED_EDGES: usize = 1 << 19;
 
 /// One place may take this many.
@@ -27,6 +28,15 @@ pub struct Fan {
     pub first: HalfEdgeId,
     pub last: HalfEdgeId,
     pub corner: CornerId,
+}
+
+/// All the triangles within a closed wall, with those inside other obstacles.
+pub struct Enclosure {
+    pub size: usize,
+    /// Of a half-edge of each.
+    pub tree: BoxTree,
+    /// Those of that wall.
+    pub owners: FxHashSet<u32>,
 }
 
 /// What the search of the place at hand has noted.
@@ -45,12 +55,17 @@ pub struct Mesh<'a> {
     metric: Metric,
     /// That of a tile.
     width: f64,
+    /// The half-edges that may be kept for the next place, and those that the last one started with.
+    room: usize,
+    size_before: usize,
     pub joined: Tile,
     /// For each half-edge that has been asked about, the corner whose fan holds it.
     pub corner_of: Vec<Option<CornerId>>,
     /// For each corner, with no wall left open.
     pub fans: Vec<Fan>,
     pub notes: Notes,
+    /// The smallest that is known round a triangle, by its number.
+    pub enclosures: FxHashMap<u32, Rc<Enclosure>>,
     /// The half-edges of each tile, by its column and row. `None` if it cannot be triangulated.
     tiles: FxHashMap<[i64; 2], Option<Range<usize>>>,
     /// The half-edges that wait for their twins, by their ends.
@@ -67,10 +82,13 @@ impl<'a> Mesh<'a> {
             obstacles,
             metric,
             width: width.log2().round().exp2(),
+            room: REMEMBERED_EDGES,
+            size_before: 0,
             joined: Tile::default(),
             corner_of: Vec::new(),
             fans: Vec::new(),
             notes: Notes::default(),
+            enclosures: FxHashMap::default(),
             tiles: FxHashMap::default(),
             borders: FxHashMap::default(),
         }
@@ -82,11 +100,15 @@ impl<'a> Mesh<'a> {
         norm(projection.offset(projection.source + towards_equator))
     }
 
-    /// Makes room for another place.
+    /// Makes room for another place. What one place needed is kept, or its neighbours would each build it again.
     pub fn trim(&mut self) {
-        if self.joined.edges.len().max(self.tiles.len()) > REMEMBERED_EDGES {
+        let size = self.joined.edges.len().max(self.tiles.len());
+        self.room = self.room.max(2 * (size - self.size_before)).min(MOST_EDGES / 2);
+        self.size_before = size;
+        if size > self.room {
+            self.size_before = 0;
             (self.joined, self.corner_of, self.fans) = Default::default();
-            (self.notes, self.tiles, self.borders) = Default::default();
+            (self.notes, self.enclosures, self.tiles, self.borders) = Default::default();
         }
     }
 

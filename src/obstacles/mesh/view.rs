@@ -77,6 +77,10 @@ impl<'a, 'm> MeshView<'a, 'm> {
         owner != NONE
     }
 
+    pub fn ignores_any(&self, owners: &FxHashSet<u32>) -> bool {
+        self.ignored.iter().any(|owner| owners.contains(owner))
+    }
+
     /// Whether a triangle is anticlockwise here too, and no narrower than a gap that is surely open.
     #[inline(always)]
     pub fn is_wide_enough(&self, [a, b, c]: [Coord; 3]) -> bool {
@@ -172,34 +176,5 @@ impl<'a, 'm> MeshView<'a, 'm> {
             }
         }
         None
-    }
-
-    /// The triangles that can be reached from one, unless there are too many or `outside` is among
-    /// them.
-    pub fn enclosure(
-        &mut self,
-        inside: HalfEdgeId,
-        outside: HalfEdgeId,
-        most: usize,
-    ) -> Option<Vec<HalfEdgeId>> {
-        let mut known = FxHashSet::with_capacity_and_hasher(most + 3, Default::default());
-        let mut found = Vec::with_capacity(most + 3);
-        found.push(inside);
-        known.insert(inside.face());
-        let mut done = 0;
-        while let Some(&triangle) = found.get(done) {
-            interrupt::tick(done);
-            if found.len() > most || triangle.face() == outside.face() {
-                return None;
-            }
-            for side in triangle.triangle() {
-                if !self.is_wall(side) {
-                    let next = self.mesh.twin(side)?;
-                    found.extend(known.insert(next.face()).then_some(next));
-                }
-            }
-            done += 1;
-        }
-        Some(found)
     }
 }

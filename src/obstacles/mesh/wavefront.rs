@@ -9,6 +9,8 @@
 //! Invariants: a beam never crosses a wall, whatever the rounding, so every way that is found exists. And
 //! a corner's beams overlap those that pass it, so that rounding loses none.
 
+use std::rc::Rc;
+
 use geo::Coord;
 use rustc_hash::FxHashMap;
 
@@ -17,7 +19,7 @@ use super::frontier::Frontier;
 use super::lit_road::{LitRoad, Sector};
 use super::lit_triangles::{Lighting, LitTriangles};
 use super::steps::{Beam, Onward, Shadow, Shadows, Turn, WaveStep};
-use super::triangles::Fan;
+use super::triangles::{Enclosure, Fan};
 use super::view::MeshView;
 use crate::geom::boxtree::Bounds;
 use crate::geom::sight::Segment;
@@ -36,6 +38,9 @@ const MOST_ROUND_P: usize = 32;
 /// After this many steps, and each time that they double, a dark part is suspected of being shut in.
 const FIRST_ENCLOSURE_CHECK: usize = 256;
 
+/// An enclosure of fewer triangles is lit again as quickly as it is looked up.
+const LEAST_REMEMBERED: usize = 32;
+
 /// What a search learns of the ways to its target.
 pub enum WaysFound {
     Ways(Ways),
@@ -52,7 +57,9 @@ pub struct Wavefront<'a, 'm> {
     lit: LitTriangles,
     shut_in: Vec<[Coord; 3]>,
     /// Once no step is left, as in a courtyard: the box round all that can be reached.
-    enclosure: Option<Bounds>,
+    extent: Option<Bounds>,
+    /// One that an earlier search found.
+    enclosure: Option<Rc<Enclosure>>,
     /// A step was given up, so no later answer could be trusted.
     has_given_up: bool,
 }
@@ -72,6 +79,7 @@ impl<'a, 'm> Wavefront<'a, 'm> {
     pub fn new(view: MeshView<'a, 'm>) -> Option<Self> {
         let home = view.mesh.locate(view.projection.source)?;
         let mut wavefront = Self {
+            enclosure: view.known_enclosure(home),
             view,
             home,
             sources: vec![BeamSource {
@@ -82,7 +90,7 @@ impl<'a, 'm> Wavefront<'a, 'm> {
             frontier: Frontier::with_capacity(256),
             lit: LitTriangles::with_capacity(256),
             shut_in: Vec::new(),
-            enclosure: None,
+            extent: None,
             has_given_up: false,
         };
         wavefront.shine_from_p()?;
@@ -93,7 +101,9 @@ impl<'a, 'm> Wavefront<'a, 'm> {
     /// `enough`.
     pub fn ways_to(&mut self, ends: Segment, enough: f64) -> Option<WaysFound> {
         let mut target = LitRoad::new(ends, self.view.clearance)?;
-        if self.enclosure.is_some_and(|bounds| !bounds.meets(&target.bounds)) {
+        if self.extent.is_some_and(|bounds| !bounds.meets(&target.bounds))
+            || self.enclosure.as_ref().is_some_and(|known| self.view.is_outside(known, &mut target))
+        {
             return Some(WaysFound::Ways(Ways {
                 viewpoints: vec![Viewpoint::P],
                 visible: Vec::new(),
@@ -103,8 +113,12 @@ impl<'a, 'm> Wavefront<'a, 'm> {
             .then(|| self.spread_to(&mut target, &Aim::at(ends), enough))
             .flatten();
         self.has_given_up = found.is_none();
-        if !self.has_given_up && self.enclosure.is_none() && self.frontier.is_empty() {
-            self.enclosure = Some(self.lit.extent());
+        if !self.has_given_up && self.extent.is_none() && self.frontier.is_empty() {
+            self.extent = Some(self.lit.extent());
+            if self.lit.triangles() >= LEAST_REMEMBERED {
+                // A sliver can be reached and yet not be lit.
+                self.view.remember_enclosure(self.home, 2 * self.lit.triangles());
+            }
         }
         found.filter(|_| !target.is_grazed)
     }
@@ -374,7 +388,8 @@ impl<'a, 'm> Wavefront<'a, 'm> {
         while let Some(point) = { target.unknown_points().find(|point| !tried.contains(point)) } {
             tried.push(point);
             let inside = self.view.walk(self.home, point);
-            let enclosure = inside.and_then(|inside| self.view.enclosure(inside, self.home, most));
+            let enclosure =
+                inside.and_then(|inside| self.view.shut_in_with(inside, self.home, most));
             let Some(enclosure) = enclosure else { return };
             for corners in enclosure.into_iter().map(|triangle| self.view.corners(triangle)) {
                 target.shut_in(&corners);

@@ -1,0 +1,121 @@
+//! Which triangles walls shut in.
+//!
+//! A search learns that its place is shut in only by lighting all that it can reach. The outer wall of that shuts in every
+//! other place within it too, so it is remembered, and those need no search for the road outside.
+
+use std::ops::ControlFlow;
+use std::rc::Rc;
+
+use rustc_hash::FxHashSet;
+
+use super::lit_road::LitRoad;
+use super::triangles::Enclosure;
+use super::view::MeshView;
+use crate::geom::boxtree::{Bounds, BoxTree};
+use crate::model::ids::HalfEdgeId;
+use crate::support::interrupt;
+
+/// With the insides of its obstacles, an enclosure seldom has this many times the triangles that can be reached.
+const MOST_FILLED: usize = 8;
+
+impl MeshView<'_, '_> {
+    /// The triangles that can be reached from one, unless there are too many or `outside` is among them.
+    pub fn shut_in_with(
+        &mut self,
+        inside: HalfEdgeId,
+        outside: HalfEdgeId,
+        most: usize,
+    ) -> Option<Vec<HalfEdgeId>> {
+        self.flood(inside, Some(outside), most, Self::is_wall)
+    }
+
+    /// The enclosure that an earlier search found round a triangle, if its walls count for this place.
+    pub fn known_enclosure(&self, home: HalfEdgeId) -> Option<Rc<Enclosure>> {
+        self.mesh
+            .enclosures
+            .get(&home.face())
+            .filter(|known| !self.ignores_any(&known.owners))
+            .cloned()
+    }
+
+    /// Remembers what is within the outer wall round a triangle, from which at `most` so many can be reached.
+    pub fn remember_enclosure(&mut self, home: HalfEdgeId, most: usize) -> Option<()> {
+        let reached = self.flood(home, None, most, Self::is_wall)?;
+        let walls = reached
+            .iter()
+            .flat_map(|triangle| triangle.triangle())
+            .filter(|&side| self.is_wall(side));
+        let x_of = |&side: &HalfEdgeId| self.mesh.start_of(side).at.x;
+        let (mut side, mut outer) =
+            (walls.min_by(|a, b| x_of(a).total_cmp(&x_of(b)))?, FxHashSet::default());
+        while outer.insert(side) {
+            interrupt::tick(outer.len());
+            side = self.fan_of(side.next())?.first;
+        }
+        let triangles =
+            self.flood(home, None, MOST_FILLED * reached.len(), |_, side| outer.contains(&side))?;
+        let mesh = &mut *self.mesh;
+        let owners = outer
+            .iter()
+            .flat_map(|&side| &mesh.joined.walls[mesh.edge(side).wall as usize])
+            .copied()
+            .collect();
+        let boxed = |triangle: &HalfEdgeId| {
+            (Bounds::of(triangle.triangle().map(|side| mesh.start_of(side).at)), triangle.0)
+        };
+        let enclosure = Rc::new(Enclosure {
+            size: triangles.len(),
+            tree: BoxTree::new(triangles.iter().map(boxed).collect()),
+            owners,
+        });
+        for (turn, triangle) in triangles.into_iter().enumerate() {
+            interrupt::tick(turn);
+            let known = mesh.enclosures.entry(triangle.face()).or_insert_with(|| enclosure.clone());
+            if known.size > enclosure.size {
+                *known = enclosure.clone();
+            }
+        }
+        Some(())
+    }
+
+    /// Whether none of a road is in an enclosure, or on its wall.
+    pub fn is_outside(&self, enclosure: &Enclosure, road: &mut LitRoad) -> bool {
+        let area = road.bounds;
+        let is_near = |bounds: &Bounds| self.projection.image_of(bounds).meets(&area);
+        let searched = enclosure.tree.search(is_near, |triangle| {
+            match road.passes(&self.corners(HalfEdgeId::new(triangle))) {
+                true => ControlFlow::Break(()),
+                false => ControlFlow::Continue(()),
+            }
+        });
+        searched.is_continue()
+    }
+
+    fn flood(
+        &mut self,
+        inside: HalfEdgeId,
+        outside: Option<HalfEdgeId>,
+        most: usize,
+        is_wall: impl Fn(&Self, HalfEdgeId) -> bool,
+    ) -> Option<Vec<HalfEdgeId>> {
+        let mut known = FxHashSet::with_capacity_and_hasher(most + 3, Default::default());
+        let mut found = Vec::with_capacity(most + 3);
+        found.push(inside);
+        known.insert(inside.face());
+        let mut done = 0;
+        while let Some(&triangle) = found.get(done) {
+            interrupt::tick(done);
+            if found.len() > most || Some(triangle.face()) == outside.map(HalfEdgeId::face) {
+                return None;
+            }
+            for side in triangle.triangle() {
+                if !is_wall(self, side) {
+                    let next = self.mesh.twin(side)?;
+                    found.extend(known.insert(next.face()).then_some(next));
+                }
+            }
+            done += 1;
+        }
+        Some(found)
+    }
+}
