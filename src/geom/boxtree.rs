@@ -168,9 +168,12 @@ impl BoxTree {
     /// Items whose boxes meet more than `most` others. Each group of neighbours is passed over if its largest box does not.
     pub fn crowded(&self, most: usize) -> Vec<u32> {
         let is_crowded = |(own, _): &&BoxedItem| {
-            let mut counts = 0..=most;
-            let count =
-                |_| counts.next().map_or(ControlFlow::Break(()), |_| ControlFlow::Continue(()));
+            let mut met = 0;
+            let count = |_| {
+                met += 1;
+                // The item meets its own box too.
+                if met > most + 1 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+            };
             self.search(|other| other.meets(own), count).is_break()
         };
         let area =

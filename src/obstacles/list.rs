@@ -31,7 +31,7 @@ pub struct ObstacleList {
     pub(super) obstacles: Vec<Obstacle>,
     /// Whether the parts of a geometry have one owner. Otherwise each is its own.
     keeps_parts_together: bool,
-    /// If they have: the obstacles of each geometry, by a hash of its vertices.
+    /// The obstacles of each row of a table, by a hash of its vertices, so that copies can be found.
     geometries: FxHashMap<u64, Range<usize>>,
 }
 

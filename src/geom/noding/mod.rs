@@ -71,7 +71,7 @@ impl SegmentIndex {
             .collect();
         let mut sheaves = crowds::part_into_fans(coords, &mut chunks, roundings);
         let tree_without = |sheaves: &[Sheaf]| {
-            let mut is_strand = vec![false; if sheaves.is_empty() { 0 } else { coords.len() }];
+            let mut is_strand = vec![false; coords.len()];
             sheaves.iter().flat_map(Sheaf::segments).for_each(|own| is_strand[own as usize] = true);
             let item = |(chunk, index): (&Range<u32>, u32)| {
                 interrupt::tick(index as usize);
@@ -79,14 +79,11 @@ impl SegmentIndex {
                 (bounds.grown(roundings * numeric::rounding([bounds.min, bounds.max])), index)
             };
             let mut items: Vec<_> = chunks.iter().zip(0..).map(item).collect();
-            items.retain(|&(_, chunk)| {
-                is_strand.get(chunks[chunk as usize].start as usize) != Some(&true)
-            });
+            items.retain(|&(_, chunk)| !is_strand[chunks[chunk as usize].start as usize]);
             BoxTree::new(items)
         };
         let mut tree = tree_without(&sheaves);
         let crowded = tree.crowded(MOST_NEIGHBOURS);
-
         if crowded.len() > MOST_NEIGHBOURS {
             let segments = crowded.into_iter().flat_map(|chunk| chunks[chunk as usize].clone());
             sheaves.extend(crowds::sheaves_of(coords, segments, roundings));
@@ -244,15 +241,14 @@ impl SegmentIndex {
             let ends = ends_of(segment);
             let mut meet = |other: u32| {
                 let pair @ [first, second] = [segment.min(other), segment.max(other)];
-                // Each pair is met once. Only two spokes may be found from one side alone.
-                if other != segment
-                    && layer(other) == layer(segment)
-                    && match (centre.is_some(), are_spokes.get(&other)) {
-                        (_, None) | (true, Some(false)) => true,
-                        (true, Some(true)) => met.insert(pair),
-                        (false, Some(&is_spoke)) => !is_spoke && segment < other,
-                    }
-                {
+                // A pair may be found from both of its segments, but is met once. The search of a spoke passes over
+                // most of its own fan, so a pair of spokes may be found from just one, and has to be remembered.
+                let mut is_first_meeting = || match (centre.is_some(), are_spokes.get(&other)) {
+                    (_, None) | (true, Some(false)) => true,
+                    (true, Some(true)) => met.insert(pair),
+                    (false, Some(&is_spoke)) => !is_spoke && segment < other,
+                };
+                if other != segment && layer(other) == layer(segment) && is_first_meeting() {
                     let both = Bounds::of(ends.into_iter().chain(ends_of(other)));
                     finder.meet(first, second, rounding(&both));
                 }

@@ -38,13 +38,14 @@ impl MeshView<'_, '_> {
             .cloned()
     }
 
-    /// Remembers what is within the outer wall round a triangle, from which at `most` so many can be reached.
+    /// Remembers the enclosure round `home`. `None` if more than `most` triangles can be reached from there.
     pub fn remember_enclosure(&mut self, home: HalfEdgeId, most: usize) -> Option<()> {
         let reached = self.flood(home, None, most, Self::is_wall)?;
         let walls = reached
             .iter()
             .flat_map(|triangle| triangle.triangle())
             .filter(|&side| self.is_wall(side));
+        // The westernmost wall is part of the outer one, which is then followed all the way round.
         let x_of = |&side: &HalfEdgeId| self.mesh.start_of(side).at.x;
         let (mut side, mut outer) =
             (walls.min_by(|a, b| x_of(a).total_cmp(&x_of(b)))?, FxHashSet::default());
@@ -64,14 +65,14 @@ impl MeshView<'_, '_> {
             (Bounds::of(triangle.triangle().map(|side| mesh.start_of(side).at)), triangle.0)
         };
         let enclosure = Rc::new(Enclosure {
-            size: triangles.len(),
+            triangles: triangles.len(),
             tree: BoxTree::new(triangles.iter().map(boxed).collect()),
             owners,
         });
         for (turn, triangle) in triangles.into_iter().enumerate() {
             interrupt::tick(turn);
             let known = mesh.enclosures.entry(triangle.face()).or_insert_with(|| enclosure.clone());
-            if known.size > enclosure.size {
+            if known.triangles > enclosure.triangles {
                 *known = enclosure.clone();
             }
         }

@@ -32,10 +32,10 @@ pub struct Fan {
 
 /// All the triangles within a closed wall, with those inside other obstacles.
 pub struct Enclosure {
-    pub size: usize,
-    /// Of a half-edge of each.
+    pub triangles: usize,
+    /// The box of each triangle, with one of its half-edges.
     pub tree: BoxTree,
-    /// Those of that wall.
+    /// The obstacles that make up the wall. A place that ignores any of them may get out.
     pub owners: FxHashSet<u32>,
 }
 
@@ -55,8 +55,9 @@ pub struct Mesh<'a> {
     metric: Metric,
     /// That of a tile.
     width: f64,
-    /// The half-edges that may be kept for the next place, and those that the last one started with.
+    /// How many half-edges may be kept for the next place.
     room: usize,
+    /// How many there were when the last place started.
     size_before: usize,
     pub joined: Tile,
     /// For each half-edge that has been asked about, the corner whose fan holds it.
