@@ -1,7 +1,7 @@
 //! Where on a scene a link may end, under `max_length` and `crossing`. Sight lines are costly, so they
 //! are worked out only for curves that the bound has failed to rule out.
 
-use std::cell::OnceCell;
+use std::cell::{OnceCell, RefCell};
 
 use geo::Coord;
 use smallvec::SmallVec;
@@ -10,6 +10,7 @@ use crate::geom::boxtree::Bounds;
 use crate::geom::sight::{Segment, ViewedSegment};
 use crate::geom::{Interval, Intervals, crosses, dot, larger, nearest_on, norm};
 use crate::model::allowed::{RoadSight, in_reach, in_sight};
+use crate::model::ids::ViewpointId;
 use crate::model::options::Options;
 use crate::model::scene::Scene;
 use crate::support::numeric;
@@ -22,6 +23,8 @@ pub struct AllowedEnds<'a> {
     /// table of all.
     first_visible: OnceCell<(usize, Intervals)>,
     visible: OnceCell<Vec<OnceCell<Intervals>>>,
+    /// For each viewpoint, whether the way to it crosses a road, once that has been asked.
+    cut_ways: RefCell<Vec<Option<bool>>>,
 }
 
 impl<'a> AllowedEnds<'a> {
@@ -32,6 +35,7 @@ impl<'a> AllowedEnds<'a> {
             road: OnceCell::new(),
             first_visible: OnceCell::new(),
             visible: OnceCell::new(),
+            cut_ways: RefCell::default(),
         }
     }
 
@@ -68,29 +72,46 @@ impl<'a> AllowedEnds<'a> {
         if ends[0] == ends[1] || is_speck {
             return Intervals::new();
         }
-        let Some(eye) = self.scene.corners(curve_index).next().map(|view| view.eye) else {
+        let last = self.scene.sources[curve_index].viewpoint;
+        if last == ViewpointId::P {
             return sight.visible(ends);
-        };
-        let corners = self.scene.corners(curve_index);
-        let eyes: SmallVec<[Coord; 8]> =
-            corners.map(|view| view.eye).chain([Coord::zero()]).collect();
-        let area = Bounds::of(eyes.iter().copied().chain(ends))
-            .grown(numeric::SIGHT_BERTH * sight.tolerance.depth);
-        let road = area.segments_meeting(sight.blockers.segments().iter().copied());
-        // A corner that is on the road would be on both its sides.
-        let touching = numeric::EYE_ON_WALL * sight.tolerance.depth;
-        let is_cut = |leg: &[Coord]| {
-            let area = Bounds::of([leg[0], leg[1]]).grown(touching);
-            road.iter().filter(|&&segment| Bounds::of(segment).meets(&area)).any(|&[a, b]| {
-                crosses([leg[0], leg[1]], [a, b]) || nearest_on(a, b, leg[0]).1 <= touching
-            })
-        };
-        if eyes.windows(2).any(is_cut) {
+        }
+        if self.is_cut(last, sight) {
             return Intervals::new();
         }
+        let eye = self.scene.viewpoints[last].eye;
         let mut target = ViewedSegment::new(ends.map(|c| c - eye), sight.tolerance);
+        let road = road_near(sight, [eye, ends[0], ends[1]]);
         let _ = road.iter().try_for_each(|other| target.shade(other.map(|c| c - eye)));
         target.visible()
+    }
+
+    /// Whether the way to a corner crosses a road. The ways round a lake share thousands of legs, so each is tested once.
+    fn is_cut(&self, corner: ViewpointId, sight: &RoadSight) -> bool {
+        let (viewpoints, mut known) = (&self.scene.viewpoints, self.cut_ways.borrow_mut());
+        known.resize(viewpoints.len(), None);
+        known[ViewpointId::P] = Some(false);
+        if let Some(is_cut) = known[corner] {
+            return is_cut;
+        }
+        let (mut way, mut at) = (SmallVec::<[ViewpointId; 16]>::new(), corner);
+        while known[at].is_none() {
+            way.push(at);
+            at = viewpoints[at].parent;
+        }
+        let road = road_near(sight, way.iter().chain([&at]).map(|&id| viewpoints[id].eye));
+        // A corner that is on the road would be on both its sides.
+        let touching = numeric::EYE_ON_WALL * sight.tolerance.depth;
+        for id in way.into_iter().rev() {
+            let leg = [viewpoints[id].eye, viewpoints[at].eye];
+            let area = Bounds::of(leg).grown(touching);
+            let mut near = road.iter().filter(|&&segment| Bounds::of(segment).meets(&area));
+            let cuts =
+                |&[a, b]: &Segment| crosses(leg, [a, b]) || nearest_on(a, b, leg[0]).1 <= touching;
+            known[id] = Some(known[at] == Some(true) || near.any(cuts));
+            at = id;
+        }
+        known[corner] == Some(true)
     }
 
     /// Limits the test for crossings to these `segments`. The caller must ask only about links that no
@@ -114,4 +135,13 @@ impl<'a> AllowedEnds<'a> {
         let expected_targets = road.len() / 16;
         RoadSight::new(road, expected_targets, extent, self.scene.accuracy)
     }
+}
+
+/// The road that may come between some points.
+fn road_near(
+    sight: &RoadSight,
+    points: impl IntoIterator<Item = Coord>,
+) -> SmallVec<[Segment; 16]> {
+    let area = Bounds::of(points).grown(numeric::SIGHT_BERTH * sight.tolerance.depth);
+    area.segments_meeting(sight.blockers.segments().iter().copied())
 }
