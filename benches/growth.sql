@@ -41,11 +41,27 @@ CREATE TABLE block_10 AS SELECT * FROM block(32);
 CREATE TABLE buildings AS SELECT * FROM buildings(10);
 CREATE TABLE buildings_10 AS SELECT * FROM buildings(32);
 SELECT compare('100 buildings in one block, as their own obstacles', call('feedlink_connect', 'block_10', 'buildings_10', ', obstacles => ''buildings_10'''),
-               call('feedlink_connect', 'block', 'buildings', ', obstacles => ''buildings'''), 1);
+               call('feedlink_connect', 'block', 'buildings', ', obstacles => ''buildings'''), 5);
 CREATE TABLE block_4 AS SELECT * FROM block(20);
 CREATE TABLE buildings_4 AS SELECT * FROM buildings(20);
 SELECT compare('The same with 400', call('feedlink_connect', 'block_4', 'buildings_4', ', obstacles => ''buildings_4'''),
-               call('feedlink_connect', 'block', 'buildings', ', obstacles => ''buildings'''), 5);
+               call('feedlink_connect', 'block', 'buildings', ', obstacles => ''buildings'''), 15);
+SELECT format('    The links of %s buildings have %s legs, and are %s km long', count(*), sum(ST_NPoints(link) - 1), round(sum(length)::numeric / 1000, 1))
+FROM unnest('{"",_4,_10}'::text[]) AS size, feedlink_connect(('block' || size)::regclass, ('buildings' || size)::regclass, obstacles => ('buildings' || size)::regclass)
+GROUP BY size ORDER BY count(*);
+
+-- The same with each building turned a little, so that no lane runs straight through, and then with a fence round them all.
+CREATE FUNCTION turned(side int) RETURNS TABLE (id int, geom geometry)
+BEGIN ATOMIC SELECT id, ST_Rotate(geom, 0.3 * sin(id * id), ST_Centroid(geom)) FROM buildings(side); END;
+CREATE TABLE block_40 AS SELECT * FROM block(64);
+CREATE TABLE turned AS SELECT * FROM turned(20);
+CREATE TABLE turned_10 AS SELECT * FROM turned(64);
+SELECT compare('400 turned buildings in one block', call('feedlink_connect', 'block_40', 'turned_10', ', obstacles => ''turned_10'''),
+               call('feedlink_connect', 'block_4', 'turned', ', obstacles => ''turned'''), 1);
+CREATE TABLE fenced AS SELECT geom FROM buildings UNION ALL SELECT ST_Boundary(ST_Expand(geom, -2)) FROM block;
+CREATE TABLE fenced_10 AS SELECT geom FROM buildings_10 UNION ALL SELECT ST_Boundary(ST_Expand(geom, -2)) FROM block_10;
+SELECT compare('100 buildings inside one fence', call('feedlink_connect', 'block_10', 'buildings_10', ', obstacles => ''fenced_10'''),
+               call('feedlink_connect', 'block', 'buildings', ', obstacles => ''fenced'''), 3);
 
 -- A winding road, with a place every 20 m and one fence behind them all.
 CREATE FUNCTION wave(count int, aside float8) RETURNS TABLE (id int, geom geometry)

@@ -1,7 +1,7 @@
 //! The least distance to each point of one road segment, over all the viewpoints that see it.
 
 use crate::geom::sight::Segment;
-use crate::geom::{Interval, Intervals, clamp, lerp, roots};
+use crate::geom::{Interval, Intervals, clamp, larger, lerp, roots, smaller};
 use crate::model::hyperbola::Hyperbola;
 use crate::model::ids::ViewpointId;
 use crate::model::scene::{Viewpoint, VisibleSpan};
@@ -99,17 +99,25 @@ impl LowerEnvelope {
 
     /// The most that the way to a point that is seen is longer than the straight line.
     pub fn most_excess(&self) -> f64 {
-        self.parts_round().flat_map(|part| self.extreme_excesses(part)).fold(0.0, f64::max)
+        self.parts_round().flat_map(|part| self.extreme_excesses(&part.curve)).fold(0.0, f64::max)
     }
 
     /// The least that the way to any point is longer than the straight line. It is infinite while all
     /// is dark.
     pub fn least_excess(&self) -> f64 {
         let seen = self.parts.iter().filter(|part| part.viewpoint.is_some());
-        seen.flat_map(|part| self.extreme_excesses(part)).fold(f64::INFINITY, f64::min)
+        seen.map(|part| self.least_excess_on(&part.curve)).fold(f64::INFINITY, f64::min)
     }
 
-    fn extreme_excesses(&self, EnvelopePart { curve, .. }: &EnvelopePart) -> [f64; 3] {
+    /// The least that a curve is above the straight line. It is never negative.
+    #[inline(always)]
+    pub fn least_excess_on(&self, curve: &Hyperbola) -> f64 {
+        let [a, b, c] = self.extreme_excesses(curve);
+        larger(smaller(smaller(a, c), b), 0.0)
+    }
+
+    #[inline(always)]
+    fn extreme_excesses(&self, curve: &Hyperbola) -> [f64; 3] {
         let turn = clamp(turning_point(curve, &self.whole), curve.start, curve.end);
         [curve.start, turn, curve.end].map(|position| curve.at(position) - self.whole.at(position))
     }

@@ -18,7 +18,7 @@ mod ways_out;
 use geo::Coord;
 use list::Obstacle;
 pub use list::ObstacleList;
-pub use mesh::Mesh;
+pub use mesh::{BATCH_PLACES, Block, Budget, Crowd, Mesh};
 use runs::Runs;
 pub use shading::Shading;
 use walls::Walls;
@@ -160,6 +160,29 @@ impl Obstacles {
         self.runs.lines(&self.list, obstacle, wanted).into_iter()
     }
 
+    /// Visits, in order, each wall whose box meets one of the caller's coordinates, with its owner.
+    fn each_wall(&self, area: &Bounds, mut visit: impl FnMut(Segment, u32)) {
+        let mut near = Vec::new();
+        self.tree.each(area, |index| near.push(index));
+        near.sort_unstable();
+        for obstacle in near.into_iter().map(|index| &self.list.obstacles[index]) {
+            let lines = self.lines_of(obstacle, |bounds| bounds.meets(area));
+            for (turn, &wall) in lines.flat_map(|line| line.array_windows()).enumerate() {
+                interrupt::tick(turn);
+                if Bounds::of(wall).meets(area) {
+                    visit(wall, obstacle.owner);
+                }
+            }
+        }
+    }
+
+    /// The lines of all the obstacles of one owner, whose number is that of its first.
+    fn lines_of_owner(&self, owner: u32) -> impl Iterator<Item = &[Coord]> {
+        let ObstacleList { obstacles, line_parts, coords, .. } = &self.list;
+        let own = obstacles[owner as usize..].iter().take_while(move |own| own.owner == owner);
+        own.flat_map(|own| &line_parts[own.line_parts.clone()]).map(|line| &coords[line.clone()])
+    }
+
     /// As much of an obstacle's outlines as tells whether a point within `reach` of `p` is in it or on it.
     fn outlines_about_p(
         &self,
@@ -174,7 +197,7 @@ impl Obstacles {
     }
 
     /// The owners of the obstacles that hold `p`, or that it is on.
-    fn ignored_owners(&self, projection: &LocalProjection, clearance: f64) -> Vec<u32> {
+    pub fn ignored_owners(&self, projection: &LocalProjection, clearance: f64) -> Vec<u32> {
         let reach = numeric::ON_OUTLINE * clearance;
         let at_p = Bounds::of([Coord::zero()]).grown(reach);
         let holds_p = |obstacle: &&Obstacle| {

@@ -1,5 +1,5 @@
 //! The ways round to one stretch of road at a time: among just the obstacles that they meet, while those are few, and
-//! otherwise on the mesh.
+//! otherwise in the place's block or on the mesh.
 //!
 //! Ways that are shortest among some obstacles, and meet no others, are shortest among all. So a
 //! search starts with those that the straight lines meet, and takes in any that its own ways meet.
@@ -11,7 +11,7 @@ use geo::Coord;
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
-use super::mesh::{Mesh, MeshView, Wavefront, WaysFound};
+use super::mesh::{Block, BlockSearch, Mesh, MeshView, Wavefront, WaysFound};
 use super::shortest_paths::ways_round;
 use super::stretches::{carries_on, stretches_of};
 use super::walls::Walls;
@@ -48,6 +48,9 @@ pub struct Shading<'a, 'm> {
     /// here.
     unused_mesh: Option<&'a mut Mesh<'m>>,
     wavefront: Option<Wavefront<'a, 'm>>,
+    /// The place's block, if it has one, until that too is first needed. It is asked before the mesh, until it declines.
+    unused_block: Option<&'a mut Block<'m>>,
+    block_search: Option<BlockSearch<'a>>,
     /// How many stretches the mesh has left to the search over corners.
     declined_by_mesh: usize,
     viewpoints: Vec<Viewpoint>,
@@ -93,6 +96,8 @@ impl<'a, 'm> Shading<'a, 'm> {
             unused_mesh: Some(mesh),
             few_corners,
             wavefront: None,
+            unused_block: None,
+            block_search: None,
             obstacles,
             projection,
             direct,
@@ -105,6 +110,11 @@ impl<'a, 'm> Shading<'a, 'm> {
             known: vec![KnownWays::Excess(0.0); stretches.len()],
             stretches,
         }
+    }
+
+    /// Lets it ask a block that the place may be one of.
+    pub fn in_block(self, block: Option<&'a mut Block<'m>>) -> Self {
+        Self { unused_block: block, ..self }
     }
 
     pub fn declined_by_mesh(&self) -> usize {
@@ -176,13 +186,98 @@ impl<'a, 'm> Shading<'a, 'm> {
     pub fn raise(&mut self, stretch: usize, more: f64) {
         let KnownWays::Excess(known) = self.known[stretch] else { return };
         let enough = known + more.max(LEAST_GROWTH * known) + 2.0 * self.margin();
-        let Ways { viewpoints, visible } = match self.ways_to(self.road_under(stretch), enough) {
-            WaysFound::Ways(ways) => ways,
+        let visible = match self.ways_to(stretch, enough) {
+            WaysFound::Ways(visible) => visible,
             WaysFound::Excess(excess) => {
                 self.known[stretch] = KnownWays::Excess(excess - self.margin());
                 return;
             }
         };
+        let VisibleSpan { curve, span: whole, .. } = self.stretches[stretch];
+        let first = self.spans.len();
+        self.spans.extend(visible.iter().map(|seen| VisibleSpan {
+            curve,
+            span: whole.part(seen.span),
+            viewpoint: seen.viewpoint,
+        }));
+        self.known[stretch] = KnownWays::Exact(first..self.spans.len());
+    }
+
+    fn ways_to(&mut self, stretch: usize, enough: f64) -> WaysFound<Vec<VisibleSpan>> {
+        let VisibleSpan { curve, span, .. } = self.stretches[stretch];
+        let Interval { lo, hi } = self.direct.curves[curve].span().part(span);
+        let ends = [lo, hi].map(|position| CurveLocation { curve, position });
+        let target = ends.map(|end| self.direct.coord(end));
+        if self.unused_mesh.is_some()
+            && self.block_search.is_none()
+            && let Some(ways) = self.ways_among_those_met(target, self.few_corners)
+        {
+            return WaysFound::Ways(self.keep(ways));
+        }
+        let found = self.unless_it_touches_road(target, |own| own.ways_in_block(ends, enough));
+        let found = found.or_else(|| {
+            self.block_search = None;
+            self.unless_it_touches_road(target, |own| own.ways_on_mesh(target, enough))
+        });
+        found.unwrap_or_else(|| {
+            self.declined_by_mesh += 1;
+            let ways = self.ways_among_those_met(target, usize::MAX).expect("there is no limit");
+            WaysFound::Ways(self.keep(ways))
+        })
+    }
+
+    fn ways_in_block(
+        &mut self,
+        ends: [CurveLocation; 2],
+        enough: f64,
+    ) -> Option<WaysFound<Vec<VisibleSpan>>> {
+        if let Some(block) = self.unused_block.take() {
+            self.block_search = block.search(self.projection, &self.ignored, self.clearance);
+        }
+        let search = self.block_search.as_mut()?;
+        let [lo, hi] = ends.map(|end| self.direct.on_segment(end).fraction);
+        let segment = self.direct.segment_of(ends[0].curve).index;
+        search.ways_to((segment, Interval::new(lo, hi)), enough, &mut self.viewpoints)
+    }
+
+    fn ways_on_mesh(
+        &mut self,
+        target: Segment,
+        enough: f64,
+    ) -> Option<WaysFound<Vec<VisibleSpan>>> {
+        if let Some(mesh) = self.unused_mesh.take() {
+            mesh.trim();
+            let (projection, ignored, clearance) =
+                (self.projection, self.ignored.clone(), self.clearance);
+            self.wavefront = Wavefront::new(MeshView::new(mesh, projection, ignored, clearance));
+        }
+        Some(match self.wavefront.as_mut()?.ways_to(target, enough)? {
+            WaysFound::Ways(ways) => WaysFound::Ways(self.keep(ways)),
+            WaysFound::Excess(excess) => WaysFound::Excess(excess),
+        })
+    }
+
+    /// What a search finds, unless that touches the road. Its viewpoints are then taken back.
+    fn unless_it_touches_road(
+        &mut self,
+        target: Segment,
+        search: impl FnOnce(&mut Self) -> Option<WaysFound<Vec<VisibleSpan>>>,
+    ) -> Option<WaysFound<Vec<VisibleSpan>>> {
+        let first = self.viewpoints.len();
+        let found = search(self).filter(|found| match found {
+            WaysFound::Ways(visible) => {
+                !self.runs_along(target, visible) && !self.touches_road(first)
+            }
+            WaysFound::Excess(_) => true,
+        });
+        if found.is_none() {
+            self.viewpoints.truncate(first);
+        }
+        found
+    }
+
+    /// Adds the viewpoints of some ways to those of the scene, and returns their spans.
+    fn keep(&mut self, Ways { viewpoints, mut visible }: Ways) -> Vec<VisibleSpan> {
         let earlier = self.viewpoints.len() as u32 - 1;
         let own =
             |id: ViewpointId| if id == ViewpointId::P { id } else { ViewpointId(earlier + id.0) };
@@ -191,62 +286,37 @@ impl<'a, 'm> Shading<'a, 'm> {
                 .iter()
                 .map(|viewpoint| Viewpoint { parent: own(viewpoint.parent), ..*viewpoint }),
         );
-        let VisibleSpan { curve, span: whole, .. } = self.stretches[stretch];
-        let first = self.spans.len();
-        self.spans.extend(visible.iter().map(|seen| VisibleSpan {
-            curve,
-            span: whole.part(seen.span),
-            viewpoint: own(seen.viewpoint),
-        }));
-        self.known[stretch] = KnownWays::Exact(first..self.spans.len());
+        visible.iter_mut().for_each(|span| span.viewpoint = own(span.viewpoint));
+        visible
     }
 
-    fn road_under(&self, stretch: usize) -> Segment {
-        let VisibleSpan { curve, span, .. } = self.stretches[stretch];
-        let Interval { lo, hi } = self.direct.curves[curve].span().part(span);
-        [lo, hi].map(|position| self.direct.coord(CurveLocation { curve, position }))
+    /// Whether the last leg of a way is in line with its target.
+    fn runs_along(&self, target: Segment, visible: &[VisibleSpan]) -> bool {
+        let mut corners =
+            visible.iter().map(|span| span.viewpoint).filter(|&id| id != ViewpointId::P);
+        corners.any(|id| is_near_line(target, self.viewpoints[id].corner, self.margin()))
     }
 
-    fn ways_to(&mut self, target: Segment, enough: f64) -> WaysFound {
-        if self.unused_mesh.is_some()
-            && let Some(ways) = self.ways_among_those_met(target, self.few_corners)
-        {
-            return WaysFound::Ways(ways);
-        }
-        if let Some(mesh) = self.unused_mesh.take() {
-            mesh.trim();
-            let (projection, ignored, clearance) =
-                (self.projection, self.ignored.clone(), self.clearance);
-            self.wavefront = Wavefront::new(MeshView::new(mesh, projection, ignored, clearance));
-        }
-        let found = self.wavefront.as_mut().and_then(|wavefront| wavefront.ways_to(target, enough));
-        let is_usable = |found: &WaysFound| !matches!(found, WaysFound::Ways(ways) if self.touches_road(&ways.viewpoints, target));
-        found.filter(is_usable).unwrap_or_else(|| {
-            self.declined_by_mesh += 1;
-            WaysFound::Ways(
-                self.ways_among_those_met(target, usize::MAX).expect("there is no limit"),
-            )
-        })
-    }
-
-    /// Whether a way turns on the road, passes one of its vertices, or runs along the target. Only the walls'
+    /// Whether a leg to a viewpoint from the `first` on ends on the road, or passes one of its vertices. Only the walls'
     /// own eyes can then say whether it crosses the road.
-    fn touches_road(&self, viewpoints: &[Viewpoint], target: Segment) -> bool {
-        if viewpoints.len() == 1 {
+    fn touches_road(&self, first: usize) -> bool {
+        let legs = || {
+            self.viewpoints[first..]
+                .iter()
+                .map(|own| [self.viewpoints[own.parent].corner, own.corner])
+        };
+        if first == self.viewpoints.len() {
             return false;
         }
         let margin = self.margin();
-        let area = Bounds::of(viewpoints.iter().map(|viewpoint| viewpoint.corner)).grown(margin);
+        let area = Bounds::of(legs().flatten()).grown(margin);
         let roads = self.roads_meeting(&area);
         let is_on = |segment: Segment, point: Coord| is_near_segment(segment, point, margin);
-        viewpoints[1..].iter().enumerate().any(|(turn, viewpoint)| {
+        legs().enumerate().any(|(turn, leg)| {
             interrupt::tick_slow(turn);
-            let leg = [viewpoints[viewpoint.parent.index()].corner, viewpoint.corner];
             let area = Bounds::of(leg).grown(margin);
             let mut near = roads.iter().filter(|&&road| Bounds::of(road).meets(&area));
-            is_near_line(target, leg[1], margin)
-                || near
-                    .any(|&road| is_on(road, leg[1]) || is_on(leg, road[0]) || is_on(leg, road[1]))
+            near.any(|&road| is_on(road, leg[1]) || is_on(leg, road[0]) || is_on(leg, road[1]))
         })
     }
 

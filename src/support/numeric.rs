@@ -107,6 +107,9 @@ pub fn clearance(rounding: f64, extent: f64) -> f64 {
 /// centre. At this angle, about 1,500 km, that is still under 1%.
 pub const FARTHEST_ANGLE: f64 = 0.2355;
 
+/// Within this many radians of a block's middle, about 6 km, the plane about that gives lengths to 2e-7.
+pub const BLOCK_ANGLE: f64 = 0.001;
+
 /// Up to this many radians, about 250 km, the projection's short series are exact to rounding.
 pub const SERIES_ANGLE: f64 = 0.04;
 

@@ -107,6 +107,22 @@ SELECT is_near(agg_cost, 10 + 100, 1e-9, 'and a trip takes the best of them')
 FROM pgr_dijkstraCost('TABLE parks', (SELECT min(origin) FROM parks WHERE place_id = '1'),
                       (SELECT min(destination) FROM parks WHERE place_id = '2'));
 
+-- A crowded block, whose places share their ways round. A few of them in a table of their own share nothing.
+CALL given('{"0 0,400 0", "400 0,400 400", "400 400,0 400", "0 400,0 0", "0 0,99 101"}', '{}');
+INSERT INTO p (geom) SELECT ST_Rotate(house, 7 * x + 13 * y, ST_Centroid(house))
+FROM generate_series(5, 380, 25) AS x, generate_series(5, 380, 25) AS y, box(x - 3, y + 4, x + 19, y + 11) AS house;
+DELETE FROM p USING e WHERE ST_DWithin(p.geom, e.geom, 0.5);
+CREATE VIEW few AS SELECT * FROM p WHERE id % 11 = 0;
+CREATE TABLE crowd AS SELECT * FROM feedlink_connect('e', 'p', obstacles => 'p');
+SELECT all_hold($$SELECT NOT EXISTS (SELECT FROM p WHERE id::text <> place_id AND ST_Intersects(link, geom) AND ST_Intersects(link, ST_Buffer(geom, -1e-6)))
+                     AND near(length, ST_Length(link), 1e-9) FROM crowd$$, 'in a crowded block no link runs through another building');
+SELECT all_hold(format($$SELECT own.edge_id = alone.edge_id AND ST_HausdorffDistance(own.%3$s, alone.%3$s) < %4$s AND near(own.dilation, alone.dilation, 1e-9)
+                         FROM %1$s(%2$L, 'few', obstacles => 'p') AS alone
+                         LEFT JOIN %1$s(%2$L, 'p', obstacles => 'p') AS own ON own.place_id = alone.place_id AND abs(own.length - alone.length) < 1e-6
+                         WHERE alone.place_id IS NOT NULL$$, call, edges, line, tolerance),
+                concat_ws(', ', 'and each is what it would be without the other places', call, edges))
+FROM (VALUES ('feedlink_connect', 'link'), ('feedlink_graph', 'geom')) AS calls (call, line), (VALUES ('e', 1e-4), ('e_degrees', 1e-9)) AS tables (edges, tolerance);
+
 -- Doors
 CALL given('{"0 0,100 0", "100 0,100 27", "100 27,0 27", "0 27,0 0"}',
            ARRAY[at('POINT(50 15)'), at('POINT(50 15.004)'), at('POINT(50 25)'), at('POINT(50 16)')], ARRAY[box(30, 15, 70, 25)]);

@@ -1,9 +1,12 @@
 //! Links a table of places to a network.
 //!
 //! Places in one face and one square of the map share a subgraph. A scene takes from it just what is
-//! within the radius of its own place, so no place's answer depends on another. The `solver` links one point, and
-//! `shapes` turns polygons and entrances into points.
+//! within the radius of its own place, so no place's answer depends on another. `crowds` share their ways round obstacles too,
+//! which shows only in roundings and ties. The `solver` links one point, and `shapes` turns polygons and entrances into points.
 
+#[cfg(test)]
+mod crowd_tests;
+mod crowds;
 #[cfg(test)]
 mod face_tests;
 mod kerb;
@@ -35,9 +38,10 @@ use solver::PlaceSolver;
 
 use crate::crs::{LocalProjection, PlaceKey, Units};
 use crate::geom::boxtree::Bounds;
+use crate::model::aim::Aim;
 use crate::model::ids::{ComponentId, FaceId, RowId};
 use crate::model::link::Link;
-use crate::model::location::SegmentLocation;
+use crate::model::location::{SegmentLocation, SubSegment};
 use crate::model::options::Options;
 use crate::network::{Barriers, Foot, Network, RoadUse};
 use crate::obstacles::Obstacles;
@@ -68,6 +72,8 @@ pub struct Linker<'a> {
     pub few_corners: usize,
     /// Road is pruned where more curves than this are within the radius. It too changes only the time.
     pub few_curves: usize,
+    /// Whether every crowd shares its ways round obstacles, however little that pays. It too changes only the time.
+    pub shares_all_ways: bool,
 }
 
 /// What places have in common that share a subgraph.
@@ -109,6 +115,7 @@ impl<'a> Linker<'a> {
             uses_fast_paths: true,
             few_corners: FEW_CORNERS,
             few_curves: 500,
+            shares_all_ways: false,
         }
     }
 
@@ -139,7 +146,7 @@ impl<'a> Linker<'a> {
         if places.iter().all(Option::is_none) {
             return Ok(outcomes);
         }
-        let (network, earlier) = (self.network, self.earlier_links());
+        let earlier = self.earlier_links();
         let mut waiting = Vec::with_capacity(places.len());
         for (turn, (index, p)) in siting::sorted_by_grid_cell(places).into_iter().enumerate() {
             interrupt::tick_slow(turn);
@@ -148,30 +155,50 @@ impl<'a> Linker<'a> {
                 advance();
             }
         }
-        interrupt::sort_by(&mut waiting, |a, b| a.group.cmp(&b.group));
         let all_in_the_way = OnceCell::new();
         let mut solver = PlaceSolver::new(self, &all_in_the_way);
+        let mut finish = |place: &PendingPlace, outcome| {
+            outcomes[place.index] = Outcome { passed_over: place.passed_over, ..outcome };
+            advance();
+        };
+        // Several links of least dilation are settled only to within a gap, so the other places could move them.
+        let is_settled = self.options.aim != Aim::LeastDilation || self.options.most_links() == 1;
+        if self.uses_fast_paths && self.obstacles.is_some() && is_settled {
+            waiting = self.link_crowds(&mut solver, waiting, &mut finish)?;
+        }
+        interrupt::sort_by(&mut waiting, |a, b| a.group.cmp(&b.group));
         for places in waiting.chunk_by(|a, b| a.group == b.group) {
-            let areas = places.iter().map(|place| network.map().area_round(place.p, place.radius));
-            let (area, group) =
-                (areas.fold(Bounds::EMPTY, |all, own| all.union(&own)), places[0].group);
-            solver.fill(
-                network.road_on(&[group.face], group.component, |bounds| bounds.meets(&area)),
-            );
-            for place in places {
-                interrupt::poll();
-                let mut outcome = solver.link(place)?;
-                if let Some(side) = network.graph.driving_side {
-                    outcome
-                        .links
-                        .iter_mut()
-                        .for_each(|at| kerb::move_to_kerb(network, at, side, self.tolerance));
-                }
-                outcomes[place.index] = Outcome { passed_over: place.passed_over, ..outcome };
-                advance();
-            }
+            self.link_together(&mut solver, places, &mut finish)?;
         }
         Ok(outcomes)
+    }
+
+    /// Links some places of one face, on one subgraph.
+    fn link_together(
+        &self,
+        solver: &mut PlaceSolver,
+        places: &[PendingPlace],
+        finish: &mut impl FnMut(&PendingPlace, Outcome),
+    ) -> Result<()> {
+        solver.fill(self.road_round(places));
+        for place in places {
+            interrupt::poll();
+            let mut outcome = solver.link(place)?;
+            if let Some(side) = self.network.graph.driving_side {
+                let links = outcome.links.iter_mut();
+                links.for_each(|at| kerb::move_to_kerb(self.network, at, side, self.tolerance));
+            }
+            finish(place, outcome);
+        }
+        Ok(())
+    }
+
+    /// The road that some places of one face have within their radii, and a little more.
+    fn road_round(&self, places: &[PendingPlace]) -> Vec<SubSegment> {
+        let (network, group) = (self.network, places[0].group);
+        let areas = places.iter().map(|place| network.map().area_round(place.p, place.radius));
+        let area = areas.fold(Bounds::EMPTY, |all, own| all.union(&own));
+        network.road_on(&[group.face], group.component, |bounds| bounds.meets(&area))
     }
 
     /// The tips of usable rows that are not linkable.

@@ -5,6 +5,7 @@
 
 use std::cell::OnceCell;
 
+use geo::Coord;
 use smallvec::SmallVec;
 
 use super::{Attachment, Dilations, Linker, Outcome, PendingPlace, Radius, Status};
@@ -52,6 +53,10 @@ impl<'a> PlaceSolver<'a> {
         }
     }
 
+    pub fn among(&mut self) -> &mut ObstacleSolver<'a> {
+        self.among_obstacles.as_mut().expect("there are obstacles")
+    }
+
     /// Starts on a group that has these roads.
     pub fn fill(&mut self, roads: Vec<SubSegment>) {
         self.subgraph.fill(roads);
@@ -62,10 +67,7 @@ impl<'a> PlaceSolver<'a> {
 
     pub fn link(&mut self, place: &PendingPlace) -> Result<Outcome> {
         let (linker, metric) = (self.linker, self.linker.network.graph.metric);
-        let doors = linker.obstacles.filter(|_| linker.leaves_doors_outside);
-        let outside = doors.and_then(|all| {
-            all.outside_door(&LocalProjection::new(metric, place.p), linker.tolerance)
-        });
+        let outside = linker.outside_door(place);
         let mut start = PendingPlace { p: outside.unwrap_or(place.p), ..*place };
         let mut outcome = match linker.obstacles {
             Some(obstacles) => self.link_among(obstacles, &mut start)?,
@@ -149,7 +151,7 @@ impl<'a> PlaceSolver<'a> {
             }
             // A way of just that length must end within the radius, however it is rounded.
             wider.radius = radius * (1.0 + numeric::PRUNING_MARGIN);
-            attempt = self.attempt_on(linker.road_round(&wider), &wider)?;
+            attempt = self.attempt_on(linker.road_round(&[wider]), &wider)?;
         }
         if attempt.shortest.is_finite() || !linker.links_the_walled_in {
             *place = wider;
@@ -173,6 +175,18 @@ impl<'a> PlaceSolver<'a> {
     /// With the obstacles of the straight link ignored there is a way out. Each is put back if one still remains.
     fn link_walled_in(&mut self, crossed: Vec<u32>, place: &PendingPlace) -> Result<Outcome> {
         let (linker, mut ignored) = (self.linker, crossed.clone());
+        let longest = place.radius.min(linker.options.longest_link());
+        // Where the largest is enough, as a fence round a village is, all the others would be put back one by one.
+        if let [ref others @ .., largest] = crossed[..]
+            && others.len() > 1
+            && !others.contains(&largest)
+        {
+            self.ignore(vec![largest]);
+            let attempt = linker.attempt(&self.subgraph, self.among_obstacles.as_mut(), place)?;
+            if attempt.shortest <= longest {
+                return Ok(attempt.outcome);
+            }
+        }
         for owner in crossed {
             let others: Vec<u32> =
                 ignored.iter().copied().filter(|&other| other != owner).collect();
@@ -183,7 +197,7 @@ impl<'a> PlaceSolver<'a> {
                     self.among_obstacles.as_mut(),
                     place,
                 )?;
-                if trial.shortest <= place.radius.min(linker.options.longest_link()) {
+                if trial.shortest <= longest {
                     ignored = others;
                 }
             }
@@ -214,7 +228,7 @@ impl<'a> PlaceSolver<'a> {
         };
         let in_sight = |place: &PendingPlace| {
             let berth = numeric::BARRIER_BERTH_METRES * metre;
-            barriers.road_in_sight(graph, &linker.road_round(place), &from, place.radius, berth)
+            barriers.road_in_sight(graph, &linker.road_round(&[*place]), &from, place.radius, berth)
         };
         let mut road = in_sight(&place);
         while road.distance() > place.radius.min(reach) {
@@ -258,6 +272,12 @@ impl<'a> PlaceSolver<'a> {
 }
 
 impl Linker<'_> {
+    /// Where the ways of a place start, if it is a door.
+    pub(super) fn outside_door(&self, place: &PendingPlace) -> Option<Coord> {
+        let doors = self.obstacles.filter(|_| self.leaves_doors_outside)?;
+        doors.outside_door(&self.about(place), self.tolerance)
+    }
+
     fn about(&self, place: &PendingPlace) -> LocalProjection {
         LocalProjection::new(self.network.graph.metric, place.p)
     }
@@ -287,11 +307,6 @@ impl Linker<'_> {
                 .with_few_corners(self.few_corners),
             false => ObstacleSolver::plain(obstacles),
         }
-    }
-
-    fn road_round(&self, place: &PendingPlace) -> Vec<SubSegment> {
-        let (area, group) = (self.network.map().area_round(place.p, place.radius), place.group);
-        self.network.road_on(&[group.face], group.component, |bounds| bounds.meets(&area))
     }
 
     fn crosses_barrier(&self, outcome: &Outcome, place: &PendingPlace) -> bool {

@@ -6,6 +6,7 @@
 use std::ops::ControlFlow;
 use std::rc::Rc;
 
+use geo::Coord;
 use rustc_hash::FxHashSet;
 
 use super::lit_road::LitRoad;
@@ -19,14 +20,27 @@ use crate::support::interrupt;
 const MOST_FILLED: usize = 8;
 
 impl MeshView<'_, '_> {
-    /// The triangles that can be reached from one, unless there are too many or `outside` is among them.
-    pub fn shut_in_with(
+    /// Looks for enclosures of up to `most` triangles round the dark parts of a target, and settles what is in them. `p` is
+    /// in the triangle of `home`. The target, and the triangles that are returned, are relative to it.
+    pub fn shut_in_dark_parts(
         &mut self,
-        inside: HalfEdgeId,
-        outside: HalfEdgeId,
+        target: &mut LitRoad,
+        (home, p): (HalfEdgeId, Coord),
         most: usize,
-    ) -> Option<Vec<HalfEdgeId>> {
-        self.flood(inside, Some(outside), most, Self::is_wall)
+    ) -> Vec<[Coord; 3]> {
+        let (mut tried, mut shut_in) = (Vec::new(), Vec::new());
+        while let Some(point) = { target.unknown_points().find(|point| !tried.contains(point)) }
+            && let Some(inside) = self.walk(home, point + p)
+            && let Some(enclosure) = self.flood(inside, Some(home), most, Self::is_wall)
+        {
+            tried.push(point);
+            for triangle in enclosure {
+                let corners = self.corners(triangle).map(|corner| corner - p);
+                target.shut_in(&corners);
+                shut_in.push(corners);
+            }
+        }
+        shut_in
     }
 
     /// The enclosure that an earlier search found round a triangle, if its walls count for this place.

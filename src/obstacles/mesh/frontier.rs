@@ -12,19 +12,19 @@ const SLOT_BITS: u64 = (1 << 24) - 1;
 
 /// An excess, rounded down to make room for a slot in its last bits.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct QueuedStep(Reverse<u64>);
+pub struct QueuedStep(Reverse<u64>);
 
 impl QueuedStep {
     #[inline(always)]
-    fn new(excess: f64, slot: usize) -> Self {
+    pub fn new(excess: f64, slot: usize) -> Self {
         Self(Reverse(excess.to_bits() & !SLOT_BITS | slot as u64))
     }
 
-    fn excess(self) -> f64 {
+    pub fn excess(self) -> f64 {
         f64::from_bits(self.0.0 & !SLOT_BITS)
     }
 
-    fn slot(self) -> usize {
+    pub fn slot(self) -> usize {
         (self.0.0 & SLOT_BITS) as usize
     }
 }

@@ -5,6 +5,7 @@ use geo::Coord;
 use crate::geom::boxtree::Bounds;
 use crate::geom::sight::Segment;
 use crate::geom::{Interval, Intervals, clamp, cross, direction, dot, larger, left_of, smaller};
+use crate::model::hyperbola::Hyperbola;
 use crate::model::ids::ViewpointId;
 use crate::model::scene::{Viewpoint, VisibleSpan};
 use crate::obstacles::envelope::LowerEnvelope;
@@ -31,7 +32,7 @@ pub struct LitRoad {
     pub bounds: Bounds,
     start: Coord,
     heading: Coord,
-    length: f64,
+    pub length: f64,
     clearance: f64,
     envelope: LowerEnvelope,
     /// On its right and on its left: what is neither lit nor known to be shut in. A road along a wall
@@ -140,6 +141,26 @@ impl LitRoad {
         self.envelope.least_excess()
     }
 
+    /// The least excess of the ways that come this `distance` to `eye`, and go straight on to a span.
+    #[inline(always)]
+    pub fn least_excess_from(&self, eye: Coord, distance: f64, span: Interval) -> f64 {
+        let [foot, gap] = self.foot_and_gap(eye);
+        self.envelope.least_excess_on(&Hyperbola {
+            start: span.lo,
+            end: span.hi,
+            foot,
+            gap,
+            lift: distance,
+        })
+    }
+
+    /// The position of a point's foot on the segment's line, and its distance from that.
+    #[inline(always)]
+    pub fn foot_and_gap(&self, point: Coord) -> [f64; 2] {
+        let step = point - self.start;
+        [dot(step, self.heading), cross(self.heading, step).abs()]
+    }
+
     pub fn at(&self, position: f64) -> Coord {
         self.start + self.heading * position
     }
@@ -159,7 +180,7 @@ impl LitRoad {
         numeric::SHADOW_SLIVER * self.clearance
     }
 
-    fn with_seams(&self, span: Interval) -> Interval {
+    pub fn with_seams(&self, span: Interval) -> Interval {
         Interval::new(
             larger(span.lo - self.seam(), 0.0),
             smaller(span.hi + self.seam(), self.length),

@@ -5,16 +5,19 @@
 //! which join `triangles` as a search first reaches them. A `view` shows those from one place, which keeps its
 //! notes on them `per_place`. A `wavefront` spreads over them and keeps the `lit_triangles`, and a `lit_road`
 //! collects what they light of one road segment. The `frontier` orders the `steps` that are left by an `aim` at
-//! that segment, and `floods` show where no way leads.
+//! that segment, and `floods` show where no way leads. The places of a crowded `block` share what each corner sees as well.
+//! Both kinds of search `shine` their first beams alike.
 //!
 //! Wherever rounding could decide a gap, these return `None`, and `shortest_paths` answers instead.
 
 mod aim;
+mod block;
 mod floods;
 mod frontier;
 mod lit_road;
 mod lit_triangles;
 mod per_place;
+mod shine;
 mod steps;
 #[cfg(test)]
 mod tests;
@@ -24,6 +27,7 @@ mod triangles;
 mod view;
 mod wavefront;
 
+pub use block::{BATCH_PLACES, Block, BlockSearch, Budget, Crowd};
 pub use triangles::Mesh;
 pub use view::MeshView;
 pub use wavefront::{Wavefront, WaysFound};

@@ -5,7 +5,7 @@ use geo::Coord;
 use super::lit_road::Sector;
 use super::triangles::Fan;
 use crate::geom::sight::Segment;
-use crate::geom::{cross, larger, left_of};
+use crate::geom::{cross, direction, dot, larger, left_of};
 use crate::model::ids::{HalfEdgeId, ViewpointId};
 use crate::support::numeric;
 
@@ -69,6 +69,20 @@ pub struct Turn {
     /// The half-edge that leaves it in the beam's triangle.
     pub arrival: HalfEdgeId,
     pub fan: Fan,
+}
+
+/// Whether a way that comes from `before` to a corner goes on to `point` with no bend.
+#[inline(always)]
+pub fn goes_straight_past([before, corner]: Segment, point: Coord, clearance: f64) -> bool {
+    let whole = point - before;
+    cross(whole, corner - before).abs() <= clearance * (whole.x.abs() + whole.y.abs())
+        && dot(point - corner, corner - before) >= 0.0
+}
+
+/// The direction away from a corner whose walls have these directions.
+pub fn outward_of(arms: [Coord; 2]) -> Coord {
+    let [first, last] = arms.map(|arm| direction(arm).0);
+    direction(left_of(first - last) - (first + last)).0
 }
 
 /// The side to which a way turns.

@@ -72,7 +72,7 @@ impl Setting {
     }
 }
 
-fn distance_at(road: Segment, fraction: f64, ways: &Ways) -> f64 {
+pub fn distance_at(road: Segment, fraction: f64, ways: &Ways) -> f64 {
     let seen = ways.visible.iter().find(|visible| visible.span.contains(fraction));
     seen.map(|visible| ways.viewpoints[visible.viewpoint]).map_or(f64::INFINITY, |from| {
         from.distance + norm(lerp(road[0], road[1], fraction) - from.eye)
@@ -80,7 +80,7 @@ fn distance_at(road: Segment, fraction: f64, ways: &Ways) -> f64 {
 }
 
 /// Each part keeps off its neighbours. In the `hair` between two, the way is that of the nearer viewpoint.
-fn distance_between_parts(road: Segment, fraction: f64, ways: &Ways, hair: f64) -> Option<f64> {
+pub fn distance_between_parts(road: Segment, fraction: f64, ways: &Ways, hair: f64) -> Option<f64> {
     let neighbours = ways.visible.array_windows().find(|[before, after]| {
         let gap = Interval::new(before.span.hi, after.span.lo);
         gap.width() <= hair && gap.contains(fraction)

@@ -12,7 +12,6 @@ use crate::geom::boxtree::Bounds;
 use crate::geom::noding::SegmentIndex;
 use crate::geom::sight::Segment;
 use crate::geom::{Interval, bits_of, clamp, lerp};
-use crate::support::interrupt;
 use crate::support::limits::TILE_WALLS;
 
 pub const NONE: u32 = u32::MAX;
@@ -90,15 +89,9 @@ impl TileBuilder {
         builder
     }
 
-    /// Adds what is in the square of an obstacle's line.
-    pub fn add(&mut self, line: &[Coord], owner: u32) -> Option<()> {
-        for (turn, &[a, b]) in line.array_windows().enumerate() {
-            interrupt::tick(turn);
-            if Bounds::of([a, b]).meets(&self.square) {
-                self.add_clipped(if (a.x, a.y) < (b.x, b.y) { [a, b] } else { [b, a] }, owner)?;
-            }
-        }
-        Some(())
+    /// Adds what is in the square of an obstacle's wall.
+    pub fn add(&mut self, [a, b]: Segment, owner: u32) -> Option<()> {
+        self.add_clipped(if (a.x, a.y) < (b.x, b.y) { [a, b] } else { [b, a] }, owner)
     }
 
     pub fn finish(mut self) -> Option<Tile> {

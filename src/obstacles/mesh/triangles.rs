@@ -11,6 +11,7 @@ use super::tile::{HalfEdge, MeshVertex, NONE, Tile, TileBuilder};
 use super::tile_width;
 use crate::crs::{LocalProjection, Metric};
 use crate::geom::boxtree::{Bounds, BoxTree};
+use crate::geom::sight::Segment;
 use crate::geom::{bits_of, cross, direction, left_of, norm, smaller};
 use crate::model::ids::{CornerId, HalfEdgeId};
 use crate::obstacles::Obstacles;
@@ -51,11 +52,18 @@ pub struct Notes {
 }
 
 pub struct Mesh<'a> {
-    obstacles: &'a Obstacles,
-    metric: Metric,
+    pub obstacles: &'a Obstacles,
+    pub metric: Metric,
+    /// Only the walls whose boxes meet this count, and none of the owners that are left out.
+    area: Bounds,
+    pub left_out: Vec<u32>,
+    /// How many steps wavefronts have taken on it.
+    pub steps: usize,
     /// That of a tile.
     width: f64,
-    /// How many half-edges may be kept for the next place.
+    /// With more half-edges than this, it takes no more tiles.
+    most_edges: usize,
+    /// How many may be kept for the next place.
     room: usize,
     /// How many there were when the last place started.
     size_before: usize,
@@ -82,7 +90,11 @@ impl<'a> Mesh<'a> {
         Self {
             obstacles,
             metric,
+            area: Bounds::of([Coord::zero()]).grown(f64::INFINITY),
+            left_out: Vec::new(),
+            steps: 0,
             width: width.log2().round().exp2(),
+            most_edges: MOST_EDGES,
             room: REMEMBERED_EDGES,
             size_before: 0,
             joined: Tile::default(),
@@ -93,6 +105,51 @@ impl<'a> Mesh<'a> {
             tiles: FxHashMap::default(),
             borders: FxHashMap::default(),
         }
+    }
+
+    /// A new mesh of just the walls that meet an area, but for those of some owners.
+    pub fn of_area(&self, area: Bounds, left_out: Vec<u32>) -> Self {
+        Self { area, left_out, ..Self::with_tiles_of(self.width, self.obstacles, self.metric) }
+    }
+
+    /// How many walls count, and about how many tiles hold them and the area.
+    pub fn size_of_area(&self) -> (usize, f64) {
+        let (walls, Bounds { min, max }) = self.walls_and_extent();
+        (walls, ((max.x - min.x) / self.width + 1.0) * ((max.y - min.y) / self.width + 1.0))
+    }
+
+    /// Triangulates all the tiles that hold the area or its walls. No others are added after that.
+    pub fn fill_area(&mut self) -> Option<()> {
+        let (_, Bounds { min, max }) = self.walls_and_extent();
+        let width = self.width;
+        let steps = |from: f64, to: f64| {
+            let count = (2.0 * (to - from) / width) as usize + 1;
+            (0..=count).map(move |step| from + (to - from) * (step as f64 / count as f64))
+        };
+        for y in steps(min.y, max.y) {
+            for x in steps(min.x, max.x) {
+                self.tile_at(Coord { x, y })?;
+            }
+        }
+        self.most_edges = 0;
+        Some(())
+    }
+
+    fn walls_and_extent(&self) -> (usize, Bounds) {
+        let (mut walls, mut extent) = (0, self.area);
+        self.each_wall(&self.area, |wall, _| {
+            (walls, extent) = (walls + 1, extent.union(&Bounds::of(wall)))
+        });
+        (walls, extent)
+    }
+
+    /// Visits each wall that counts and whose box meets another, with its owner.
+    fn each_wall(&self, bounds: &Bounds, mut visit: impl FnMut(Segment, u32)) {
+        self.obstacles.each_wall(bounds, |wall, owner| {
+            if Bounds::of(wall).meets(&self.area) && !self.left_out.contains(&owner) {
+                visit(wall, owner);
+            }
+        });
     }
 
     /// How wide a tile is on the ground about `p`.
@@ -170,7 +227,7 @@ impl<'a> Mesh<'a> {
         if let Some(known) = self.tiles.get(&key) {
             return known.clone();
         }
-        if self.joined.edges.len() > MOST_EDGES {
+        if self.joined.edges.len() > self.most_edges {
             return None;
         }
         let corner = |x, y| (Coord { x, y } + numeric::TILE_OFFSET) * self.width;
@@ -185,16 +242,11 @@ impl<'a> Mesh<'a> {
         if !self.is_plainly_drawn(&square) {
             return None;
         }
-        let (list, mut near) = (&self.obstacles.list, Vec::new());
-        self.obstacles.tree.each(&square, |index| near.push(index));
-        near.sort_unstable();
-        let mut builder = TileBuilder::new(square);
-        for obstacle in near.into_iter().map(|index| &list.obstacles[index]) {
-            for line in self.obstacles.lines_of(obstacle, |bounds| bounds.meets(&square)) {
-                builder.add(line, obstacle.owner)?;
-            }
-        }
-        builder.finish()
+        let (mut builder, mut is_whole) = (TileBuilder::new(square), true);
+        self.each_wall(&square, |wall, owner| {
+            is_whole = is_whole && builder.add(wall, owner).is_some()
+        });
+        is_whole.then(|| builder.finish())?
     }
 
     /// In lon/lat a square must be small and clear of the poles, and hold no obstacle whose longitudes are

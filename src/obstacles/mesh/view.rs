@@ -89,6 +89,16 @@ impl<'a, 'm> MeshView<'a, 'm> {
         cross(b - a, c - a) > numeric::EYE_BLUR * self.clearance * longest
     }
 
+    /// The fan that holds `edge`, if that starts on a wall which counts.
+    #[inline(always)]
+    pub fn corner_at(&mut self, edge: HalfEdgeId) -> Option<Option<Fan>> {
+        if !self.mesh.start_of(edge).is_on_wall {
+            return Some(None);
+        }
+        let fan = self.fan_of(edge)?;
+        Some(self.is_wall(fan.first).then_some(fan))
+    }
+
     /// The fan that holds `edge`, whose start is on a wall. It is mostly the same for all places. If all the walls there
     /// are ignored, its first half-edge is not along one.
     #[inline(always)]

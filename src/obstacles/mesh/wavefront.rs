@@ -18,12 +18,13 @@ use super::aim::{Aim, Gate};
 use super::frontier::Frontier;
 use super::lit_road::{LitRoad, Sector};
 use super::lit_triangles::{Lighting, LitTriangles};
-use super::steps::{Beam, Onward, Shadow, Shadows, Turn, WaveStep};
-use super::triangles::{Enclosure, Fan};
+use super::shine::Shine;
+use super::steps::{Beam, Onward, Shadows, Turn, WaveStep, goes_straight_past, outward_of};
+use super::triangles::Enclosure;
 use super::view::MeshView;
 use crate::geom::boxtree::Bounds;
 use crate::geom::sight::Segment;
-use crate::geom::{cross, direction, dot, left_of, norm, smaller};
+use crate::geom::{norm, smaller};
 use crate::model::ids::{HalfEdgeId, ViewpointId};
 use crate::model::scene::{Viewpoint, VisibleSpan, Ways};
 use crate::support::{interrupt, numeric};
@@ -32,9 +33,6 @@ use crate::support::{interrupt, numeric};
 /// search over corners would take hours.
 const MOST_LIT: usize = 1 << 22;
 
-/// The most triangles whose boundaries `p` may lie on.
-const MOST_ROUND_P: usize = 32;
-
 /// After this many steps, and each time that they double, a dark part is suspected of being shut in.
 const FIRST_ENCLOSURE_CHECK: usize = 256;
 
@@ -42,8 +40,8 @@ const FIRST_ENCLOSURE_CHECK: usize = 256;
 const LEAST_REMEMBERED: usize = 32;
 
 /// What a search learns of the ways to its target.
-pub enum WaysFound {
-    Ways(Ways),
+pub enum WaysFound<W = Ways> {
+    Ways(W),
     /// Every way is longer than the straight line by this.
     Excess(f64),
 }
@@ -69,8 +67,8 @@ pub struct Wavefront<'a, 'm> {
 struct BeamSource {
     /// The source as a viewpoint, whose eye is the corner itself.
     viewpoint: Viewpoint,
-    /// The direction away from the obstacle.
-    outward: Coord,
+    /// The directions of its two walls.
+    arms: [Coord; 2],
     /// A lower bound on the excess of ways through this source.
     excess: f64,
 }
@@ -84,7 +82,7 @@ impl<'a, 'm> Wavefront<'a, 'm> {
             home,
             sources: vec![BeamSource {
                 viewpoint: Viewpoint::P,
-                outward: Coord::zero(),
+                arms: [Coord::zero(); 2],
                 excess: 0.0,
             }],
             frontier: Frontier::with_capacity(256),
@@ -93,7 +91,7 @@ impl<'a, 'm> Wavefront<'a, 'm> {
             extent: None,
             has_given_up: false,
         };
-        wavefront.shine_from_p()?;
+        wavefront.shine_from_p(home, Coord::zero())?;
         Some(wavefront)
     }
 
@@ -147,42 +145,22 @@ impl<'a, 'm> Wavefront<'a, 'm> {
                     return Some(WaysFound::Excess(least));
                 }
             }
+            self.view.mesh.steps += 1;
             let painted = self.lit.lightings();
             self.paint(target, done..painted);
             if painted > MOST_LIT {
                 return None;
             }
             if painted - first >= suspicion {
-                self.shut_in_enclosed(target, suspicion);
+                // The search would otherwise go on for ever, where the road runs under a building.
+                self.shut_in.extend(self.view.shut_in_dark_parts(
+                    target,
+                    (self.home, Coord::zero()),
+                    suspicion,
+                ));
                 suspicion *= 2;
             }
         }
-    }
-
-    /// `p` sees all of its triangle, and of any that it is on the rim of.
-    fn shine_from_p(&mut self) -> Option<()> {
-        let (mut triangles, mut done) = (vec![self.home], 0);
-        while let Some(&triangle) = triangles.get(done) {
-            let (source, corners) = (ViewpointId::P, self.view.corners(triangle));
-            self.enter(source, Sector::ALL, triangle, corners)?;
-            for (side, edge) in triangle.triangle().into_iter().enumerate() {
-                let ends @ [right, left] = [corners[side], corners[(side + 1) % 3]];
-                self.reach(source, edge, right)?;
-                if self.view.is_wide_enough([Coord::zero(), right, left]) {
-                    self.send(Beam { source, sector: Sector { right, left }, edge, ends });
-                    continue;
-                }
-                if self.view.is_wall(edge) || triangles.len() > MOST_ROUND_P {
-                    return None;
-                }
-                let next = self.view.mesh.twin(edge)?;
-                if triangles.iter().all(|known| known.face() != next.face()) {
-                    triangles.push(next);
-                }
-            }
-            done += 1;
-        }
-        Some(())
     }
 
     /// Takes a beam on until it splits, ends, or has gone a few triangles.
@@ -230,34 +208,8 @@ impl<'a, 'm> Wavefront<'a, 'm> {
     /// The shortest way so far to the start of a half-edge, on its side of any walls there.
     #[inline(always)]
     fn distance_to(&mut self, edge: HalfEdgeId) -> f64 {
-        let fan =
-            if self.view.mesh.start_of(edge).is_on_wall { self.view.fan_of(edge) } else { None };
-        let fan = fan.filter(|fan| self.view.is_wall(fan.first));
+        let fan = self.view.corner_at(edge).flatten();
         fan.map_or(f64::INFINITY, |fan| self.view.distance_to(fan))
-    }
-
-    /// A beam sees the vertex that `arrival` leaves.
-    #[inline(always)]
-    fn reach(&mut self, from: ViewpointId, arrival: HalfEdgeId, at: Coord) -> Option<()> {
-        if !self.view.mesh.start_of(arrival).is_on_wall {
-            return Some(());
-        }
-        let fan = self.view.fan_of(arrival)?;
-        if !self.view.is_wall(fan.first) {
-            return Some(());
-        }
-        let viewpoint = &self.sources[from].viewpoint;
-        let onward = at - viewpoint.eye;
-        let distance = viewpoint.distance + norm(onward);
-        if distance + self.view.clearance < self.view.distance_to(fan) {
-            self.view.mesh.notes.distances.set(fan.corner.index(), distance);
-            if Shadows::of(onward, self.view.arms(fan, at)).any() {
-                let turn = Turn { from, at, distance, arrival, fan };
-                self.frontier
-                    .add(WaveStep::Turn(turn), Gate { eye: at, distance, window: [at; 2] });
-            }
-        }
-        Some(())
     }
 
     /// Sends beams into a corner's shadow: from straight on, round to the wall on either side.
@@ -275,45 +227,86 @@ impl<'a, 'm> Wavefront<'a, 'm> {
             parent: self.last_bend(from, [at; 2]),
             source: self.view.mesh.start_of(arrival).at,
         };
-        let [u, v] = arms.map(|arm| direction(arm).0);
-        self.sources.push(BeamSource {
-            viewpoint,
-            outward: left_of(u - v) - (u + v),
-            excess: distance - norm(at),
-        });
+        self.sources.push(BeamSource { viewpoint, arms, excess: distance - norm(at) });
         for shadow in shadows.0.into_iter().flatten() {
             self.shine(source, arrival, fan, shadow)?;
         }
         Some(())
     }
 
-    /// Sends beams across the triangles of a fan that are in a shadow. The way came by that of `arrival`.
-    fn shine(
-        &mut self,
-        source: ViewpointId,
-        arrival: HalfEdgeId,
-        fan: Fan,
-        shadow: Shadow,
-    ) -> Option<()> {
-        let (eye, side) = (self.sources[source].viewpoint.eye, shadow.side);
-        let (mut next, mut outer) = (Some(arrival), None);
-        while let Some(edge) = next {
-            let seen = side.choose(edge.previous(), edge.next());
-            let at = self.view.at(seen);
-            if outer.is_some() || shadow.depth_of(at - eye) > 0.0 {
-                let rims = [outer.replace(at - eye).unwrap_or(shadow.rim), at - eye];
-                let [right, left] = side.choose(rims, [rims[1], rims[0]]);
-                let (sector, corners) = (Sector { right, left }, self.view.corners(edge));
-                self.enter(source, sector, edge, corners)?;
-                self.send(Beam {
-                    source,
-                    sector,
-                    edge: edge.next(),
-                    ends: [corners[1], corners[2]],
-                });
-                self.reach(source, seen, at)?;
+    /// The source itself, unless ways to both `points` go straight past it.
+    #[inline(always)]
+    fn last_bend(&self, source: ViewpointId, points: [Coord; 2]) -> ViewpointId {
+        let Viewpoint { eye, parent, .. } = self.sources[source].viewpoint;
+        let before = self.sources[parent].viewpoint.eye;
+        let is_in_line =
+            |&point: &Coord| goes_straight_past([before, eye], point, self.view.clearance);
+        if points.iter().all(is_in_line) { parent } else { source }
+    }
+
+    /// Lights the target by some of the lightings.
+    #[inline(always)]
+    fn paint(&self, target: &mut LitRoad, lightings: impl IntoIterator<Item = usize>) {
+        for index in lightings {
+            let Some((Lighting { source, sector, .. }, corners)) =
+                self.lit.get_in(&target.bounds, index)
+            else {
+                continue;
+            };
+            interrupt::tick(index);
+            let BeamSource { viewpoint, excess, .. } = &self.sources[*source];
+            if *excess <= target.most_excess + 2.0 * numeric::EYE_BLUR * self.view.clearance
+                && let Some(span) = target.seen_in(corners, viewpoint.eye, sector)
+            {
+                let source = self.last_bend(*source, [span.lo, span.hi].map(|at| target.at(at)));
+                target.light(span, &self.sources[source].viewpoint, source);
             }
-            next = self.view.towards_wall(edge, fan, side)?;
+        }
+    }
+
+    /// The target's parts, with just the viewpoints on the ways to them.
+    fn used_by(&self, target: &LitRoad) -> Ways {
+        let mut visible: Vec<VisibleSpan> = target.visible().collect();
+        let (mut used, mut done) = (vec![ViewpointId::P], 1);
+        let mut place_of = FxHashMap::from_iter([(ViewpointId::P, ViewpointId::P)]);
+        let mut renamed = |id: ViewpointId, used: &mut Vec<ViewpointId>| {
+            *place_of.entry(id).or_insert_with(|| {
+                used.push(id);
+                ViewpointId::new(used.len() - 1)
+            })
+        };
+        visible.iter_mut().for_each(|span| span.viewpoint = renamed(span.viewpoint, &mut used));
+        let mut viewpoints = vec![Viewpoint::P];
+        while let Some(&id) = used.get(done) {
+            let BeamSource { viewpoint, arms, .. } = self.sources[id];
+            let offset = outward_of(arms) * (numeric::EYE_OFFSET * self.view.clearance);
+            let parent = renamed(viewpoint.parent, &mut used);
+            viewpoints.push(Viewpoint { eye: viewpoint.eye + offset, parent, ..viewpoint });
+            done += 1;
+        }
+        Ways { viewpoints, visible }
+    }
+}
+
+impl<'a, 'm> Shine<'a, 'm> for Wavefront<'a, 'm> {
+    #[inline(always)]
+    fn view(&mut self) -> &mut MeshView<'a, 'm> {
+        &mut self.view
+    }
+
+    #[inline(always)]
+    fn reach(&mut self, from: ViewpointId, arrival: HalfEdgeId, at: Coord) -> Option<()> {
+        let Some(fan) = self.view.corner_at(arrival)? else { return Some(()) };
+        let viewpoint = &self.sources[from].viewpoint;
+        let onward = at - viewpoint.eye;
+        let distance = viewpoint.distance + norm(onward);
+        if distance + self.view.clearance < self.view.distance_to(fan) {
+            self.view.mesh.notes.distances.set(fan.corner.index(), distance);
+            if Shadows::of(onward, self.view.arms(fan, at)).any() {
+                let turn = Turn { from, at, distance, arrival, fan };
+                self.frontier
+                    .add(WaveStep::Turn(turn), Gate { eye: at, distance, window: [at; 2] });
+            }
         }
         Some(())
     }
@@ -345,79 +338,5 @@ impl<'a, 'm> Wavefront<'a, 'm> {
             self.frontier
                 .add(WaveStep::Beam(beam), Gate { eye, distance, window: beam.window(eye) });
         }
-    }
-
-    /// The source itself, unless ways to both `points` go straight past it.
-    #[inline(always)]
-    fn last_bend(&self, source: ViewpointId, points: [Coord; 2]) -> ViewpointId {
-        let Viewpoint { eye, parent, .. } = self.sources[source].viewpoint;
-        let before = self.sources[parent].viewpoint.eye;
-        let is_in_line = |&point: &Coord| {
-            let whole = point - before;
-            cross(whole, eye - before).abs()
-                <= self.view.clearance * (whole.x.abs() + whole.y.abs())
-                && dot(point - eye, eye - before) >= 0.0
-        };
-        if points.iter().all(is_in_line) { parent } else { source }
-    }
-
-    /// Lights the target by some of the lightings.
-    #[inline(always)]
-    fn paint(&self, target: &mut LitRoad, lightings: impl IntoIterator<Item = usize>) {
-        for index in lightings {
-            let Some((Lighting { source, sector, .. }, corners)) =
-                self.lit.get_in(&target.bounds, index)
-            else {
-                continue;
-            };
-            interrupt::tick(index);
-            let BeamSource { viewpoint, excess, .. } = &self.sources[*source];
-            if *excess <= target.most_excess + 2.0 * numeric::EYE_BLUR * self.view.clearance
-                && let Some(span) = target.seen_in(corners, viewpoint.eye, sector)
-            {
-                let source = self.last_bend(*source, [span.lo, span.hi].map(|at| target.at(at)));
-                target.light(span, &self.sources[source].viewpoint, source);
-            }
-        }
-    }
-
-    /// Looks for enclosures of up to `most` triangles round the dark parts, such as a building that the
-    /// road runs under. The search would otherwise go on for ever.
-    fn shut_in_enclosed(&mut self, target: &mut LitRoad, most: usize) {
-        let mut tried = Vec::new();
-        while let Some(point) = { target.unknown_points().find(|point| !tried.contains(point)) } {
-            tried.push(point);
-            let inside = self.view.walk(self.home, point);
-            let enclosure =
-                inside.and_then(|inside| self.view.shut_in_with(inside, self.home, most));
-            let Some(enclosure) = enclosure else { return };
-            for corners in enclosure.into_iter().map(|triangle| self.view.corners(triangle)) {
-                target.shut_in(&corners);
-                self.shut_in.push(corners);
-            }
-        }
-    }
-
-    /// The target's parts, with just the viewpoints on the ways to them.
-    fn used_by(&self, target: &LitRoad) -> Ways {
-        let mut visible: Vec<VisibleSpan> = target.visible().collect();
-        let (mut used, mut done) = (vec![ViewpointId::P], 1);
-        let mut place_of = FxHashMap::from_iter([(ViewpointId::P, ViewpointId::P)]);
-        let mut renamed = |id: ViewpointId, used: &mut Vec<ViewpointId>| {
-            *place_of.entry(id).or_insert_with(|| {
-                used.push(id);
-                ViewpointId::new(used.len() - 1)
-            })
-        };
-        visible.iter_mut().for_each(|span| span.viewpoint = renamed(span.viewpoint, &mut used));
-        let mut viewpoints = vec![Viewpoint::P];
-        while let Some(&id) = used.get(done) {
-            let BeamSource { viewpoint, outward, .. } = self.sources[id];
-            let offset = direction(outward).0 * (numeric::EYE_OFFSET * self.view.clearance);
-            let parent = renamed(viewpoint.parent, &mut used);
-            viewpoints.push(Viewpoint { eye: viewpoint.eye + offset, parent, ..viewpoint });
-            done += 1;
-        }
-        Ways { viewpoints, visible }
     }
 }

@@ -9,7 +9,7 @@ use super::search::{self, SceneSolution, SolvedScene};
 use crate::crs::{LocalProjection, Metric};
 use crate::model::options::Options;
 use crate::model::scene::{Routes, Scene};
-use crate::obstacles::{Mesh, Obstacles, Shading};
+use crate::obstacles::{Block, Budget, Crowd, Mesh, Obstacles, Shading};
 
 /// Ways that meet more corners than this are found faster on a mesh.
 pub const FEW_CORNERS: usize = 18;
@@ -25,6 +25,8 @@ pub struct ObstacleSolver<'a> {
     pub ignored: Vec<u32>,
     /// The triangulation that the lazy method has built so far; `None` for the plain method alone.
     mesh: Option<Mesh<'a>>,
+    /// That of the crowd at hand, where it pays.
+    block: Option<Block<'a>>,
     few_corners: usize,
     /// Whether the lazy method takes long curves in stretches, which moves links by roundings.
     cuts_long_curves: bool,
@@ -44,6 +46,7 @@ impl<'a> ObstacleSolver<'a> {
             obstacles,
             ignored: Vec::new(),
             mesh: None,
+            block: None,
             few_corners: FEW_CORNERS,
             cuts_long_curves: false,
             search: search::solve_plainly,
@@ -58,6 +61,27 @@ impl<'a> ObstacleSolver<'a> {
     /// A solver that cuts no curve into stretches, and so nearly always gives the bits of the plain one.
     pub fn with_whole_curves(self) -> Self {
         Self { cuts_long_curves: false, ..self }
+    }
+
+    /// How many steps the wavefronts of its places have taken.
+    pub fn steps(&self) -> usize {
+        self.mesh.as_ref().map_or(0, |mesh| mesh.steps)
+    }
+
+    /// The owners that do not count for the last place, which is this one.
+    pub fn owners_ignored_at(&self, projection: &LocalProjection) -> Vec<u32> {
+        let holding = self.obstacles.ignored_owners(projection, projection.computed_rounding());
+        [holding, self.ignored.clone()].concat()
+    }
+
+    /// Lets a crowd share its ways from here on, if the `budget` covers that, and returns whether it does.
+    pub fn enter_block(&mut self, crowd: Crowd, budget: Budget) -> bool {
+        self.block = self.mesh.as_ref().and_then(|mesh| Block::new(mesh, crowd, budget));
+        self.block.is_some()
+    }
+
+    pub fn leave_block(&mut self) {
+        self.block = None;
     }
 
     /// As [`Self::solve`] for one scene alone. It is always `None` if the obstacles hide none of the road.
@@ -99,7 +123,8 @@ impl<'a> ObstacleSolver<'a> {
                 projection,
                 &self.ignored,
                 self.cuts_long_curves,
-            );
+            )
+            .in_block(self.block.as_mut());
             if let Some(solved) = lazy::solve(shading, routes, options) {
                 return Some(solved);
             }
