@@ -80,7 +80,7 @@ pub fn distance_at(road: Segment, fraction: f64, ways: &Ways) -> f64 {
 }
 
 /// Each part keeps off its neighbours. In the `hair` between two, the way is that of the nearer viewpoint.
-pub fn distance_between_parts(road: Segment, fraction: f64, ways: &Ways, hair: f64) -> Option<f64> {
+fn distance_between_parts(road: Segment, fraction: f64, ways: &Ways, hair: f64) -> Option<f64> {
     let neighbours = ways.visible.array_windows().find(|[before, after]| {
         let gap = Interval::new(before.span.hi, after.span.lo);
         gap.width() <= hair && gap.contains(fraction)
@@ -88,6 +88,36 @@ pub fn distance_between_parts(road: Segment, fraction: f64, ways: &Ways, hair: f
     let viewpoints = neighbours.iter().map(|visible| ways.viewpoints[visible.viewpoint]);
     let point = lerp(road[0], road[1], fraction);
     viewpoints.map(|from| from.distance + norm(point - from.eye)).reduce(f64::min)
+}
+
+/// The reference's obstacles are a little too large for a road that lies on a wall, so this takes the nearer side of a point.
+pub fn distance_beside(reference: &Visibility, point: Coord) -> f64 {
+    let distance = |step: f64| reference.distance_to(point + Coord { x: step, y: 0.4 * step });
+    distance(-1e-6).min(distance(1e-6))
+}
+
+/// Compares the ways to some fractions of a road with those of the search over the corners of `walls`.
+pub fn assert_as_over_corners(
+    ways: &Ways,
+    road: Segment,
+    (walls, clearance): (&Walls, f64),
+    fractions: impl Iterator<Item = f64>,
+    seed: u64,
+) {
+    let expected = ways_round(walls, &[road]);
+    let hair = 4.0 * numeric::EYE_BLUR * clearance / norm(road[1] - road[0]);
+    for fraction in fractions {
+        let straight = norm(lerp(road[0], road[1], fraction));
+        let plain = expected.as_ref().map_or(straight, |ways| distance_at(road, fraction, ways));
+        let found = distance_between_parts(road, fraction, ways, hair)
+            .unwrap_or_else(|| distance_at(road, fraction, ways));
+        assert_close(
+            found + 1e8 * clearance,
+            plain + 1e8 * clearance,
+            1e-6,
+            (seed, road, fraction),
+        );
+    }
 }
 
 #[test]
@@ -105,12 +135,7 @@ fn ways_are_as_long_as_on_a_full_visibility_graph() {
         for (&road, ways) in setting.roads.iter().zip(setting.ways_by_mesh(0.5 + 8.0 * rng.f64())) {
             let fraction = rng.f64();
             let point = town.p + lerp(road[0], road[1], fraction);
-            // The reference's obstacles are a little too large for a road that lies on a wall.
-            let beside = [-1e-6, 1e-6].map(|step| point + Coord { x: step, y: 0.4 * step });
-            let expected = beside
-                .map(|point| reference.distance_to(point))
-                .into_iter()
-                .fold(f64::INFINITY, f64::min);
+            let expected = distance_beside(&reference, point);
             let found = distance_at(road, fraction, &ways);
             assert!(
                 found == expected || (found - expected).abs() < 1e-5,
@@ -175,21 +200,8 @@ fn ways_are_those_of_the_search_over_corners() {
         let walls = Walls::new(&outlines, *clearance);
         asked += setting.roads.len();
         for (&road, ways) in setting.roads.iter().zip(setting.ways_by_mesh(0.5 + 8.0 * rng.f64())) {
-            let expected = ways_round(&walls, &[road]);
-            let hair = 4.0 * numeric::EYE_BLUR * clearance / norm(road[1] - road[0]);
-            for fraction in (0..8).map(|_| rng.f64()) {
-                let straight = norm(lerp(road[0], road[1], fraction));
-                let plain =
-                    expected.as_ref().map_or(straight, |ways| distance_at(road, fraction, ways));
-                let found = distance_between_parts(road, fraction, &ways, hair)
-                    .unwrap_or_else(|| distance_at(road, fraction, &ways));
-                assert_close(
-                    found + 1e8 * clearance,
-                    plain + 1e8 * clearance,
-                    1e-6,
-                    (seed, road, fraction),
-                );
-            }
+            let fractions = (0..8).map(|_| rng.f64());
+            assert_as_over_corners(&ways, road, (&walls, *clearance), fractions, seed);
             answered += 1;
         }
     }

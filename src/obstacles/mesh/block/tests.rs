@@ -11,16 +11,15 @@ use crate::geom::{Interval, is_near_line, lerp, norm};
 use crate::io::Geometry;
 use crate::model::scene::{Viewpoint, Ways};
 use crate::obstacles::Obstacles;
-use crate::obstacles::mesh::tests::{distance_at, distance_between_parts};
+use crate::obstacles::mesh::tests::{assert_as_over_corners, distance_at, distance_beside};
 use crate::obstacles::mesh::{Mesh, WaysFound};
-use crate::obstacles::shortest_paths::ways_round;
 use crate::obstacles::walls::Walls;
 use crate::support::numeric;
 use crate::testing::obstacles::{finely_drawn, obstacles};
+use crate::testing::seeds;
 use crate::testing::shapes::polar;
 use crate::testing::towns::Town;
 use crate::testing::visibility::Visibility;
-use crate::testing::{assert_close, seeds};
 
 /// What a block finds of the ways from one place to part of one road.
 struct Finding {
@@ -117,11 +116,7 @@ fn beside_a_full_visibility_graph(
         let p = own[0].projection.source;
         let reference = Visibility::new(&obstacles(seed, p).1, p);
         for finding @ Finding { road: [a, b], .. } in own {
-            // The reference's obstacles are a little too large for a road that lies on a wall.
-            let beside =
-                |fraction, step| p + lerp(*a, *b, fraction) + Coord { x: step, y: 0.4 * step };
-            let distance = |fraction, step| reference.distance_to(beside(fraction, step));
-            check(finding, &|fraction| distance(fraction, -1e-6).min(distance(fraction, 1e-6)));
+            check(finding, &|fraction| distance_beside(&reference, p + lerp(*a, *b, fraction)));
         }
     }
 }
@@ -206,21 +201,8 @@ fn far_from_the_origin_and_in_lon_lat_ways_are_those_of_the_search_over_corners(
             let ignored = setting.obstacles.ignored_owners(&projection, clearance);
             let all = Bounds::of([Coord::zero()]).grown(1e3);
             let outlines = setting.obstacles.outlines(&projection, &all, &ignored);
-            let expected = ways_round(&Walls::new(&outlines, clearance), &[road]);
-            let hair = 4.0 * numeric::EYE_BLUR * clearance / norm(road[1] - road[0]);
-            for fraction in (0..4).map(|_| rng.f64()) {
-                let straight = norm(lerp(road[0], road[1], fraction));
-                let plain =
-                    expected.as_ref().map_or(straight, |ways| distance_at(road, fraction, ways));
-                let found = distance_between_parts(road, fraction, &ways, hair)
-                    .unwrap_or_else(|| distance_at(road, fraction, &ways));
-                assert_close(
-                    found + 1e8 * clearance,
-                    plain + 1e8 * clearance,
-                    1e-6,
-                    (seed, road, fraction),
-                );
-            }
+            let (walls, fractions) = (Walls::new(&outlines, clearance), (0..4).map(|_| rng.f64()));
+            assert_as_over_corners(&ways, road, (&walls, clearance), fractions, seed);
         }
     }
     assert!(answered > asked / 2, "{answered} of {asked}");
