@@ -82,6 +82,31 @@ CREATE TABLE lake_10 AS SELECT ST_Buffer(ST_Point(3000, 600), 400, 1000) AS geom
 SELECT compare('50 places behind a round lake of 400 vertices', call('feedlink_connect', 'winding', 'shore', ', obstacles => ''lake_10'''),
                call('feedlink_connect', 'winding', 'shore', ', obstacles => ''lake'''), 1);
 
+-- Places behind a finely drawn wall, which is straight or bowed, and which stands among plain fences.
+CREATE TABLE high_road AS SELECT 1 AS id, 'LINESTRING(-1500 300,1500 300)'::geometry AS geom;
+CREATE TABLE yards AS SELECT id, ST_Point(6 * id - 150, id * 7 % 40) AS geom FROM generate_series(1, 50) AS id;
+CREATE FUNCTION wall(vertices int, bow float8) RETURNS TABLE (geom geometry)
+BEGIN ATOMIC
+    SELECT ST_MakeLine(ST_Point(500 * along, 150 - bow * along * along) ORDER BY along)
+    FROM generate_series(0, vertices) AS step, LATERAL (SELECT 2.0 * step / vertices - 1) AS share (along)
+    UNION ALL VALUES ('LINESTRING(-900 -50,900 -50)'::geometry), ('LINESTRING(-900 -90,900 -90)');
+END;
+CREATE TABLE straight AS SELECT * FROM wall(2000, 0);
+CREATE TABLE straight_10 AS SELECT * FROM wall(20000, 0);
+CREATE TABLE bowed AS SELECT * FROM wall(2000, 5);
+CREATE TABLE bowed_10 AS SELECT * FROM wall(20000, 5);
+SELECT compare(format('50 places behind a %s wall of 2,000 vertices', wall), call('feedlink_connect', 'high_road', 'yards', format(', obstacles => %L', wall || '_10')),
+               call('feedlink_connect', 'high_road', 'yards', format(', obstacles => %L', wall)), 3)
+FROM unnest('{straight,bowed}'::text[]) AS wall;
+
+-- A dense village, with open ground between it and its road.
+CREATE TABLE village AS SELECT id, ST_Scale(geom, 0.4, 0.4) AS geom FROM turned;
+CREATE TABLE main_street AS SELECT * FROM village WHERE id % 20 = 10;
+CREATE TABLE bypass AS SELECT 1 AS id, 'LINESTRING(-1500 500,1500 500)'::geometry AS geom;
+CREATE TABLE bypass_10 AS SELECT id, ST_Scale(geom, 10, 10) AS geom FROM bypass;
+SELECT compare('20 places of a village, 500 m from the road', call('feedlink_connect', 'bypass_10', 'main_street', ', obstacles => ''village'''),
+               call('feedlink_connect', 'bypass', 'main_street', ', obstacles => ''village'''), 5);
+
 -- Parcels from an overlay, whose neighbours' borders differ by rounding.
 CREATE TABLE street AS SELECT 1 AS id, ST_Boundary(ST_MakeEnvelope(499997, 5199997, 500403, 5200403, 32632)) AS geom;
 CREATE TABLE homes AS

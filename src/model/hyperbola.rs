@@ -147,6 +147,20 @@ impl Hyperbola {
         self.within(longest * (1.0 - numeric::LENGTH_MARGIN) - rounding).or_else(only_just)
     }
 
+    /// The difference of two hyperbolas turns only where their slopes agree, which is at this one position.
+    #[inline(always)]
+    pub fn turn_against(&self, other: &Self) -> f64 {
+        (other.foot * self.gap - self.foot * other.gap) / (self.gap - other.gap)
+    }
+
+    /// The least and the most that the piece is above another curve.
+    #[inline(always)]
+    pub fn excess_over(&self, other: &Self) -> Interval {
+        let turn = clamp(self.turn_against(other), self.start, self.end);
+        let [a, b, c] = [self.start, turn, self.end].map(|at| self.at(at) - other.at(at));
+        Interval::new(smaller(smaller(a, c), b), larger(larger(a, c), b))
+    }
+
     /// The last position of the whole curve with `h(t) + t <= budget`, or minus infinity.
     #[inline]
     pub fn last_within(&self, budget: f64) -> f64 {

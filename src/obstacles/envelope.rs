@@ -1,7 +1,9 @@
 //! The least distance to each point of one road segment, over all the viewpoints that see it.
 
+use std::ops::Range;
+
 use crate::geom::sight::Segment;
-use crate::geom::{Interval, Intervals, clamp, larger, lerp, roots, smaller};
+use crate::geom::{Interval, Intervals, larger, lerp, roots};
 use crate::model::hyperbola::Hyperbola;
 use crate::model::ids::ViewpointId;
 use crate::model::scene::{Viewpoint, VisibleSpan};
@@ -99,7 +101,7 @@ impl LowerEnvelope {
 
     /// The most that the way to a point that is seen is longer than the straight line.
     pub fn most_excess(&self) -> f64 {
-        self.parts_round().flat_map(|part| self.extreme_excesses(&part.curve)).fold(0.0, f64::max)
+        self.parts_round().map(|part| part.curve.excess_over(&self.whole).hi).fold(0.0, f64::max)
     }
 
     /// The least that the way to any point is longer than the straight line. It is infinite while all
@@ -112,14 +114,7 @@ impl LowerEnvelope {
     /// The least that a curve is above the straight line. It is never negative.
     #[inline(always)]
     pub fn least_excess_on(&self, curve: &Hyperbola) -> f64 {
-        let [a, b, c] = self.extreme_excesses(curve);
-        larger(smaller(smaller(a, c), b), 0.0)
-    }
-
-    #[inline(always)]
-    fn extreme_excesses(&self, curve: &Hyperbola) -> [f64; 3] {
-        let turn = clamp(turning_point(curve, &self.whole), curve.start, curve.end);
-        [curve.start, turn, curve.end].map(|position| curve.at(position) - self.whole.at(position))
+        larger(curve.excess_over(&self.whole).lo, 0.0)
     }
 
     /// The parts that are seen from corners.
@@ -149,7 +144,8 @@ impl LowerEnvelope {
         };
         let (open, mut seen) = (curve.over(curve.span().part(within)), None);
         let mut parts = EnvelopeParts::new();
-        for (done, part) in self.parts.iter().enumerate() {
+        let near = self.parts_near(open.span());
+        for (done, part) in self.parts[near.clone()].iter().enumerate() {
             let mut from = part.curve.start;
             let is_own = part.viewpoint == Some(index);
             for gain in if is_own { Intervals::new() } else { gains(part, &open, clearance) } {
@@ -158,7 +154,7 @@ impl LowerEnvelope {
                         (curve.position_at(lo).max(gain.lo), curve.position_at(hi).min(gain.hi));
                     if lo < hi {
                         if parts.is_empty() {
-                            parts.extend_from_slice(&self.parts[..done]);
+                            parts.extend_from_slice(&self.parts[near.clone()][..done]);
                         }
                         push(
                             &mut parts,
@@ -182,8 +178,20 @@ impl LowerEnvelope {
         if parts.is_empty() {
             return false;
         }
-        self.parts = parts;
+        if near.len() == self.parts.len() {
+            self.parts = parts;
+        } else {
+            self.parts.drain(near.clone());
+            self.parts.insert_from_slice(near.start, &parts);
+        }
         true
+    }
+
+    /// The parts that meet a span, and one more on each side, which a new part may be joined to.
+    fn parts_near(&self, span: Interval) -> Range<usize> {
+        let first = self.parts.partition_point(|part| part.curve.end < span.lo);
+        let end = self.parts.partition_point(|part| part.curve.start <= span.hi);
+        first.saturating_sub(1)..self.parts.len().min(end + 1)
     }
 }
 
@@ -193,11 +201,6 @@ fn push(parts: &mut EnvelopeParts, part: EnvelopePart) {
         Some(last) if last.viewpoint == part.viewpoint => last.curve.end = part.curve.end,
         _ => parts.push(part),
     }
-}
-
-/// The difference of two hyperbolas turns only where their slopes agree, which is once.
-fn turning_point(a: &Hyperbola, b: &Hyperbola) -> f64 {
-    (b.foot * a.gap - a.foot * b.gap) / (a.gap - b.gap)
 }
 
 /// Where `new` is below `part` by more than the eyes' own offsets could explain. Within that, the
@@ -218,7 +221,7 @@ fn gains(part: &EnvelopePart, new: &Hyperbola, clearance: f64) -> Intervals {
     let blur = numeric::EYE_BLUR * clearance;
     let handicap = if new.lift + blur < old.lift { -blur } else { blur };
     let excess = |t: f64| new.at(t) - old.at(t) + handicap;
-    let turn = turning_point(old, new);
+    let turn = old.turn_against(new);
     let turns = [turn];
     let crossings =
         roots::between(excess, span, if span.lo < turn && turn < span.hi { &turns } else { &[] });

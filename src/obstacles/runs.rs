@@ -37,11 +37,6 @@ impl Runs {
         Self(large.map(runs_of).collect())
     }
 
-    /// The vertices of each run of an obstacle. A small one has none.
-    pub fn of_obstacle(&self, obstacle: &Obstacle) -> &[Range<usize>] {
-        self.0.get(&obstacle.line_parts.start).map_or(&[], |(runs, _)| runs)
-    }
-
     /// Lines, in order, that hold each wall of an obstacle that passes through a `wanted` box.
     pub fn lines<'a>(
         &self,

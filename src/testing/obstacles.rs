@@ -68,3 +68,26 @@ pub fn finely_drawn(shapes: Geometry) -> Geometry {
         other => other,
     }
 }
+
+/// A few fences and ponds of many short sides. They are straight, bowed or wavy, by so little or so much that any test of a turn is met.
+pub fn curves(seed: u64) -> Geometry {
+    let mut rng = Rng::with_seed(!seed);
+    let curve = |_| {
+        let (middle, heading) = (polar(3.0 * rng.f64(), TAU * rng.f64()), TAU * rng.f64());
+        let mut slight = |least: f64| if rng.bool() { least.powf(rng.f64()) } else { 0.0 };
+        let (bow, wave, noise) = (slight(1e-5), 0.2 * slight(1e-5), 0.01 * slight(1e-5));
+        let (sides, half, is_pond) = (rng.i32(10..40), 0.5 + 2.0 * rng.f64(), rng.u8(..3) == 0);
+        let vertex = |step: i32| {
+            let along = f64::from(step) / f64::from(sides);
+            let aside = wave * (9.0 * along).sin() + noise * rng.f64() - bow * along * along;
+            middle + polar(half * along, heading) + polar(half * aside, heading + 0.25 * TAU)
+        };
+        let mut line = LineString::from_iter((-sides..=sides).map(vertex));
+        if !is_pond {
+            return Geometry::from(line);
+        }
+        line.0.push(middle - polar(half * (bow + 0.5), heading + 0.25 * TAU));
+        Polygon::new(line, Vec::new()).into()
+    };
+    Geometry::GeometryCollection((0..1 + seed % 4).map(curve).collect())
+}

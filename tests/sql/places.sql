@@ -123,6 +123,15 @@ SELECT all_hold(format($$SELECT own.edge_id = alone.edge_id AND ST_HausdorffDist
                 concat_ws(', ', 'and each is what it would be without the other places', call, edges))
 FROM (VALUES ('feedlink_connect', 'link'), ('feedlink_graph', 'geom')) AS calls (call, line), (VALUES ('e', 1e-4), ('e_degrees', 1e-9)) AS tables (edges, tolerance);
 
+-- A finely drawn wall among plain ones. The way is 99 m to its end, 400 m along it, and 50 m from there to the road.
+CALL given('{"550 100,550 -900"}', ARRAY[at('POINT(30 30)')],
+           ARRAY[at('LINESTRING(100 100,500 100)'), at('LINESTRING(100 100,100 -2000)'), at('LINESTRING(500 100,500 -2000)')]);
+CREATE TABLE plain_wall AS SELECT * FROM feedlink_connect('e', 'p', obstacles => 'o');
+UPDATE o SET geom = ST_Segmentize(geom, 0.02) WHERE id = 1;
+SELECT both_give($$, obstacles => 'o'$$, 'linked 1:549', 'a way runs along a wall of 20,000 vertices');
+SELECT ok(ST_NPoints(fine.link) = 4 AND near(fine.length, plain.length, 1e-9) AND near(fine.dilation, plain.dilation, 1e-9), 'as along one of two')
+FROM feedlink_connect('e', 'p', obstacles => 'o') AS fine, plain_wall AS plain;
+
 -- Doors
 CALL given('{"0 0,100 0", "100 0,100 27", "100 27,0 27", "0 27,0 0"}',
            ARRAY[at('POINT(50 15)'), at('POINT(50 15.004)'), at('POINT(50 25)'), at('POINT(50 16)')], ARRAY[box(30, 15, 70, 25)]);

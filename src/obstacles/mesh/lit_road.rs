@@ -75,25 +75,29 @@ impl LitRoad {
         self.passing(corners).is_some()
     }
 
-    /// The part of it that is in a triangle, and in a `sector` from `eye`.
+    /// The part of it that is in a triangle, and in a `sector` whose right rim and left start at these `eyes`.
     #[inline(always)]
     pub fn seen_in(
         &mut self,
         corners: &[Coord; 3],
-        eye: Coord,
+        eyes: [Coord; 2],
         sector: &Sector,
     ) -> Option<Interval> {
-        let mut span = self.passing(corners)?.span;
-        for side in [sector.right, -sector.left] {
-            let slack = self.touching() * (side.x.abs() + side.y.abs());
-            let [first, last] = [span.lo, span.hi].map(|at| cross(side, self.at(at) - eye));
-            if smaller(first, last) < -slack {
-                let crossing = span.at(clamp(first / (first - last), 0.0, 1.0));
-                match (larger(first, last) > 0.0, first < last) {
-                    (false, _) => return None,
-                    (true, true) => span.lo = crossing,
-                    (true, false) => span.hi = crossing,
-                }
+        let span = self.passing(corners)?.span;
+        self.seen_left_of(self.seen_left_of(span, eyes[0], sector.right)?, eyes[1], -sector.left)
+    }
+
+    /// The part of a span that is on a line from `eye`, or to its left.
+    #[inline(always)]
+    pub fn seen_left_of(&self, mut span: Interval, eye: Coord, ray: Coord) -> Option<Interval> {
+        let slack = self.touching() * (ray.x.abs() + ray.y.abs());
+        let [first, last] = [span.lo, span.hi].map(|at| cross(ray, self.at(at) - eye));
+        if smaller(first, last) < -slack {
+            let crossing = span.at(clamp(first / (first - last), 0.0, 1.0));
+            match (larger(first, last) > 0.0, first < last) {
+                (false, _) => return None,
+                (true, true) => span.lo = crossing,
+                (true, false) => span.hi = crossing,
             }
         }
         // A corner that only touches the road may be on the other side of a wall.

@@ -3,9 +3,9 @@
 use geo::Coord;
 
 use super::lit_road::Sector;
+use super::steps::Rims;
 use super::tile::NONE;
 use crate::geom::boxtree::Bounds;
-use crate::model::ids::ViewpointId;
 use crate::support::compact::Bits;
 use crate::support::interrupt;
 
@@ -14,7 +14,7 @@ const BATCH: usize = 16;
 
 /// One beam in one triangle.
 pub struct Lighting {
-    pub source: ViewpointId,
+    pub rims: Rims,
     pub sector: Sector,
     triangle: u32,
     /// The lighting of that triangle before this one, or [`NONE`].
@@ -66,11 +66,11 @@ impl LitTriangles {
     }
 
     #[inline(always)]
-    pub fn light(&mut self, triangle: u32, source: ViewpointId, sector: Sector) {
+    pub fn light(&mut self, triangle: u32, rims: Rims, sector: Sector) {
         interrupt::tick(self.lightings.len());
         let latest = &mut self.triangles[triangle as usize].latest;
         let earlier = std::mem::replace(latest, self.lightings.len() as u32);
-        self.lightings.push(Lighting { source, sector, triangle, earlier });
+        self.lightings.push(Lighting { rims, sector, triangle, earlier });
     }
 
     /// The box round them all.

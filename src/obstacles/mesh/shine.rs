@@ -3,7 +3,7 @@
 use geo::Coord;
 
 use super::lit_road::Sector;
-use super::steps::{Beam, Shadow};
+use super::steps::{Beam, Passing, Rims, Shadow};
 use super::triangles::Fan;
 use super::view::MeshView;
 use crate::model::ids::{HalfEdgeId, ViewpointId};
@@ -15,17 +15,23 @@ const MOST_ROUND_P: usize = 32;
 pub trait Shine<'a, 'm: 'a> {
     fn view(&mut self) -> &mut MeshView<'a, 'm>;
 
-    /// A source sees a sector of the triangle of `edge`.
+    /// A beam lights a sector of the triangle of `edge`.
     fn enter(
         &mut self,
-        source: ViewpointId,
+        rims: Rims,
         sector: Sector,
         edge: HalfEdgeId,
         corners: [Coord; 3],
     ) -> Option<()>;
 
-    /// A source sees the vertex that `arrival` leaves.
-    fn reach(&mut self, from: ViewpointId, arrival: HalfEdgeId, at: Coord) -> Option<()>;
+    /// A source sees the vertex that `arrival` leaves, and some beams go on past that.
+    fn reach(
+        &mut self,
+        from: ViewpointId,
+        arrival: HalfEdgeId,
+        at: Coord,
+        passing: Passing,
+    ) -> Option<()>;
 
     fn send(&mut self, beam: Beam);
 
@@ -34,14 +40,14 @@ pub trait Shine<'a, 'm: 'a> {
     fn shine_from_p(&mut self, home: HalfEdgeId, eye: Coord) -> Option<()> {
         let (mut triangles, mut done) = (vec![home], 0);
         while let Some(&triangle) = triangles.get(done) {
-            let (source, corners) = (ViewpointId::P, self.view().corners(triangle));
-            self.enter(source, Sector::ALL, triangle, corners)?;
+            let (rims, corners) = (Rims::of(ViewpointId::P), self.view().corners(triangle));
+            self.enter(rims, Sector::ALL, triangle, corners)?;
             for (side, edge) in triangle.triangle().into_iter().enumerate() {
                 let ends = [corners[side], corners[(side + 1) % 3]];
-                self.reach(source, edge, ends[0])?;
+                self.reach(ViewpointId::P, edge, ends[0], [None; 2])?;
                 let [right, left] = ends.map(|end| end - eye);
                 if self.view().is_wide_enough([Coord::zero(), right, left]) {
-                    self.send(Beam { source, sector: Sector { right, left }, edge, ends });
+                    self.send(Beam { rims, sector: Sector { right, left }, edge, ends });
                     continue;
                 }
                 if self.view().is_wall(edge) || triangles.len() > MOST_ROUND_P {
@@ -72,17 +78,13 @@ pub trait Shine<'a, 'm: 'a> {
             let seen = side.choose(edge.previous(), edge.next());
             let at = self.view().at(seen);
             if outer.is_some() || shadow.depth_of(at - eye) > 0.0 {
-                let rims = [outer.replace(at - eye).unwrap_or(shadow.rim), at - eye];
-                let [right, left] = side.choose(rims, [rims[1], rims[0]]);
+                let rays = [outer.replace(at - eye).unwrap_or(shadow.rim), at - eye];
+                let [right, left] = side.choose(rays, [rays[1], rays[0]]);
                 let (sector, corners) = (Sector { right, left }, self.view().corners(edge));
-                self.enter(source, sector, edge, corners)?;
-                self.send(Beam {
-                    source,
-                    sector,
-                    edge: edge.next(),
-                    ends: [corners[1], corners[2]],
-                });
-                self.reach(source, seen, at)?;
+                let (rims, ends) = (Rims::of(source), [corners[1], corners[2]]);
+                self.enter(rims, sector, edge, corners)?;
+                let beam = Some(Beam { rims, sector, edge: edge.next(), ends });
+                self.reach(source, seen, at, side.choose([beam, None], [None, beam]))?;
             }
             next = self.view().towards_wall(edge, fan, side)?;
         }

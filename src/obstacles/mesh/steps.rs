@@ -15,9 +15,30 @@ pub enum WaveStep {
     Turn(Turn),
 }
 
+/// The sources of a beam's right rim and its left. They differ only in a funnel, where the later is on the way from the other.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Rims(pub [ViewpointId; 2]);
+
+impl Rims {
+    #[inline(always)]
+    pub fn of(source: ViewpointId) -> Self {
+        Self([source; 2])
+    }
+
+    #[inline(always)]
+    pub fn first(self) -> ViewpointId {
+        self.0[0].min(self.0[1])
+    }
+
+    #[inline(always)]
+    pub fn last(self) -> ViewpointId {
+        self.0[0].max(self.0[1])
+    }
+}
+
 #[derive(Clone, Copy)]
 pub struct Beam {
-    pub source: ViewpointId,
+    pub rims: Rims,
     pub sector: Sector,
     /// The edge by which the beam leaves its triangle, with the right end and the left.
     pub edge: HalfEdgeId,
@@ -27,36 +48,54 @@ pub struct Beam {
 /// What becomes of a beam in its next triangle.
 pub enum Onward {
     Whole(Beam),
-    /// It sees the apex. These are its parts on the right and on the left, unless the apex is on that rim.
-    Split([Option<Beam>; 2]),
+    /// It sees the apex from this source.
+    Split(ViewpointId, Passing),
 }
 
+/// The beams that pass a vertex on the right and on the left. There is none where the vertex is on a rim.
+pub type Passing = [Option<Beam>; 2];
+
 impl Beam {
-    /// The beam beyond the triangle that it comes into by `entry`.
+    /// The beam beyond the triangle that it comes into by `entry`. Its rims start at these `eyes`, and `seeing` gives the source
+    /// from which it would see the apex, with its eye.
     #[inline(always)]
-    pub fn across(self, entry: HalfEdgeId, apex: Coord, eye: Coord) -> Onward {
+    pub fn across(
+        self,
+        (entry, apex): (HalfEdgeId, Coord),
+        eyes: [Coord; 2],
+        seeing: impl FnOnce() -> (ViewpointId, Coord),
+    ) -> Onward {
         let Self { sector, ends: [right, left], .. } = self;
         let on_right = Self { edge: entry.next(), ends: [right, apex], ..self };
         let on_left = Self { edge: entry.previous(), ends: [apex, left], ..self };
-        let ray = apex - eye;
-        let (past_right, before_left) = (cross(sector.right, ray), cross(ray, sector.left));
+        let past_right = cross(sector.right, apex - eyes[0]);
+        let before_left = cross(apex - eyes[1], sector.left);
         if past_right >= 0.0 && before_left >= 0.0 {
-            return Onward::Split([
-                (past_right > 0.0)
-                    .then_some(Self { sector: Sector { left: ray, ..sector }, ..on_right }),
-                (before_left > 0.0)
-                    .then_some(Self { sector: Sector { right: ray, ..sector }, ..on_left }),
-            ]);
+            let (source, eye) = seeing();
+            let passing = [
+                (past_right > 0.0).then_some(on_right.with_rim(Side::Left, source, apex - eye)),
+                (before_left > 0.0).then_some(on_left.with_rim(Side::Right, source, apex - eye)),
+            ];
+            return Onward::Split(source, passing);
         }
         Onward::Whole(if past_right < 0.0 { on_left } else { on_right })
     }
 
+    #[inline(always)]
+    pub fn with_rim(mut self, side: Side, source: ViewpointId, ray: Coord) -> Self {
+        self.rims.0[side.choose(1, 0)] = source;
+        *side.choose(&mut self.sector.left, &mut self.sector.right) = ray;
+        self
+    }
+
     /// The part of its edge that it passes, from the right to the left.
     #[inline(always)]
-    pub fn window(&self, eye: Coord) -> Segment {
-        let ([right, left], Sector { right: first, left: last }) = (self.ends, self.sector);
-        let (side, depth) = (left - right, cross(right - eye, left - right));
-        [eye + first * (depth / cross(first, side)), eye + last * (depth / cross(last, side))]
+    pub fn window(&self, eyes: [Coord; 2]) -> Segment {
+        let [right, left] = self.ends;
+        let side = left - right;
+        let end =
+            |eye: Coord, rim: Coord| eye + rim * (cross(right - eye, side) / cross(rim, side));
+        [end(eyes[0], self.sector.right), end(eyes[1], self.sector.left)]
     }
 }
 

@@ -1,7 +1,7 @@
 use std::f64::consts::TAU;
 
 use fastrand::Rng;
-use geo::{Coord, GeometryCollection, LineString, MapCoords, MultiLineString, Rect};
+use geo::{Coord, GeometryCollection, LineString, MapCoords, MultiLineString, Rect, Translate};
 
 use super::{Mesh, MeshView, Wavefront, WaysFound};
 use crate::crs::{LocalProjection, Metric, Spheroid};
@@ -21,23 +21,39 @@ use crate::testing::visibility::Visibility;
 use crate::testing::{assert_close, seeds};
 
 /// A town among obstacles, put somewhere on a map.
-struct Setting {
+pub struct Setting {
     obstacles: Obstacles,
     projection: LocalProjection,
     /// Relative to `p`.
-    roads: Vec<Segment>,
-    clearance: f64,
+    pub roads: Vec<Segment>,
+    pub clearance: f64,
     /// One unit of the town, in the map's.
     scale: f64,
 }
 
+/// A map, where a town's origin is on it, and one unit of the town in the map's.
+type Placing = (Metric, Coord, f64);
+
+const AS_IT_IS: Placing = (Metric::Plane, Coord { x: 0.0, y: 0.0 }, 1.0);
+
+pub fn placing(seed: u64) -> Placing {
+    match seed / 2 % 3 {
+        0 => AS_IT_IS,
+        1 => (Metric::Plane, Coord { x: 5e5, y: 5e6 }, 10.1),
+        _ => (Metric::LonLat(Spheroid::WGS84), Coord { x: 25.0, y: 60.0 }, 1e-4),
+    }
+}
+
 impl Setting {
-    fn new(town: &Town, seed: u64, metric: Metric, origin: Coord, scale: f64) -> Self {
-        let placed = |c: Coord| origin + c * scale;
+    fn new(town: &Town, seed: u64, placing @ (metric, _, scale): Placing) -> Self {
         // Some obstacles have their longitudes a turn away from those of `p`.
         let turn = if metric != Metric::Plane && seed % 16 < 2 { -360.0 } else { 0.0 };
-        let shapes =
-            obstacles(seed, town.p).0.map_coords(|c| placed(c) + Coord { x: turn, y: 0.0 });
+        Self::among(obstacles(seed, town.p).0.translate(turn / scale, 0.0), town, placing)
+    }
+
+    pub fn among(shapes: geo::Geometry, town: &Town, (metric, origin, scale): Placing) -> Self {
+        let placed = |c: Coord| origin + c * scale;
+        let shapes = shapes.map_coords(placed);
         let projection = LocalProjection::new(metric, placed(town.p));
         let roads = (0..town.edges.len()).filter(|&edge| town.length(edge) > 0.0);
         let rounding = numeric::rounding([projection.p]).max(projection.precision());
@@ -64,7 +80,17 @@ impl Setting {
         self.roads.iter().map_while(|&road| wavefront.ways_to(road, enough)).collect()
     }
 
-    fn ways_by_mesh(&self, tile_width: f64) -> impl Iterator<Item = Ways> {
+    /// Those that the search over corners takes.
+    pub fn walls(&self) -> Walls {
+        let Self { obstacles, projection, clearance, .. } = self;
+        let (ignored, all) = (
+            obstacles.ignored_owners(projection, *clearance),
+            Bounds::of([Coord::zero()]).grown(1e3),
+        );
+        Walls::new(&obstacles.outlines(projection, &all, &ignored), *clearance)
+    }
+
+    pub fn ways_by_mesh(&self, tile_width: f64) -> impl Iterator<Item = Ways> {
         self.findings(tile_width, f64::INFINITY).into_iter().map(|finding| match finding {
             WaysFound::Ways(ways) => ways,
             WaysFound::Excess(_) => panic!("no excess was enough"),
@@ -125,12 +151,9 @@ fn ways_are_as_long_as_on_a_full_visibility_graph() {
     let (mut round, mut unreached) = ([0; 2], 0);
     for seed in seeds(900) {
         let (town, mut rng) = (Town::random(seed), Rng::with_seed(seed));
-        let mut setting = Setting::new(&town, seed, Metric::Plane, Coord::zero(), 1.0);
-        let is_fine = seed % 3 == 0;
-        if is_fine {
-            let shapes = Geometry::from_geo(finely_drawn(obstacles(seed, town.p).0), "obstacles");
-            setting.obstacles = Obstacles::of(shapes.unwrap(), &Metric::Plane).unwrap();
-        }
+        let (shapes, is_fine) = (obstacles(seed, town.p).0, seed % 3 == 0);
+        let setting =
+            Setting::among(if is_fine { finely_drawn(shapes) } else { shapes }, &town, AS_IT_IS);
         let reference = Visibility::new(&obstacles(seed, town.p).1, town.p);
         for (&road, ways) in setting.roads.iter().zip(setting.ways_by_mesh(0.5 + 8.0 * rng.f64())) {
             let fraction = rng.f64();
@@ -154,7 +177,7 @@ fn a_search_that_stops_early_claims_no_more_than_is_true() {
     let mut stopped = 0;
     for seed in seeds(2000) {
         let (town, mut rng) = (Town::random(seed), Rng::with_seed(seed));
-        let setting = Setting::new(&town, seed, Metric::Plane, Coord::zero(), 1.0);
+        let setting = Setting::new(&town, seed, AS_IT_IS);
         let (reference, enough) =
             (Visibility::new(&obstacles(seed, town.p).1, town.p), rng.f64().powi(3));
         for (&[a, b], finding) in setting.roads.iter().zip(setting.findings(4.0, enough)) {
@@ -182,26 +205,12 @@ fn ways_are_those_of_the_search_over_corners() {
         if rng.u8(..8) == 0 {
             town.p = Coord { x: (2.0 * town.p.x).round(), y: (2.0 * town.p.y).round() } * 0.5;
         }
-        let setting = match seed / 2 % 3 {
-            0 => Setting::new(&town, seed, Metric::Plane, Coord::zero(), 1.0),
-            1 => Setting::new(&town, seed, Metric::Plane, Coord { x: 5e5, y: 5e6 }, 10.1),
-            _ => Setting::new(
-                &town,
-                seed,
-                Metric::LonLat(Spheroid::WGS84),
-                Coord { x: 25.0, y: 60.0 },
-                1e-4,
-            ),
-        };
-        let Setting { obstacles, projection, clearance, .. } = &setting;
-        let ignored = obstacles.ignored_owners(projection, *clearance);
-        let outlines =
-            obstacles.outlines(projection, &Bounds::of([Coord::zero()]).grown(1e3), &ignored);
-        let walls = Walls::new(&outlines, *clearance);
+        let setting = Setting::new(&town, seed, placing(seed));
+        let walls = setting.walls();
         asked += setting.roads.len();
         for (&road, ways) in setting.roads.iter().zip(setting.ways_by_mesh(0.5 + 8.0 * rng.f64())) {
             let fractions = (0..8).map(|_| rng.f64());
-            assert_as_over_corners(&ways, road, (&walls, *clearance), fractions, seed);
+            assert_as_over_corners(&ways, road, (&walls, setting.clearance), fractions, seed);
             answered += 1;
         }
     }

@@ -16,13 +16,6 @@ use crate::support::limits::TILE_WALLS;
 
 pub const NONE: u32 = u32::MAX;
 
-/// A tile with more vertices than this gets free ones too, until no cell holds more than [`CROWDED_CELL`].
-const CROWDED_TILE: usize = 384;
-const CROWDED_CELL: usize = 24;
-
-/// The most times that a tile is quartered for that.
-const DEEPEST_CELL: u8 = 12;
-
 /// The obstacles that share one wall.
 pub type Owners = SmallVec<[u32; 4]>;
 
@@ -74,7 +67,8 @@ pub struct TileBuilder {
 }
 
 impl TileBuilder {
-    pub fn new(square: Bounds) -> Self {
+    /// Starts on a square that has these `corners` on its border.
+    pub fn new(square: Bounds, corners: Vec<Coord>) -> Self {
         let mut builder = Self {
             square,
             tile: Tile::default(),
@@ -82,8 +76,7 @@ impl TileBuilder {
             wall_ends: Vec::new(),
             wall_between: FxHashMap::default(),
         };
-        let Bounds { min, max } = square;
-        for corner in [min, Coord { x: max.x, ..min }, max, Coord { x: min.x, ..max }] {
+        for corner in corners {
             builder.vertex(corner);
         }
         builder
@@ -96,10 +89,6 @@ impl TileBuilder {
 
     pub fn finish(mut self) -> Option<Tile> {
         self.split_where_walls_meet()?;
-        if self.tile.vertices.len() > CROWDED_TILE {
-            let mut points = Vec::from_iter(self.tile.vertices.iter().map(|vertex| vertex.at));
-            self.add_free_vertices(self.square, &mut points, 0);
-        }
         self.triangulate()?;
         Some(self.tile)
     }
@@ -189,29 +178,6 @@ impl TileBuilder {
             }
         }
         Some(())
-    }
-
-    /// Adds a vertex amid each quarter, and quarter of that, which holds many `points`. A finely drawn curve would otherwise
-    /// have long slivers to a few far vertices, and the beam from each of its corners would cross them all.
-    fn add_free_vertices(&mut self, Bounds { min, max }: Bounds, points: &mut [Coord], depth: u8) {
-        let middle = lerp(min, max, 0.5);
-        if depth > 0 {
-            self.vertex(middle);
-        }
-        if points.len() <= CROWDED_CELL || depth == DEEPEST_CELL {
-            return;
-        }
-        let quarter_of = |point: &Coord| (point.x > middle.x, point.y > middle.y);
-        points.sort_unstable_by_key(quarter_of);
-        for corner in [min, Coord { x: max.x, ..min }, max, Coord { x: min.x, ..max }] {
-            let first = points.partition_point(|point| quarter_of(point) < quarter_of(&corner));
-            let last = points.partition_point(|point| quarter_of(point) <= quarter_of(&corner));
-            self.add_free_vertices(
-                Bounds::of([middle, corner]),
-                &mut points[first..last],
-                depth + 1,
-            );
-        }
     }
 
     /// `None` unless each wall is one edge, which rounding in a crossing can prevent.

@@ -7,15 +7,16 @@ use geo::Coord;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::per_place::PerPlace;
+use super::squares::{Square, Squares};
 use super::tile::{HalfEdge, MeshVertex, NONE, Tile, TileBuilder};
 use super::tile_width;
 use crate::crs::{LocalProjection, Metric};
 use crate::geom::boxtree::{Bounds, BoxTree};
 use crate::geom::sight::Segment;
-use crate::geom::{bits_of, cross, direction, left_of, norm, smaller};
+use crate::geom::{bits_of, cross, norm, smaller};
 use crate::model::ids::{CornerId, HalfEdgeId};
 use crate::obstacles::Obstacles;
-use crate::support::{interrupt, numeric};
+use crate::support::interrupt;
 
 /// This many half-edges, about 30 MB, are always kept for the next place.
 const REMEMBERED_EDGES: usize = 1 << 19;
@@ -59,8 +60,7 @@ pub struct Mesh<'a> {
     pub left_out: Vec<u32>,
     /// How many steps wavefronts have taken on it.
     pub steps: usize,
-    /// That of a tile.
-    width: f64,
+    squares: Squares<'a>,
     /// With more half-edges than this, it takes no more tiles.
     most_edges: usize,
     /// How many may be kept for the next place.
@@ -75,8 +75,8 @@ pub struct Mesh<'a> {
     pub notes: Notes,
     /// The smallest that is known round a triangle, by its number.
     pub enclosures: FxHashMap<u32, Rc<Enclosure>>,
-    /// The half-edges of each tile, by its column and row. `None` if it cannot be triangulated.
-    tiles: FxHashMap<[i64; 2], Option<Range<usize>>>,
+    /// The half-edges of each tile, by its square. `None` if it cannot be triangulated.
+    tiles: FxHashMap<Square, Option<Range<usize>>>,
     /// The half-edges that wait for their twins, by their ends.
     borders: FxHashMap<[[u64; 2]; 2], u32>,
 }
@@ -93,7 +93,7 @@ impl<'a> Mesh<'a> {
             area: Bounds::of([Coord::zero()]).grown(f64::INFINITY),
             left_out: Vec::new(),
             steps: 0,
-            width: width.log2().round().exp2(),
+            squares: Squares::new(width, obstacles, metric),
             most_edges: MOST_EDGES,
             room: REMEMBERED_EDGES,
             size_before: 0,
@@ -109,27 +109,34 @@ impl<'a> Mesh<'a> {
 
     /// A new mesh of just the walls that meet an area, but for those of some owners.
     pub fn of_area(&self, area: Bounds, left_out: Vec<u32>) -> Self {
-        Self { area, left_out, ..Self::with_tiles_of(self.width, self.obstacles, self.metric) }
+        Self {
+            area,
+            left_out,
+            ..Self::with_tiles_of(self.squares.width, self.obstacles, self.metric)
+        }
     }
 
     /// How many walls count, and about how many tiles hold them and the area.
     pub fn size_of_area(&self) -> (usize, f64) {
         let (walls, Bounds { min, max }) = self.walls_and_extent();
-        (walls, ((max.x - min.x) / self.width + 1.0) * ((max.y - min.y) / self.width + 1.0))
+        (
+            walls,
+            ((max.x - min.x) / self.squares.width + 1.0)
+                * ((max.y - min.y) / self.squares.width + 1.0),
+        )
     }
 
     /// Triangulates all the tiles that hold the area or its walls. No others are added after that.
     pub fn fill_area(&mut self) -> Option<()> {
-        let (_, Bounds { min, max }) = self.walls_and_extent();
-        let width = self.width;
-        let steps = |from: f64, to: f64| {
-            let count = (2.0 * (to - from) / width) as usize + 1;
-            (0..=count).map(move |step| from + (to - from) * (step as f64 / count as f64))
-        };
-        for y in steps(min.y, max.y) {
-            for x in steps(min.x, max.x) {
-                self.tile_at(Coord { x, y })?;
+        let (_, extent) = self.walls_and_extent();
+        self.tile_at(extent.min)?;
+        let mut done = 0;
+        while done < self.joined.edges.len() {
+            let edge = HalfEdgeId::new(done);
+            if Bounds::of(self.ends_of(edge)).meets(&extent) {
+                self.twin(edge)?;
             }
+            done += 1;
         }
         self.most_edges = 0;
         Some(())
@@ -152,9 +159,10 @@ impl<'a> Mesh<'a> {
         });
     }
 
-    /// How wide a tile is on the ground about `p`.
+    /// How wide a usual tile is on the ground about `p`.
     pub fn tile_width(&self, projection: &LocalProjection) -> f64 {
-        let towards_equator = Coord { x: 0.0, y: -self.width.copysign(projection.source.y) };
+        let towards_equator =
+            Coord { x: 0.0, y: -self.squares.width.copysign(projection.source.y) };
         norm(projection.offset(projection.source + towards_equator))
     }
 
@@ -165,6 +173,7 @@ impl<'a> Mesh<'a> {
         self.size_before = size;
         if size > self.room {
             self.size_before = 0;
+            self.squares = Squares::new(self.squares.width, self.obstacles, self.metric);
             (self.joined, self.corner_of, self.fans) = Default::default();
             (self.notes, self.enclosures, self.tiles, self.borders) = Default::default();
         }
@@ -178,6 +187,10 @@ impl<'a> Mesh<'a> {
     #[inline(always)]
     pub fn start_of(&self, edge: HalfEdgeId) -> MeshVertex {
         self.joined.vertices[self.edge(edge).from as usize]
+    }
+
+    fn ends_of(&self, edge: HalfEdgeId) -> Segment {
+        [edge, edge.next()].map(|edge| self.start_of(edge).at)
     }
 
     /// The corner whose fan has these ends, with no wall left open.
@@ -211,58 +224,38 @@ impl<'a> Mesh<'a> {
 
     #[cold]
     fn twin_over_border(&mut self, edge: HalfEdgeId) -> Option<HalfEdgeId> {
-        let [from, to] = [edge, edge.next()].map(|edge| self.start_of(edge).at);
-        let outward = -left_of(direction(to - from).0);
-        self.tile_at((from + to + outward * self.width) * 0.5)?;
+        let square = self.squares.beyond(self.ends_of(edge))?;
+        self.tile_of(square)?;
         Some(self.edge(edge).twin).filter(|&twin| twin != NONE).map(HalfEdgeId)
     }
 
     fn tile_at(&mut self, point: Coord) -> Option<Range<usize>> {
-        let place = point / self.width - numeric::TILE_OFFSET;
-        if !(place.x.abs() < numeric::MOST_TILES && place.y.abs() < numeric::MOST_TILES) {
-            return None;
-        }
-        let (column, row) = (place.x.floor(), place.y.floor());
-        let key = [column as i64, row as i64];
-        if let Some(known) = self.tiles.get(&key) {
+        let square = self.squares.holding(point)?;
+        self.tile_of(square)
+    }
+
+    fn tile_of(&mut self, square: Square) -> Option<Range<usize>> {
+        if let Some(known) = self.tiles.get(&square) {
             return known.clone();
         }
         if self.joined.edges.len() > self.most_edges {
             return None;
         }
-        let corner = |x, y| (Coord { x, y } + numeric::TILE_OFFSET) * self.width;
-        let square = Bounds { min: corner(column, row), max: corner(column + 1.0, row + 1.0) };
         let edges = self.triangulated(square).map(|tile| self.join(tile));
-        self.tiles.insert(key, edges.clone());
+        self.tiles.insert(square, edges.clone());
         edges
     }
 
-    fn triangulated(&self, square: Bounds) -> Option<Tile> {
+    fn triangulated(&mut self, square: Square) -> Option<Tile> {
         interrupt::poll();
-        if !self.is_plainly_drawn(&square) {
-            return None;
-        }
-        let (mut builder, mut is_whole) = (TileBuilder::new(square), true);
-        self.each_wall(&square, |wall, owner| {
+        let bounds = Some(self.squares.bounds_of(square))
+            .filter(|bounds| self.squares.is_plainly_drawn(bounds))?;
+        let (mut builder, mut is_whole) =
+            (TileBuilder::new(bounds, self.squares.corners_round(square)), true);
+        self.each_wall(&bounds, |wall, owner| {
             is_whole = is_whole && builder.add(wall, owner).is_some()
         });
         is_whole.then(|| builder.finish())?
-    }
-
-    /// In lon/lat a square must be small and clear of the poles, and hold no obstacle whose longitudes are
-    /// whole turns away.
-    fn is_plainly_drawn(&self, square: &Bounds) -> bool {
-        let Some(spheroid) = self.metric.spheroid() else { return true };
-        let mut has_copies = false;
-        for turns in [-2.0, -1.0, 1.0, 2.0] {
-            let shift = Coord { x: 2.0 * spheroid.half_turn * turns, y: 0.0 };
-            let copy = Bounds { min: square.min + shift, max: square.max + shift };
-            self.obstacles.tree.each(&copy, |_| has_copies = true);
-        }
-        let latitude = square.max.y.max(-square.min.y);
-        !has_copies
-            && latitude < numeric::POLAR_LATITUDE * spheroid.half_turn
-            && self.width * spheroid.radians() < numeric::SERIES_ANGLE
     }
 
     fn join(&mut self, tile: Tile) -> Range<usize> {
@@ -287,7 +280,7 @@ impl<'a> Mesh<'a> {
         self.corner_of.resize(edges.end, None);
         for edge in edges.clone().map(HalfEdgeId::new) {
             if self.edge(edge).twin == NONE {
-                let [from, to] = [edge, edge.next()].map(|edge| bits_of(self.start_of(edge).at));
+                let [from, to] = self.ends_of(edge).map(bits_of);
                 match self.borders.remove(&[to, from]) {
                     Some(twin) => {
                         self.joined.edges[edge].twin = twin;

@@ -4,7 +4,8 @@
 //! *beams* from triangle to triangle, which split at every vertex that they see and end at walls. A corner
 //! sends them only into its own shadow. Beams and corners wait in one queue, the most promising first (A*),
 //! and the queue is kept for the next target. A beam that a way round its side has outrun is dropped,
-//! so that each triangle is entered by few.
+//! so that each triangle is entered by few. Where a wall goes on nearly straight, the beam widens round the corner
+//! instead, as `sources` explains.
 //!
 //! Invariants: a beam never crosses a wall, whatever the rounding, so every way that is found exists. And
 //! a corner's beams overlap those that pass it, so that rounding loses none.
@@ -12,21 +13,21 @@
 use std::rc::Rc;
 
 use geo::Coord;
-use rustc_hash::FxHashMap;
 
 use super::aim::{Aim, Gate};
 use super::frontier::Frontier;
 use super::lit_road::{LitRoad, Sector};
 use super::lit_triangles::{Lighting, LitTriangles};
 use super::shine::Shine;
-use super::steps::{Beam, Onward, Shadows, Turn, WaveStep, goes_straight_past, outward_of};
+use super::sources::Sources;
+use super::steps::{Beam, Onward, Passing, Rims, Shadows, Side, Turn, WaveStep};
 use super::triangles::Enclosure;
 use super::view::MeshView;
 use crate::geom::boxtree::Bounds;
 use crate::geom::sight::Segment;
-use crate::geom::{norm, smaller};
+use crate::geom::{cross, dot, norm, smaller};
 use crate::model::ids::{HalfEdgeId, ViewpointId};
-use crate::model::scene::{Viewpoint, VisibleSpan, Ways};
+use crate::model::scene::{Viewpoint, Ways};
 use crate::support::{interrupt, numeric};
 
 /// Beams may enter triangles this many times, which takes up to 500 MB. That is enough for a way past 300,000 houses, where the
@@ -39,6 +40,9 @@ const FIRST_ENCLOSURE_CHECK: usize = 256;
 /// An enclosure of fewer triangles is lit again as quickly as it is looked up.
 const LEAST_REMEMBERED: usize = 32;
 
+/// A funnel's wall may turn this far from the line to its first source. The bound on its ways is then still close.
+const FUNNEL_BEND: f64 = 1.0 / 32.0;
+
 /// What a search learns of the ways to its target.
 pub enum WaysFound<W = Ways> {
     Ways(W),
@@ -50,7 +54,7 @@ pub struct Wavefront<'a, 'm> {
     view: MeshView<'a, 'm>,
     /// The triangle that holds `p`.
     home: HalfEdgeId,
-    sources: Vec<BeamSource>,
+    sources: Sources,
     frontier: Frontier<WaveStep>,
     lit: LitTriangles,
     shut_in: Vec<[Coord; 3]>,
@@ -62,29 +66,14 @@ pub struct Wavefront<'a, 'm> {
     has_given_up: bool,
 }
 
-/// `p`, or a corner that has been turned.
-#[derive(Clone, Copy)]
-struct BeamSource {
-    /// The source as a viewpoint, whose eye is the corner itself.
-    viewpoint: Viewpoint,
-    /// The directions of its two walls.
-    arms: [Coord; 2],
-    /// A lower bound on the excess of ways through this source.
-    excess: f64,
-}
-
 impl<'a, 'm> Wavefront<'a, 'm> {
     pub fn new(view: MeshView<'a, 'm>) -> Option<Self> {
         let home = view.mesh.locate(view.projection.source)?;
         let mut wavefront = Self {
             enclosure: view.known_enclosure(home),
+            sources: Sources::new(view.clearance),
             view,
             home,
-            sources: vec![BeamSource {
-                viewpoint: Viewpoint::P,
-                arms: [Coord::zero(); 2],
-                excess: 0.0,
-            }],
             frontier: Frontier::with_capacity(256),
             lit: LitTriangles::with_capacity(256),
             shut_in: Vec::new(),
@@ -127,7 +116,7 @@ impl<'a, 'm> Wavefront<'a, 'm> {
         let earlier = self.lit.all_in(target.bounds, |corners| target.passes(corners));
         self.paint(target, earlier);
         if target.most_excess == 0.0 {
-            return Some(WaysFound::Ways(self.used_by(target)));
+            return Some(WaysFound::Ways(self.sources.used_by(target)));
         }
         self.frontier.turn_to(aim);
         let (first, mut suspicion) = (self.lit.lightings(), FIRST_ENCLOSURE_CHECK);
@@ -137,7 +126,7 @@ impl<'a, 'm> Wavefront<'a, 'm> {
                 Some(WaveStep::Beam(beam)) => self.advance(beam)?,
                 Some(WaveStep::Turn(turn)) => self.turn(turn)?,
                 None if self.frontier.least_excess() >= target.most_excess => {
-                    return Some(WaysFound::Ways(self.used_by(target)));
+                    return Some(WaysFound::Ways(self.sources.used_by(target)));
                 }
                 None if target.least_excess() < enough => enough = f64::INFINITY,
                 None => {
@@ -165,20 +154,23 @@ impl<'a, 'm> Wavefront<'a, 'm> {
 
     /// Takes a beam on until it splits, ends, or has gone a few triangles.
     fn advance(&mut self, mut beam: Beam) -> Option<()> {
-        let eye = self.sources[beam.source].viewpoint.eye;
-        if self.is_outrun(&beam) {
+        let (rims, eyes) = (beam.rims, self.sources.eyes(beam.rims));
+        if self.is_outrun(&beam, eyes) {
             return Some(());
         }
         for _ in 0..4 {
-            let Beam { source, sector, edge, ends: [right, left] } = beam;
+            let Beam { sector, edge, ends: [right, left], .. } = beam;
             let entry = self.view.mesh.twin(edge)?;
             let apex = self.view.at(entry.previous());
-            self.enter(source, sector, entry, [left, right, apex])?;
-            beam = match beam.across(entry, apex, eye) {
+            self.enter(rims, sector, entry, [left, right, apex])?;
+            let seeing = || {
+                let source = self.sources.seeing(rims, apex);
+                (source, self.sources.eye(source))
+            };
+            beam = match beam.across((entry, apex), eyes, seeing) {
                 Onward::Whole(next) => next,
-                Onward::Split(parts) => {
-                    parts.into_iter().flatten().for_each(|part| self.send(part));
-                    return self.reach(source, entry.previous(), apex);
+                Onward::Split(from, passing) => {
+                    return self.reach(from, entry.previous(), apex, passing);
                 }
             };
             if self.view.is_wall(beam.edge) {
@@ -192,17 +184,16 @@ impl<'a, 'm> Wavefront<'a, 'm> {
     /// Whether all of a beam's window is reached sooner by way of an end of its edge. It is enough to ask that of the
     /// window's far side, since a way along the edge loses most there.
     #[inline(always)]
-    fn is_outrun(&mut self, beam: &Beam) -> bool {
-        let Viewpoint { eye, distance, .. } = self.sources[beam.source].viewpoint;
-        if beam.source == ViewpointId::P {
+    fn is_outrun(&mut self, beam: &Beam, eyes: [Coord; 2]) -> bool {
+        if beam.rims == Rims::of(ViewpointId::P) {
             return false;
         }
-        let ([right, left], margin) =
-            (beam.window(eye), numeric::SHADOW_SLIVER * self.view.clearance);
-        let mut is_sooner = |edge: HalfEdgeId, end: Coord, far: Coord| {
-            self.distance_to(edge) + norm(far - end) + margin < distance + norm(far - eye)
+        let (window, margin) = (beam.window(eyes), numeric::SHADOW_SLIVER * self.view.clearance);
+        let mut is_sooner = |edge: HalfEdgeId, near: usize, far: usize| {
+            self.distance_to(edge) + norm(window[far] - beam.ends[near]) + margin
+                < self.sources.way_to(beam.rims.0[far], window[far])
         };
-        is_sooner(beam.edge, beam.ends[0], left) || is_sooner(beam.edge.next(), beam.ends[1], right)
+        is_sooner(beam.edge, 0, 1) || is_sooner(beam.edge.next(), 1, 0)
     }
 
     /// The shortest way so far to the start of a half-edge, on its side of any walls there.
@@ -218,73 +209,51 @@ impl<'a, 'm> Wavefront<'a, 'm> {
             return Some(());
         }
         let arms = self.view.arms(fan, at);
-        let shadows = Shadows::of(at - self.sources[from].viewpoint.eye, arms);
-        let source = ViewpointId::new(self.sources.len());
-        let viewpoint = Viewpoint {
-            corner: at,
-            eye: at,
-            distance,
-            parent: self.last_bend(from, [at; 2]),
-            source: self.view.mesh.start_of(arrival).at,
-        };
-        self.sources.push(BeamSource { viewpoint, arms, excess: distance - norm(at) });
+        let shadows = Shadows::of(at - self.sources.eye(from), arms);
+        let source = self.sources.add(from, [at, self.view.mesh.start_of(arrival).at], arms);
         for shadow in shadows.0.into_iter().flatten() {
             self.shine(source, arrival, fan, shadow)?;
         }
         Some(())
     }
 
-    /// The source itself, unless ways to both `points` go straight past it.
+    /// Widens the beam that passes a corner into a funnel, if the wall goes on nearly straight from there. The corner then needs no turn.
     #[inline(always)]
-    fn last_bend(&self, source: ViewpointId, points: [Coord; 2]) -> ViewpointId {
-        let Viewpoint { eye, parent, .. } = self.sources[source].viewpoint;
-        let before = self.sources[parent].viewpoint.eye;
-        let is_in_line =
-            |&point: &Coord| goes_straight_past([before, eye], point, self.view.clearance);
-        if points.iter().all(is_in_line) { parent } else { source }
+    fn widen(&mut self, passing: &mut Passing, turn: Turn, arms: [Coord; 2]) -> Option<()> {
+        let Turn { from, at, arrival, .. } = turn;
+        let is_ahead = arms.map(|arm| dot(arm, at - self.sources.eye(from)) > 0.0);
+        let (side, arm, beam) = match (is_ahead, passing) {
+            ([true, false], [_, Some(beam)]) => (Side::Right, arms[0], beam),
+            ([false, true], [Some(beam), _]) => (Side::Left, arms[1], beam),
+            _ => return None,
+        };
+        let outer = beam.rims.0[side.choose(0, 1)];
+        let chord = at - self.sources.eye(outer);
+        let is_slight = cross(chord, arm).abs() < FUNNEL_BEND * dot(chord, arm);
+        let leaves_edge = cross(arm, beam.ends[1] - beam.ends[0]) > 0.0;
+        (outer <= from && is_slight && leaves_edge).then(|| {
+            let source = self.sources.add(from, [at, self.view.mesh.start_of(arrival).at], arms);
+            *beam = beam.with_rim(side, source, arm);
+        })
     }
 
     /// Lights the target by some of the lightings.
     #[inline(always)]
     fn paint(&self, target: &mut LitRoad, lightings: impl IntoIterator<Item = usize>) {
         for index in lightings {
-            let Some((Lighting { source, sector, .. }, corners)) =
+            let Some((&Lighting { rims, ref sector, .. }, corners)) =
                 self.lit.get_in(&target.bounds, index)
             else {
                 continue;
             };
             interrupt::tick(index);
-            let BeamSource { viewpoint, excess, .. } = &self.sources[*source];
-            if *excess <= target.most_excess + 2.0 * numeric::EYE_BLUR * self.view.clearance
-                && let Some(span) = target.seen_in(corners, viewpoint.eye, sector)
+            let blur = 2.0 * numeric::EYE_BLUR * self.view.clearance;
+            if self.sources[rims.first()].excess <= target.most_excess + blur
+                && let Some(span) = target.seen_in(corners, self.sources.eyes(rims), sector)
             {
-                let source = self.last_bend(*source, [span.lo, span.hi].map(|at| target.at(at)));
-                target.light(span, &self.sources[source].viewpoint, source);
+                self.sources.light(target, span, rims);
             }
         }
-    }
-
-    /// The target's parts, with just the viewpoints on the ways to them.
-    fn used_by(&self, target: &LitRoad) -> Ways {
-        let mut visible: Vec<VisibleSpan> = target.visible().collect();
-        let (mut used, mut done) = (vec![ViewpointId::P], 1);
-        let mut place_of = FxHashMap::from_iter([(ViewpointId::P, ViewpointId::P)]);
-        let mut renamed = |id: ViewpointId, used: &mut Vec<ViewpointId>| {
-            *place_of.entry(id).or_insert_with(|| {
-                used.push(id);
-                ViewpointId::new(used.len() - 1)
-            })
-        };
-        visible.iter_mut().for_each(|span| span.viewpoint = renamed(span.viewpoint, &mut used));
-        let mut viewpoints = vec![Viewpoint::P];
-        while let Some(&id) = used.get(done) {
-            let BeamSource { viewpoint, arms, .. } = self.sources[id];
-            let offset = outward_of(arms) * (numeric::EYE_OFFSET * self.view.clearance);
-            let parent = renamed(viewpoint.parent, &mut used);
-            viewpoints.push(Viewpoint { eye: viewpoint.eye + offset, parent, ..viewpoint });
-            done += 1;
-        }
-        Ways { viewpoints, visible }
     }
 }
 
@@ -295,26 +264,34 @@ impl<'a, 'm> Shine<'a, 'm> for Wavefront<'a, 'm> {
     }
 
     #[inline(always)]
-    fn reach(&mut self, from: ViewpointId, arrival: HalfEdgeId, at: Coord) -> Option<()> {
-        let Some(fan) = self.view.corner_at(arrival)? else { return Some(()) };
-        let viewpoint = &self.sources[from].viewpoint;
-        let onward = at - viewpoint.eye;
-        let distance = viewpoint.distance + norm(onward);
-        if distance + self.view.clearance < self.view.distance_to(fan) {
+    fn reach(
+        &mut self,
+        from: ViewpointId,
+        arrival: HalfEdgeId,
+        at: Coord,
+        mut passing: Passing,
+    ) -> Option<()> {
+        if let Some(fan) = self.view.corner_at(arrival)?
+            && let distance = self.sources.way_to(from, at)
+            && distance + self.view.clearance < self.view.distance_to(fan)
+        {
             self.view.mesh.notes.distances.set(fan.corner.index(), distance);
-            if Shadows::of(onward, self.view.arms(fan, at)).any() {
-                let turn = Turn { from, at, distance, arrival, fan };
+            let (arms, turn) = (self.view.arms(fan, at), Turn { from, at, distance, arrival, fan });
+            if Shadows::of(at - self.sources.eye(from), arms).any()
+                && self.widen(&mut passing, turn, arms).is_none()
+            {
                 self.frontier
                     .add(WaveStep::Turn(turn), Gate { eye: at, distance, window: [at; 2] });
             }
         }
+        passing.into_iter().flatten().for_each(|beam| self.send(beam));
         Some(())
     }
 
     #[inline(always)]
     fn enter(
         &mut self,
-        source: ViewpointId,
+        rims: Rims,
         sector: Sector,
         edge: HalfEdgeId,
         corners: [Coord; 3],
@@ -327,16 +304,14 @@ impl<'a, 'm> Shine<'a, 'm> for Wavefront<'a, 'm> {
                 .is_wide_enough(corners)
                 .then(|| numbers.set(face, self.lit.add(corners)))?,
         };
-        self.lit.light(triangle, source, sector);
+        self.lit.light(triangle, rims, sector);
         Some(())
     }
 
     #[inline(always)]
     fn send(&mut self, beam: Beam) {
         if !self.view.is_wall(beam.edge) {
-            let Viewpoint { eye, distance, .. } = self.sources[beam.source].viewpoint;
-            self.frontier
-                .add(WaveStep::Beam(beam), Gate { eye, distance, window: beam.window(eye) });
+            self.frontier.add(WaveStep::Beam(beam), self.sources.gate_of(&beam));
         }
     }
 }

@@ -154,7 +154,7 @@ impl OwnWalls {
             for (wall, _) in &mut self.walls {
                 if wall.most_excess > 0.0
                     && wall.bounds.meets(&bounds)
-                    && let Some(span) = wall.seen_in(&corners, viewpoint.eye, sector)
+                    && let Some(span) = wall.seen_in(&corners, [viewpoint.eye; 2], sector)
                 {
                     wall.light(span, &viewpoint, id);
                 }

@@ -7,7 +7,7 @@ use super::windows::Window;
 use crate::model::ids::{HalfEdgeId, ViewpointId};
 use crate::obstacles::mesh::lit_road::Sector;
 use crate::obstacles::mesh::shine::Shine;
-use crate::obstacles::mesh::steps::{Beam, Onward, Shadow, Shadows, Side};
+use crate::obstacles::mesh::steps::{Beam, Onward, Passing, Rims, Shadow, Shadows, Side};
 use crate::obstacles::mesh::tile::NONE;
 use crate::obstacles::mesh::triangles::Fan;
 use crate::obstacles::mesh::view::MeshView;
@@ -84,10 +84,12 @@ impl<'a, 'm> Look<'a, 'm> {
                 let entry = HalfEdgeId(self.view.mesh.edge(beam.edge).twin);
                 let apex = self.view.at(entry.previous());
                 self.lit.push((entry, beam.sector));
-                beam = match beam.across(entry, apex, self.eye) {
+                beam = match beam
+                    .across((entry, apex), [self.eye; 2], || (ViewpointId::P, self.eye))
+                {
                     Onward::Whole(next) => next,
-                    Onward::Split(parts) => {
-                        self.reach(beam.source, entry.previous(), apex)?;
+                    Onward::Split(source, parts) => {
+                        self.reach(source, entry.previous(), apex, [None; 2])?;
                         match parts {
                             [Some(right), Some(left)] => {
                                 self.beams.push(right);
@@ -109,19 +111,20 @@ impl<'a, 'm> Shine<'a, 'm> for Look<'a, 'm> {
         &mut self.view
     }
 
-    fn enter(
-        &mut self,
-        _: ViewpointId,
-        sector: Sector,
-        edge: HalfEdgeId,
-        _: [Coord; 3],
-    ) -> Option<()> {
+    fn enter(&mut self, _: Rims, sector: Sector, edge: HalfEdgeId, _: [Coord; 3]) -> Option<()> {
         self.lit.push((edge, sector));
         Some(())
     }
 
     #[inline(always)]
-    fn reach(&mut self, _: ViewpointId, arrival: HalfEdgeId, at: Coord) -> Option<()> {
+    fn reach(
+        &mut self,
+        _: ViewpointId,
+        arrival: HalfEdgeId,
+        at: Coord,
+        passing: Passing,
+    ) -> Option<()> {
+        self.beams.extend(passing.into_iter().flatten());
         let casts_shadow =
             |view: &MeshView, fan| Shadows::of(at - self.eye, view.arms(fan, at)).any();
         let fan = self.view.corner_at(arrival)?.filter(|&fan| casts_shadow(&self.view, fan));

@@ -80,7 +80,7 @@ impl BlockRoads {
     ) {
         for &road in &self.of_triangle[triangle.face() as usize] {
             let BlockRoad { lit, positions, .. } = &mut self.roads[road as usize];
-            if let Some(span) = lit.seen_in(&view.corners(triangle), eye, sector) {
+            if let Some(span) = lit.seen_in(&view.corners(triangle), [eye; 2], sector) {
                 let [foot, gap] = lit.foot_and_gap(eye);
                 take(lit.with_seams(span).shifted(positions.lo), [positions.lo + foot, gap]);
             }
