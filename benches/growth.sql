@@ -58,6 +58,8 @@ CREATE TABLE turned AS SELECT * FROM turned(20);
 CREATE TABLE turned_10 AS SELECT * FROM turned(64);
 SELECT compare('400 turned buildings in one block', call('feedlink_connect', 'block_40', 'turned_10', ', obstacles => ''turned_10'''),
                call('feedlink_connect', 'block_4', 'turned', ', obstacles => ''turned'''), 1);
+SELECT compare('100 buildings in one block, with two links each', call('feedlink_connect', 'block_10', 'buildings_10', ', obstacles => ''buildings_10'', k => 2'),
+               call('feedlink_connect', 'block', 'buildings', ', obstacles => ''buildings'', k => 2'), 1);
 CREATE TABLE fenced AS SELECT geom FROM buildings UNION ALL SELECT ST_Boundary(ST_Expand(geom, -2)) FROM block;
 CREATE TABLE fenced_10 AS SELECT geom FROM buildings_10 UNION ALL SELECT ST_Boundary(ST_Expand(geom, -2)) FROM block_10;
 SELECT compare('100 buildings inside one fence', call('feedlink_connect', 'block_10', 'buildings_10', ', obstacles => ''fenced_10'''),

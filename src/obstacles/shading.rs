@@ -184,8 +184,7 @@ impl<'a, 'm> Shading<'a, 'm> {
 
     /// Makes a stretch exact, unless it first proves to be `more` distant than was known.
     pub fn raise(&mut self, stretch: usize, more: f64) {
-        let KnownWays::Excess(known) = self.known[stretch] else { return };
-        let enough = known + more.max(LEAST_GROWTH * known) + 2.0 * self.margin();
+        let Some(enough) = self.enough_for(stretch, more) else { return };
         let visible = match self.ways_to(stretch, enough) {
             WaysFound::Ways(visible) => visible,
             WaysFound::Excess(excess) => {
@@ -201,6 +200,25 @@ impl<'a, 'm> Shading<'a, 'm> {
             viewpoint: seen.viewpoint,
         }));
         self.known[stretch] = KnownWays::Exact(first..self.spans.len());
+    }
+
+    /// As [`Self::raise`], but it forgets what the search proves beyond that. What is then known depends on the true ways alone,
+    /// and not on which search found them.
+    pub fn raise_no_further(&mut self, stretch: usize, more: f64) {
+        let enough = self.enough_for(stretch, more).map(|enough| enough - self.margin());
+        self.raise(stretch, more);
+        let straight = self.direct.seen_from(&[], &self.stretches[stretch]);
+        if let Some(enough) = enough.filter(|enough| enough.is_finite())
+            && self.parts(stretch).all(|part| part.excess_over(&straight).lo >= enough)
+        {
+            self.known[stretch] = KnownWays::Excess(enough);
+        }
+    }
+
+    /// The excess at which the search for an inexact stretch may stop.
+    fn enough_for(&self, stretch: usize, more: f64) -> Option<f64> {
+        let KnownWays::Excess(known) = self.known[stretch] else { return None };
+        Some(known + more.max(LEAST_GROWTH * known) + 2.0 * self.margin())
     }
 
     fn ways_to(&mut self, stretch: usize, enough: f64) -> WaysFound<Vec<VisibleSpan>> {

@@ -177,6 +177,29 @@ fn in_an_estate_it_does_too() {
     assert!(bent > 300 && walled_in > 200, "{bent} {walled_in}");
 }
 
+#[test]
+fn several_links_stay_where_they_are_without_the_other_places() {
+    let mut rng = Rng::with_seed(1);
+    let estate = Estate::new(12, || oblong(15.0, 15.0).rotate_around_center(20.0 * rng.f64()));
+    let (network, all) = (network_of(&estate.town), obstacles_of(estate.shapes(), Metric::Plane));
+    let options = Options { k: Some(2), slack: 0.05, ..Options::default() };
+    let linker = Linker {
+        obstacles: Some(&all),
+        shares_all_ways: true,
+        ..Linker::for_tables(&network, Units::METRES, 1e-3, options)
+    };
+    let mut moved = 0;
+    for (turn, (together, alone)) in together_and_alone(linker, &estate.middles).enumerate() {
+        let [own, expected] = [&together, &alone].map(|outcome| outcome.dilations.unwrap());
+        assert_close(own.lower_bound, expected.lower_bound, 1e-4, turn);
+        let [own, expected] = [together, alone]
+            .map(|outcome| outcome.links.iter().map(|at| at.link.length).sum::<f64>());
+        moved += usize::from((own - expected).abs() > 0.01);
+    }
+    // Roundings may still tip the search for a place or two.
+    assert!(moved <= 2, "{moved}");
+}
+
 /// How many of an estate's places share their ways by default, and how many steps the wavefronts then take for each of those.
 fn sharing_in(estate: &Estate) -> (usize, usize) {
     let (network, all) = (network_of(&estate.town), obstacles_of(estate.shapes(), Metric::Plane));

@@ -38,7 +38,6 @@ use solver::PlaceSolver;
 
 use crate::crs::{LocalProjection, PlaceKey, Units};
 use crate::geom::boxtree::Bounds;
-use crate::model::aim::Aim;
 use crate::model::ids::{ComponentId, FaceId, RowId};
 use crate::model::link::Link;
 use crate::model::location::{SegmentLocation, SubSegment};
@@ -161,9 +160,7 @@ impl<'a> Linker<'a> {
             outcomes[place.index] = Outcome { passed_over: place.passed_over, ..outcome };
             advance();
         };
-        // Several links of least dilation are settled only to within a gap, so the other places could move them.
-        let is_settled = self.options.aim != Aim::LeastDilation || self.options.most_links() == 1;
-        if self.uses_fast_paths && self.obstacles.is_some() && is_settled {
+        if self.uses_fast_paths && self.obstacles.is_some() {
             waiting = self.link_crowds(&mut solver, waiting, &mut finish)?;
         }
         interrupt::sort_by(&mut waiting, |a, b| a.group.cmp(&b.group));

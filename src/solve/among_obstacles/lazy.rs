@@ -41,7 +41,7 @@ pub fn solve(mut shading: Shading, routes: &dyn Routes, options: &Options) -> Op
         shading.refine(curve);
         least = shading.parts(curve).map(|part| part.least()).fold(least, f64::min);
     }
-    let first = PartlyShaded::new(&shading, routes);
+    let first = PartlyShaded::new(&shading, routes, options);
     let Some(nearest) = first.scene.nearest() else {
         return Some(SolvedScene { scene: first.scene, found: None });
     };
@@ -59,7 +59,7 @@ pub fn solve(mut shading: Shading, routes: &dyn Routes, options: &Options) -> Op
         }
         // A round that fails tends to fail again on the next curve, and a round for each would be slow.
         let haste = 1usize << turn.min(30);
-        let round = PartlyShaded::new(&shading, routes);
+        let round = PartlyShaded::new(&shading, routes, options);
         if options.aim != Aim::LeastDilation {
             // The worst curve may turn out to be behind another road, where no link can serve it.
             let round = PartlyShaded { worst_curves: haste, ..round };
@@ -116,13 +116,16 @@ struct PartlyShaded<'a> {
     routes: &'a dyn Routes,
     /// How many of the worst curves a check makes exact.
     worst_curves: usize,
+    /// Several links are settled only to within a gap. They would move in that with each bound that one search happens to prove and another does not.
+    has_gap: bool,
 }
 
 impl<'a> PartlyShaded<'a> {
-    fn new(shading: &Shading, routes: &'a dyn Routes) -> Self {
+    fn new(shading: &Shading, routes: &'a dyn Routes, options: &Options) -> Self {
         let (mut scene, stretches) = shading.scene();
         scene.add_junctions();
-        Self { scene, stretches, routes, worst_curves: 1 }
+        let has_gap = options.aim == Aim::LeastDilation && options.most_links() > 1;
+        Self { scene, stretches, routes, worst_curves: 1, has_gap }
     }
 
     fn stretch_of(&self, curve: usize) -> usize {
@@ -186,7 +189,8 @@ impl<'a> PartlyShaded<'a> {
             let next = queue.peek().map_or(0.0, |&(most, _)| f64::from_bits(most));
             let (goal, curve) = (level.max(SEARCH_STEP * next), self.stretches[curve]);
             if let Some(bound) = shading.bound(curve) {
-                shading.raise(curve, bound.clipped(span).lift_to_reach(routes, goal));
+                let raise = if self.has_gap { Shading::raise_no_further } else { Shading::raise };
+                raise(shading, curve, bound.clipped(span).lift_to_reach(routes, goal));
             }
             let mut most = Worst { ratio: level, ..Worst::NONE };
             for part in shading.parts(curve) {
