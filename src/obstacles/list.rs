@@ -121,11 +121,20 @@ impl ObstacleList {
         let cuts = self.keeps_parts_together.then(|| self.cuts(numeric::ROUNDINGS_TO_WELD, ""));
         let Some(Ok(mut cuts)) = cuts else { return };
         let mut same = UnionFind::new(self.coords.len());
+        let is_same = |a: Coord, b: Coord| {
+            norm(a - b) <= 2.0 * numeric::ROUNDINGS_TO_WELD * numeric::rounding([b])
+        };
+        // A line that was cut at one of its own vertices often has that twice, a rounding apart.
+        for vertex in self.line_parts.iter().flat_map(|line| line.start + 1..line.end) {
+            interrupt::tick(vertex);
+            if is_same(self.coords[vertex - 1], self.coords[vertex]) {
+                same.join(vertex as u32 - 1, vertex as u32);
+            }
+        }
         cuts.retain(|cut| (cut.meeting as usize) < self.coords.len());
         cuts.retain(|cut| {
-            let reach = 2.0 * numeric::ROUNDINGS_TO_WELD * numeric::rounding([cut.at]);
             let mut ends = [cut.segment, cut.segment + 1].into_iter();
-            let end = ends.find(|&end| norm(self.coords[end as usize] - cut.at) <= reach);
+            let end = ends.find(|&end| is_same(self.coords[end as usize], cut.at));
             end.inspect(|&end| same.join(end, cut.meeting)).is_none()
         });
         for vertex in 0..self.coords.len() {
@@ -178,6 +187,15 @@ fn a_corner_is_welded_to_a_wall_that_it_misses_by_less_than_a_micrometre() {
         list.coords.len()
     };
     assert_eq!([2e-7, 1e-5].map(vertices_with), [5, 4]);
+}
+
+#[test]
+fn a_vertex_that_is_repeated_but_for_a_rounding_is_welded_to_itself() {
+    let mut list = ObstacleList::keeping_parts_together();
+    let line = geo::LineString::from(vec![(300.0, 0.0), (310.0, 1.0), (310.0, 1.0 + 4e-13)]);
+    list.add(Geometry::from_geo(line.into(), "").unwrap(), &Metric::Plane, "").unwrap();
+    list.weld();
+    assert!(list.coords[0] != list.coords[1] && list.coords[1] == list.coords[2]);
 }
 
 #[test]
