@@ -8,10 +8,10 @@ use geo::{
 
 use super::tests::{Setting, assert_as_over_corners, distance_at, placing};
 use super::{Mesh, MeshView, Wavefront, WaysFound};
-use crate::crs::{LocalProjection, Metric};
+use crate::crs::{LocalProjection, Metric, Spheroid};
 use crate::geom::norm;
 use crate::geom::sight::Segment;
-use crate::model::scene::Ways;
+use crate::model::scene::{Viewpoint, Ways};
 use crate::obstacles::Obstacles;
 use crate::obstacles::shortest_paths::ways_round;
 use crate::support::numeric;
@@ -19,8 +19,8 @@ use crate::testing::obstacles::curves;
 use crate::testing::towns::Town;
 use crate::testing::{assert_close, seeds};
 
-/// The length of the way from the origin to just right of a road's middle, and the steps that it took to find those to all of the road.
-fn way_and_steps(shapes: Vec<Geometry>, road: Segment) -> (f64, usize) {
+/// The ways from the origin to a road, and the steps that it took to find them.
+fn ways_and_steps(shapes: Vec<Geometry>, road: Segment) -> (Ways, usize) {
     let shapes =
         crate::io::Geometry::from_geo(Geometry::GeometryCollection(GeometryCollection(shapes)), "");
     let obstacles = Obstacles::of(shapes.unwrap(), &Metric::Plane).unwrap();
@@ -29,9 +29,15 @@ fn way_and_steps(shapes: Vec<Geometry>, road: Segment) -> (f64, usize) {
     let view =
         MeshView::new(&mut mesh, &projection, Vec::new(), numeric::clearance(0.0, norm(road[0])));
     match Wavefront::new(view).and_then(|mut wavefront| wavefront.ways_to(road, f64::INFINITY)) {
-        Some(WaysFound::Ways(ways)) => (distance_at(road, 0.501, &ways), mesh.steps),
+        Some(WaysFound::Ways(ways)) => (ways, mesh.steps),
         _ => panic!("the mesh declined"),
     }
+}
+
+/// The same with just the length of the way to a point, which is a little right of the road's middle.
+fn way_and_steps(shapes: Vec<Geometry>, road: Segment) -> (f64, usize) {
+    let (ways, steps) = ways_and_steps(shapes, road);
+    (distance_at(road, 0.501, &ways), steps)
 }
 
 fn level_road(y: f64) -> Segment {
@@ -88,6 +94,22 @@ fn the_steps_along_a_wall_grow_as_its_vertices_do() {
 }
 
 #[test]
+fn so_do_the_steps_along_the_outline_of_a_raster() {
+    let steps_with = |stairs: i32| {
+        let width = 1000.0 / f64::from(stairs);
+        let vertex = |turn: i32| {
+            (f64::from(turn / 2) * width - 500.0, 100.0 + f64::from((turn + 1) / 2) * 0.1 * width)
+        };
+        let outline = LineString::from_iter((0..2 * stairs).map(vertex));
+        let road = [400.0, 500.0].map(|x| Coord { x, y: 201.0 });
+        let apron = LineString::from(vec![vertex(2 * stairs - 1), (5000.0, 200.0)]);
+        ways_and_steps(vec![outline.into(), apron.into()], road).1
+    };
+    let [few, many] = [500, 5000].map(steps_with);
+    assert!(many < 15 * few, "{few} {many}");
+}
+
+#[test]
 fn open_ground_adds_few_steps() {
     let steps_to = |y: f64| {
         let huts = (0..400).map(|plot| {
@@ -129,4 +151,35 @@ fn squares_do_not_grow_for_ever_where_there_is_no_wall() {
         Obstacles::of(crate::io::Geometry::from_geo(post.into(), "").unwrap(), &Metric::Plane)
             .unwrap();
     assert!(Mesh::with_tiles_of(1.0, &obstacles, Metric::Plane).locate(Coord::zero()).is_some());
+}
+
+#[test]
+fn no_leg_cuts_through_a_wall_that_bulges_by_a_hair() {
+    let vertex = |step: i32| {
+        let along = f64::from(step) / 2000.0;
+        Coord { x: 600.0 + 500.0 * along, y: 100.0 + 1e-5 * (1.0 - along * along) }
+    };
+    let sides = [Coord { x: 1100.0, y: -5000.0 }, Coord { x: 100.0, y: -5000.0 }];
+    let wall = Polygon::new((-2000..=2000).map(vertex).chain(sides).collect(), Vec::new());
+    let road = [90.0, 99.0].map(|y| Coord { x: 1150.0, y });
+    let Ways { viewpoints, .. } = ways_and_steps(vec![wall.into()], road).0;
+    let depth_of = |corner: &Viewpoint| {
+        let run = corner.corner.x.max(100.0) - viewpoints[corner.parent].corner.x.max(100.0);
+        // This is the sag of the parabola over its chord.
+        1e-5 * (run / 1000.0).powi(2)
+    };
+    let deepest = viewpoints.iter().map(depth_of).fold(0.0, f64::max);
+    assert!(
+        viewpoints.len() > 3 && deepest < 2.0 * numeric::clearance(0.0, norm(road[0])),
+        "{deepest}"
+    );
+}
+
+#[test]
+fn a_coast_of_several_degrees_leaves_the_land_beside_it_on_the_mesh() {
+    let coast = LineString::from_iter((0..1000).map(|step| (20.0 + f64::from(step) / 200.0, 50.0)));
+    let metric = Metric::LonLat(Spheroid::WGS84);
+    let obstacles =
+        Obstacles::of(crate::io::Geometry::from_geo(coast.into(), "").unwrap(), &metric).unwrap();
+    assert!(Mesh::new(&obstacles, metric).locate(Coord { x: 22.0, y: 50.001 }).is_some());
 }

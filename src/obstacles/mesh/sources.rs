@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 
 use super::aim::Gate;
 use super::lit_road::LitRoad;
-use super::steps::{Beam, Rims, goes_straight_past, outward_of};
+use super::steps::{Beam, Rims, goes_straight_past, outward_of, passes_by};
 use crate::geom::{Interval, cross, norm};
 use crate::model::ids::ViewpointId;
 use crate::model::scene::{Viewpoint, VisibleSpan, Ways};
@@ -22,6 +22,8 @@ pub struct BeamSource {
     pub viewpoint: Viewpoint,
     /// The source whose beam reached it. The viewpoint's parent is an earlier one if the way goes straight past this.
     before: ViewpointId,
+    /// The sources that it goes past are no farther than this from that leg. Each alone may be a hair, and yet they add up along a curve.
+    sag: f64,
     /// How many come before it, and one of those. Leaps are spaced as skew binary numbers are, so a few lead to any earlier source.
     depth: u32,
     leap: ViewpointId,
@@ -50,6 +52,7 @@ impl Sources {
         let p = BeamSource {
             viewpoint: Viewpoint::P,
             before: ViewpointId::P,
+            sag: 0.0,
             depth: 0,
             leap: ViewpointId::P,
             arms: [Coord::zero(); 2],
@@ -68,11 +71,16 @@ impl Sources {
         let (distance, parent) = (self.way_to(before, at), self.last_bend(before, [at; 2]));
         let viewpoint = Viewpoint { corner: at, eye: at, distance, parent, source: given };
         let (last, earlier) = (&self[before], &self[self[before].leap]);
+        let sag = match parent == before {
+            true => 0.0,
+            false => last.sag + passes_by([self.eye(parent), self.eye(before)], at),
+        };
         let are_leaps_equal = last.depth + self[earlier.leap].depth == 2 * earlier.depth;
         let (depth, leap) = (last.depth + 1, if are_leaps_equal { earlier.leap } else { before });
         self.all.push(BeamSource {
             viewpoint,
             before,
+            sag,
             depth,
             leap,
             arms,
@@ -176,8 +184,9 @@ impl Sources {
     #[inline(always)]
     fn last_bend(&self, source: ViewpointId, points: [Coord; 2]) -> ViewpointId {
         let Viewpoint { eye, parent, .. } = self[source].viewpoint;
-        let is_in_line =
-            |&point: &Coord| goes_straight_past([self.eye(parent), eye], point, self.clearance);
+        let is_in_line = |&point: &Coord| {
+            goes_straight_past([self.eye(parent), eye], point, self.clearance - self[source].sag)
+        };
         if points.iter().all(is_in_line) { parent } else { source }
     }
 }

@@ -22,6 +22,9 @@ const MOST_VERTICES: usize = 1024;
 /// The most times that the usual width is halved or doubled. The vertices may all lie on each other, or there may be no wall at all.
 const MOST_LEVELS: i32 = 16;
 
+/// So is one in lon/lat that spans more radians than this, about 30 km. Its sides would be far from straight on the ground.
+const WIDEST_ANGLE: f64 = 0.005;
+
 /// A square that is wider than usual is at least this share of its width from any wall.
 const OPEN_MARGIN: f64 = 0.25;
 
@@ -105,7 +108,7 @@ impl<'a> Squares<'a> {
         corners
     }
 
-    /// In lon/lat a square must be small and clear of the poles, and hold no obstacle whose longitudes are
+    /// In lon/lat a square must be clear of the poles, and hold no obstacle whose longitudes are
     /// whole turns away.
     pub fn is_plainly_drawn(&self, square: &Bounds) -> bool {
         let Some(spheroid) = self.metric.spheroid() else { return true };
@@ -116,9 +119,7 @@ impl<'a> Squares<'a> {
             self.obstacles.tree.each(&copy, |_| has_copies = true);
         }
         let latitude = square.max.y.max(-square.min.y);
-        !has_copies
-            && latitude < numeric::POLAR_LATITUDE * spheroid.half_turn
-            && (square.max.y - square.min.y) * spheroid.radians() < numeric::SERIES_ANGLE
+        !has_copies && latitude < numeric::POLAR_LATITUDE * spheroid.half_turn
     }
 
     /// The lower left one.
@@ -133,19 +134,24 @@ impl<'a> Squares<'a> {
         }
         interrupt::poll();
         let bounds = self.bounds_of(square);
-        let is_quartered = if square.level > 0 {
-            let near = bounds.grown(OPEN_MARGIN * (bounds.max.x - bounds.min.x));
+        let width = bounds.max.x - bounds.min.x;
+        let is_too_curved =
+            self.metric.spheroid().is_some_and(|earth| width * earth.radians() > WIDEST_ANGLE);
+        let is_quartered = if square.level <= -MOST_LEVELS {
+            false
+        } else if square.level > MOST_LEVELS || is_too_curved {
+            true
+        } else if square.level > 0 {
+            let near = bounds.grown(OPEN_MARGIN * width);
             let passes = |[a, b]: Segment| {
                 near.meets(&Bounds::of([a, b]))
                     && near.reaches_left_of(a, b)
                     && near.reaches_left_of(b, a)
             };
-            square.level > MOST_LEVELS
-                || self.has_more_walls(0, &near, passes)
-                || !self.is_plainly_drawn(&bounds)
+            self.has_more_walls(0, &near, passes) || !self.is_plainly_drawn(&bounds)
         } else {
             let starts_in = |[start, _]: Segment| bounds.meets(&Bounds::of([start]));
-            square.level > -MOST_LEVELS && self.has_more_walls(MOST_VERTICES, &bounds, starts_in)
+            self.has_more_walls(MOST_VERTICES, &bounds, starts_in)
         };
         self.quartered.insert(square, is_quartered);
         is_quartered

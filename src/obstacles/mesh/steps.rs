@@ -113,9 +113,14 @@ pub struct Turn {
 /// Whether a way that comes from `before` to a corner goes on to `point` with no bend.
 #[inline(always)]
 pub fn goes_straight_past([before, corner]: Segment, point: Coord, clearance: f64) -> bool {
+    passes_by([before, corner], point) <= clearance && dot(point - corner, corner - before) >= 0.0
+}
+
+/// About how far a corner is from the line that leads from `before` to `point`.
+#[inline(always)]
+pub fn passes_by([before, corner]: Segment, point: Coord) -> f64 {
     let whole = point - before;
-    cross(whole, corner - before).abs() <= clearance * (whole.x.abs() + whole.y.abs())
-        && dot(point - corner, corner - before) >= 0.0
+    cross(whole, corner - before).abs() / (whole.x.abs() + whole.y.abs() + f64::MIN_POSITIVE)
 }
 
 /// The direction away from a corner whose walls have these directions.

@@ -4,11 +4,11 @@
 //! *beams* from triangle to triangle, which split at every vertex that they see and end at walls. A corner
 //! sends them only into its own shadow. Beams and corners wait in one queue, the most promising first (A*),
 //! and the queue is kept for the next target. A beam that a way round its side has outrun is dropped,
-//! so that each triangle is entered by few. Where a wall goes on nearly straight, the beam widens round the corner
-//! instead, as `sources` explains.
+//! so that each triangle is entered by few. Where it can, the beam that passes a corner widens round it
+//! in place of a new one, as `sources` explains.
 //!
 //! Invariants: a beam never crosses a wall, whatever the rounding, so every way that is found exists. And
-//! a corner's beams overlap those that pass it, so that rounding loses none.
+//! a corner's own beams overlap those that pass it, so that rounding loses none.
 
 use std::rc::Rc;
 
@@ -39,9 +39,6 @@ const FIRST_ENCLOSURE_CHECK: usize = 256;
 
 /// An enclosure of fewer triangles is lit again as quickly as it is looked up.
 const LEAST_REMEMBERED: usize = 32;
-
-/// A funnel's wall may turn this far from the line to its first source. The bound on its ways is then still close.
-const FUNNEL_BEND: f64 = 1.0 / 32.0;
 
 /// What a search learns of the ways to its target.
 pub enum WaysFound<W = Ways> {
@@ -217,7 +214,7 @@ impl<'a, 'm> Wavefront<'a, 'm> {
         Some(())
     }
 
-    /// Widens the beam that passes a corner into a funnel, if the wall goes on nearly straight from there. The corner then needs no turn.
+    /// Widens the beam that passes a corner into a funnel, if just one of its walls leads on ahead. The corner then needs no turn.
     #[inline(always)]
     fn widen(&mut self, passing: &mut Passing, turn: Turn, arms: [Coord; 2]) -> Option<()> {
         let Turn { from, at, arrival, .. } = turn;
@@ -227,11 +224,10 @@ impl<'a, 'm> Wavefront<'a, 'm> {
             ([false, true], [Some(beam), _]) => (Side::Left, arms[1], beam),
             _ => return None,
         };
-        let outer = beam.rims.0[side.choose(0, 1)];
-        let chord = at - self.sources.eye(outer);
-        let is_slight = cross(chord, arm).abs() < FUNNEL_BEND * dot(chord, arm);
+        // A funnel bends to one side only, so its outer rim must start at its first source.
+        let is_one_sided = beam.rims.0[side.choose(0, 1)] <= from;
         let leaves_edge = cross(arm, beam.ends[1] - beam.ends[0]) > 0.0;
-        (outer <= from && is_slight && leaves_edge).then(|| {
+        (is_one_sided && leaves_edge).then(|| {
             let source = self.sources.add(from, [at, self.view.mesh.start_of(arrival).at], arms);
             *beam = beam.with_rim(side, source, arm);
         })
@@ -284,7 +280,9 @@ impl<'a, 'm> Shine<'a, 'm> for Wavefront<'a, 'm> {
                     .add(WaveStep::Turn(turn), Gate { eye: at, distance, window: [at; 2] });
             }
         }
-        passing.into_iter().flatten().for_each(|beam| self.send(beam));
+        for beam in passing.iter().flatten() {
+            self.send(*beam);
+        }
         Some(())
     }
 
