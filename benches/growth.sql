@@ -84,7 +84,7 @@ CREATE TABLE lake_10 AS SELECT ST_Buffer(ST_Point(3000, 600), 400, 1000) AS geom
 SELECT compare('50 places behind a round lake of 400 vertices', call('feedlink_connect', 'winding', 'shore', ', obstacles => ''lake_10'''),
                call('feedlink_connect', 'winding', 'shore', ', obstacles => ''lake'''), 1);
 
--- Places behind a finely drawn wall, which is straight or bowed, and which stands among plain fences.
+-- Places behind a finely drawn wall, which is straight or bowed among plain fences, or is bent to end on the road.
 CREATE TABLE high_road AS SELECT 1 AS id, 'LINESTRING(-1500 300,1500 300)'::geometry AS geom;
 CREATE TABLE yards AS SELECT id, ST_Point(6 * id - 150, id * 7 % 40) AS geom FROM generate_series(1, 50) AS id;
 CREATE FUNCTION wall(vertices int, bow float8) RETURNS TABLE (geom geometry)
@@ -97,9 +97,11 @@ CREATE TABLE straight AS SELECT * FROM wall(2000, 0);
 CREATE TABLE straight_10 AS SELECT * FROM wall(20000, 0);
 CREATE TABLE bowed AS SELECT * FROM wall(2000, 5);
 CREATE TABLE bowed_10 AS SELECT * FROM wall(20000, 5);
+CREATE TABLE bent AS SELECT ST_Segmentize('LINESTRING(-400 60,400 70,600 300)'::geometry, 0.55) AS geom;
+CREATE TABLE bent_10 AS SELECT ST_Segmentize(geom, 0.055) AS geom FROM bent;
 SELECT compare(format('50 places behind a %s wall of 2,000 vertices', wall), call('feedlink_connect', 'high_road', 'yards', format(', obstacles => %L', wall || '_10')),
                call('feedlink_connect', 'high_road', 'yards', format(', obstacles => %L', wall)), 3)
-FROM unnest('{straight,bowed}'::text[]) AS wall;
+FROM unnest('{straight,bowed,bent}'::text[]) AS wall;
 
 -- A dense village, with open ground between it and its road.
 CREATE TABLE village AS SELECT id, ST_Scale(geom, 0.4, 0.4) AS geom FROM turned;

@@ -3,8 +3,9 @@
 //! [`Obstacles`] holds them all, the large ones in `runs`, and hands out those near a scene as `walls`.
 //! `shortest_paths` finds the shortest way to each corner, and `envelope` keeps, for each bit of road, the
 //! corner that it is best seen from. Each such bit is a hyperbola again, lifted by the way to its corner.
-//! `shading` does the same for a few `stretches` of road, on a `mesh` where the corners are many.
+//! `shading` does the same for a few `stretches` of road, by a `corner_search` or, where the corners are many, on a `mesh`.
 
+mod corner_search;
 mod envelope;
 mod list;
 mod mesh;

@@ -1,31 +1,26 @@
-//! The ways round to one stretch of road at a time: among just the obstacles that they meet, while those are few, and
+//! The ways round to one stretch of road at a time: by a `corner_search` while they meet few corners, and
 //! otherwise in the place's block or on the mesh.
-//!
-//! Ways that are shortest among some obstacles, and meet no others, are shortest among all. So a
-//! search starts with those that the straight lines meet, and takes in any that its own ways meet.
 
 use std::cell::OnceCell;
-use std::ops::{ControlFlow, Range};
+use std::ops::Range;
 
 use geo::Coord;
-use rustc_hash::FxHashSet;
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::corner_search::CornerSearch;
 use super::mesh::{Block, BlockSearch, Mesh, MeshView, Wavefront, WaysFound};
-use super::shortest_paths::ways_round;
 use super::stretches::{carries_on, stretches_of};
-use super::walls::Walls;
-use super::{Obstacles, extent_of, outline};
+use super::{Obstacles, extent_of};
 use crate::crs::LocalProjection;
 use crate::geom::boxtree::{Bounds, BoxTree};
 use crate::geom::sight::Segment;
-use crate::geom::triangle::Triangle;
-use crate::geom::{Interval, is_near_line, is_near_segment, lerp};
+use crate::geom::{Interval, is_near_line, is_near_segment};
 use crate::model::hyperbola::Hyperbola;
 use crate::model::ids::ViewpointId;
 use crate::model::location::CurveLocation;
 use crate::model::scene::{Scene, Viewpoint, VisibleSpan, Ways};
-use crate::support::{interrupt, numeric};
+use crate::support::interrupt;
 
 /// A stretch's known excess grows by at least this share each time, so that few searches make any of them exact.
 const LEAST_GROWTH: f64 = 0.25;
@@ -34,14 +29,11 @@ const LEAST_GROWTH: f64 = 0.25;
 const MANY_VIEWPOINTS: usize = 256;
 
 pub struct Shading<'a, 'm> {
-    obstacles: &'a Obstacles,
-    projection: &'a LocalProjection,
+    corners: CornerSearch<'a>,
     /// With no obstacles.
     direct: &'a Scene,
     /// The boxes of its segments.
     roads: OnceCell<BoxTree>,
-    clearance: f64,
-    ignored: Vec<u32>,
     /// Ways that meet at most this many corners are found by testing pairs of corners.
     few_corners: usize,
     /// The mesh, until a way first meets more corners. Then it goes to the wavefront, if that can start
@@ -58,6 +50,8 @@ pub struct Shading<'a, 'm> {
     stretches: Vec<VisibleSpan>,
     /// For each stretch.
     known: Vec<KnownWays>,
+    /// The spans of stretches that have been found, but that count as inexact until more is asked of them.
+    held_back: FxHashMap<usize, Range<usize>>,
 }
 
 /// What is known of the ways to one stretch.
@@ -67,14 +61,6 @@ enum KnownWays {
     Excess(f64),
     /// The ways are known exactly, as these spans.
     Exact(Range<usize>),
-}
-
-/// The obstacles of one search.
-struct InTheWay<'a> {
-    indices: FxHashSet<usize>,
-    outlines: Vec<(Vec<Coord>, &'a [Coord])>,
-    /// How many more corners it may take in.
-    room: usize,
 }
 
 impl<'a, 'm> Shading<'a, 'm> {
@@ -98,16 +84,14 @@ impl<'a, 'm> Shading<'a, 'm> {
             wavefront: None,
             unused_block: None,
             block_search: None,
-            obstacles,
-            projection,
+            corners: CornerSearch { obstacles, projection, ignored, clearance },
             direct,
             roads: OnceCell::new(),
-            clearance,
-            ignored,
             declined_by_mesh: 0,
             viewpoints: vec![Viewpoint::P],
             spans: Vec::new(),
             known: vec![KnownWays::Excess(0.0); stretches.len()],
+            held_back: FxHashMap::default(),
             stretches,
         }
     }
@@ -160,7 +144,7 @@ impl<'a, 'm> Shading<'a, 'm> {
             };
             let mut spans = &self.spans[spans.clone()];
             if let (Some(last), [first, rest @ ..]) = (visible.last_mut(), spans)
-                && carries_on(last, first, &self.viewpoints, self.clearance)
+                && carries_on(last, first, &self.viewpoints, self.corners.clearance)
                 && self.is_exact(stretch - 1)
             {
                 (last.span.hi, spans) = (first.span.hi, rest);
@@ -185,6 +169,10 @@ impl<'a, 'm> Shading<'a, 'm> {
     /// Makes a stretch exact, unless it first proves to be `more` distant than was known.
     pub fn raise(&mut self, stretch: usize, more: f64) {
         let Some(enough) = self.enough_for(stretch, more) else { return };
+        if let Some(spans) = self.held_back.remove(&stretch) {
+            self.known[stretch] = KnownWays::Exact(spans);
+            return;
+        }
         let visible = match self.ways_to(stretch, enough) {
             WaysFound::Ways(visible) => visible,
             WaysFound::Excess(excess) => {
@@ -202,7 +190,7 @@ impl<'a, 'm> Shading<'a, 'm> {
         self.known[stretch] = KnownWays::Exact(first..self.spans.len());
     }
 
-    /// As [`Self::raise`], but it forgets what the search proves beyond that. What is then known depends on the true ways alone,
+    /// As [`Self::raise`], but it holds back what the search proves beyond that. What is then known depends on the true ways alone,
     /// and not on which search found them.
     pub fn raise_no_further(&mut self, stretch: usize, more: f64) {
         let enough = self.enough_for(stretch, more).map(|enough| enough - self.margin());
@@ -210,8 +198,10 @@ impl<'a, 'm> Shading<'a, 'm> {
         let straight = self.direct.seen_from(&[], &self.stretches[stretch]);
         if let Some(enough) = enough.filter(|enough| enough.is_finite())
             && self.parts(stretch).all(|part| part.excess_over(&straight).lo >= enough)
+            && let KnownWays::Exact(spans) =
+                std::mem::replace(&mut self.known[stretch], KnownWays::Excess(enough))
         {
-            self.known[stretch] = KnownWays::Excess(enough);
+            self.held_back.insert(stretch, spans);
         }
     }
 
@@ -228,7 +218,7 @@ impl<'a, 'm> Shading<'a, 'm> {
         let target = ends.map(|end| self.direct.coord(end));
         if self.unused_mesh.is_some()
             && self.block_search.is_none()
-            && let Some(ways) = self.ways_among_those_met(target, self.few_corners)
+            && let Some(ways) = self.corners.ways_to(target, self.few_corners)
         {
             return WaysFound::Ways(self.keep(ways));
         }
@@ -238,8 +228,10 @@ impl<'a, 'm> Shading<'a, 'm> {
             self.unless_it_touches_road(target, |own| own.ways_on_mesh(target, enough))
         });
         found.unwrap_or_else(|| {
-            self.declined_by_mesh += 1;
-            let ways = self.ways_among_those_met(target, usize::MAX).expect("there is no limit");
+            let ways = self.ways_retraced(target).unwrap_or_else(|| {
+                self.declined_by_mesh += 1;
+                self.corners.ways_to(target, usize::MAX).expect("there is no limit")
+            });
             WaysFound::Ways(self.keep(ways))
         })
     }
@@ -250,7 +242,8 @@ impl<'a, 'm> Shading<'a, 'm> {
         enough: f64,
     ) -> Option<WaysFound<Vec<VisibleSpan>>> {
         if let Some(block) = self.unused_block.take() {
-            self.block_search = block.search(self.projection, &self.ignored, self.clearance);
+            let CornerSearch { projection, ref ignored, clearance, .. } = self.corners;
+            self.block_search = block.search(projection, ignored, clearance);
         }
         let search = self.block_search.as_mut()?;
         let [lo, hi] = ends.map(|end| self.direct.on_segment(end).fraction);
@@ -265,14 +258,22 @@ impl<'a, 'm> Shading<'a, 'm> {
     ) -> Option<WaysFound<Vec<VisibleSpan>>> {
         if let Some(mesh) = self.unused_mesh.take() {
             mesh.trim();
-            let (projection, ignored, clearance) =
-                (self.projection, self.ignored.clone(), self.clearance);
-            self.wavefront = Wavefront::new(MeshView::new(mesh, projection, ignored, clearance));
+            let CornerSearch { projection, ref ignored, clearance, .. } = self.corners;
+            self.wavefront =
+                Wavefront::new(MeshView::new(mesh, projection, ignored.clone(), clearance));
         }
         Some(match self.wavefront.as_mut()?.ways_to(target, enough)? {
             WaysFound::Ways(ways) => WaysFound::Ways(self.keep(ways)),
             WaysFound::Excess(excess) => WaysFound::Excess(excess),
         })
+    }
+
+    /// The mesh's ways where they touch the road, with the eyes of the search over corners.
+    fn ways_retraced(&mut self, target: Segment) -> Option<Ways> {
+        match self.wavefront.as_mut()?.ways_to(target, f64::INFINITY)? {
+            WaysFound::Ways(known) => self.corners.retrace(target, &known),
+            WaysFound::Excess(_) => None,
+        }
     }
 
     /// What a search finds, unless that touches the road. Its viewpoints are then taken back.
@@ -349,96 +350,7 @@ impl<'a, 'm> Shading<'a, 'm> {
         roads
     }
 
-    /// `None` once they have more than `most_corners`.
-    fn ways_among_those_met(&self, target @ [a, b]: Segment, most_corners: usize) -> Option<Ways> {
-        let mut near =
-            InTheWay { indices: FxHashSet::default(), outlines: Vec::new(), room: most_corners };
-        let (mut searched, mut found) = (0, None);
-        self.take_in(&mut near, Triangle::new([Coord::zero(), a, b]), false)?;
-        while near.indices.len() > searched {
-            searched = near.indices.len();
-            found = ways_round(&Walls::new(&near.outlines, self.clearance), &[target]);
-            if let Some(Ways { viewpoints, visible }) = &found {
-                self.take_in_along(&mut near, viewpoints, visible, target)?;
-            }
-        }
-        Some(found.unwrap_or_else(|| Ways {
-            viewpoints: vec![Viewpoint::P],
-            visible: vec![VisibleSpan {
-                curve: 0,
-                span: Interval::UNIT,
-                viewpoint: ViewpointId::P,
-            }],
-        }))
-    }
-
-    /// Takes in the obstacles that the ways round meet.
-    fn take_in_along(
-        &self,
-        near: &mut InTheWay<'a>,
-        viewpoints: &[Viewpoint],
-        visible: &[VisibleSpan],
-        [a, b]: Segment,
-    ) -> Option<()> {
-        let mut is_done = vec![false; viewpoints.len()];
-        for span in visible.iter().filter(|span| span.viewpoint != ViewpointId::P) {
-            let mut id = span.viewpoint;
-            self.take_in(
-                near,
-                Triangle::new([
-                    viewpoints[id.index()].eye,
-                    lerp(a, b, span.span.lo),
-                    lerp(a, b, span.span.hi),
-                ]),
-                true,
-            )?;
-            while id != ViewpointId::P && !std::mem::replace(&mut is_done[id], true) {
-                let Viewpoint { eye, parent, .. } = viewpoints[id.index()];
-                self.take_in(
-                    near,
-                    Triangle::new([viewpoints[parent.index()].eye, eye, eye]),
-                    true,
-                )?;
-                id = parent;
-            }
-        }
-        Some(())
-    }
-
-    /// An obstacle this near to a way could move its ends.
     fn margin(&self) -> f64 {
-        2.0 * numeric::EYE_BLUR * self.clearance
-    }
-
-    /// Takes in the obstacles whose boxes meet a triangle; if `is_strict`, only those whose walls do. `None` if there is no
-    /// room for them.
-    fn take_in(&self, near: &mut InTheWay<'a>, triangle: Triangle, is_strict: bool) -> Option<()> {
-        let (obstacles, margin) = (self.obstacles, self.margin());
-        let is_met =
-            |bounds: &Bounds| triangle.meets(&self.projection.image_of(bounds).grown(margin));
-        let is_touched = |line: &[Coord]| {
-            !is_strict
-                || outline(line, self.projection)
-                    .0
-                    .array_windows()
-                    .any(|&wall| triangle.touches(wall, margin))
-        };
-        let searched = obstacles.tree.search(is_met, |index| {
-            let obstacle = &obstacles.list.obstacles[index];
-            if !near.indices.contains(&index)
-                && !self.ignored.contains(&obstacle.owner)
-                && obstacles.lines_of(obstacle, is_met).any(is_touched)
-            {
-                let Some(room) = near.room.checked_sub(obstacles.list.coords_of(obstacle).len())
-                else {
-                    return ControlFlow::Break(());
-                };
-                near.room = room;
-                near.indices.insert(index);
-                near.outlines.extend(obstacles.outlines_of(obstacle, self.projection));
-            }
-            ControlFlow::Continue(())
-        });
-        searched.continue_value()
+        self.corners.margin()
     }
 }

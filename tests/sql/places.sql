@@ -131,6 +131,11 @@ UPDATE o SET geom = ST_Segmentize(geom, 0.02) WHERE id = 1;
 SELECT both_give($$, obstacles => 'o'$$, 'linked 1:549', 'a way runs along a wall of 20,000 vertices');
 SELECT ok(ST_NPoints(fine.link) = 4 AND near(fine.length, plain.length, 1e-9) AND near(fine.dilation, plain.dilation, 1e-9), 'as along one of two')
 FROM feedlink_connect('e', 'p', obstacles => 'o') AS fine, plain_wall AS plain;
+CALL given('{"-1500 300,1500 300"}', ARRAY[at('POINT(0 0)')], ARRAY[at('LINESTRING(-400 60,400 70,600 300)')]);
+CREATE TABLE plain_fence AS SELECT * FROM feedlink_connect('e', 'p', obstacles => 'o');
+UPDATE o SET geom = ST_Segmentize(geom, 0.05);
+SELECT ok(near(fine.length, plain.length, 1e-9) AND near(fine.dilation, plain.dilation, 1e-9), 'and so it is with a fence that ends on the road')
+FROM feedlink_connect('e', 'p', obstacles => 'o') AS fine, plain_fence AS plain;
 
 -- Doors
 CALL given('{"0 0,100 0", "100 0,100 27", "100 27,0 27", "0 27,0 0"}',
