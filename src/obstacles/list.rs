@@ -7,13 +7,11 @@ use geo::Coord;
 use rustc_hash::{FxHashMap, FxHasher};
 
 use crate::crs::Metric;
-use crate::geom::noding::{SegmentIndex, SegmentNode};
-use crate::geom::{bits_of, norm};
+use crate::geom::bits_of;
 use crate::io::{Geometry, Role};
 use crate::model::polyline::Polyline;
 use crate::support::error::Result;
-use crate::support::union_find::UnionFind;
-use crate::support::{interrupt, limits, numeric};
+use crate::support::limits;
 
 /// A polygon with its holes, or one line.
 #[derive(Debug, Clone)]
@@ -30,7 +28,7 @@ pub struct ObstacleList {
     pub(super) line_parts: Vec<Range<usize>>,
     pub(super) obstacles: Vec<Obstacle>,
     /// Whether the parts of a geometry have one owner. Otherwise each is its own.
-    keeps_parts_together: bool,
+    pub(super) keeps_parts_together: bool,
     /// The obstacles of each row of a table, by a hash of its vertices, so that copies can be found.
     geometries: FxHashMap<u64, Range<usize>>,
 }
@@ -103,99 +101,6 @@ impl ObstacleList {
         let lines = &self.line_parts[obstacle.line_parts.clone()];
         &self.coords[lines[0].start..lines[lines.len() - 1].end]
     }
-
-    /// A corner on another's wall would come away from it when both are projected, and let links
-    /// slip through. So such a wall gets a vertex there.
-    pub(super) fn pin_contacts(&mut self, subject: &str) -> Result<()> {
-        let mut cuts = self.cuts(1.0, subject)?;
-        cuts.retain(|cut| 0.0 < cut.fraction && cut.fraction < 1.0);
-        self.insert(cuts);
-        Ok(())
-    }
-
-    /// Makes borders that differ only by rounding the same, as those of parcels from an overlay do. The slivers between
-    /// them would keep every search off the mesh. Only a table's rows are welded, since the links among one geometry's
-    /// obstacles may be indexed, and must not move.
-    pub(super) fn weld(&mut self) {
-        // Obstacles that cross too often to be cut are searched as they are.
-        let cuts = self.keeps_parts_together.then(|| self.cuts(numeric::ROUNDINGS_TO_WELD, ""));
-        let Some(Ok(mut cuts)) = cuts else { return };
-        let mut same = UnionFind::new(self.coords.len());
-        let is_same = |a: Coord, b: Coord| {
-            norm(a - b) <= 2.0 * numeric::ROUNDINGS_TO_WELD * numeric::rounding([b])
-        };
-        // A line that was cut at one of its own vertices often has that twice, a rounding apart.
-        for vertex in self.line_parts.iter().flat_map(|line| line.start + 1..line.end) {
-            interrupt::tick(vertex);
-            if is_same(self.coords[vertex - 1], self.coords[vertex]) {
-                same.join(vertex as u32 - 1, vertex as u32);
-            }
-        }
-        cuts.retain(|cut| (cut.meeting as usize) < self.coords.len());
-        cuts.retain(|cut| {
-            let mut ends = [cut.segment, cut.segment + 1].into_iter();
-            let end = ends.find(|&end| is_same(self.coords[end as usize], cut.at));
-            end.inspect(|&end| same.join(end, cut.meeting)).is_none()
-        });
-        for vertex in 0..self.coords.len() {
-            interrupt::tick(vertex);
-            self.coords[vertex] = self.coords[same.find(vertex as u32) as usize];
-        }
-        cuts.iter_mut().for_each(|cut| cut.at = self.coords[cut.meeting as usize]);
-        cuts.dedup_by_key(|cut| (cut.segment, cut.at));
-        self.insert(cuts);
-    }
-
-    fn cuts(&self, roundings: f64, subject: &str) -> Result<Vec<SegmentNode>> {
-        let lines = self
-            .line_parts
-            .iter()
-            .map(|line_part| line_part.start as u32..line_part.end as u32 - 1);
-        let index = SegmentIndex::touching_within(numeric::ROUNDINGS_TO_WELD, &self.coords, lines);
-        Ok(index.cuts(&self.coords, roundings, |_| (), &limits::NETWORK_VERTICES, subject)?.0)
-    }
-
-    /// Adds a vertex at each cut. They are in order.
-    fn insert(&mut self, cuts: Vec<SegmentNode>) {
-        let mut cuts = cuts.into_iter().peekable();
-        let mut coords = Vec::with_capacity(self.coords.len());
-        for line_part in &mut self.line_parts {
-            let first = coords.len();
-            for vertex in line_part.clone() {
-                interrupt::tick(vertex);
-                coords.push(self.coords[vertex]);
-                coords.extend(
-                    std::iter::from_fn(|| cuts.next_if(|cut| cut.segment as usize == vertex))
-                        .map(|cut| cut.at),
-                );
-            }
-            *line_part = first..coords.len();
-        }
-        self.coords = coords;
-    }
-}
-
-#[test]
-fn a_corner_is_welded_to_a_wall_that_it_misses_by_less_than_a_micrometre() {
-    let vertices_with = |gap: f64| {
-        let mut list = ObstacleList::keeping_parts_together();
-        for line in [[(0.0, 0.0), (10.0, 0.0)], [(4.0, gap), (4.0, 5.0)]] {
-            let line = geo::LineString::from_iter(line.map(|(x, y)| (5e5 + x, 52e5 + y)));
-            list.add(Geometry::from_geo(line.into(), "").unwrap(), &Metric::Plane, "").unwrap();
-        }
-        list.weld();
-        list.coords.len()
-    };
-    assert_eq!([2e-7, 1e-5].map(vertices_with), [5, 4]);
-}
-
-#[test]
-fn a_vertex_that_is_repeated_but_for_a_rounding_is_welded_to_itself() {
-    let mut list = ObstacleList::keeping_parts_together();
-    let line = geo::LineString::from(vec![(300.0, 0.0), (310.0, 1.0), (310.0, 1.0 + 4e-13)]);
-    list.add(Geometry::from_geo(line.into(), "").unwrap(), &Metric::Plane, "").unwrap();
-    list.weld();
-    assert!(list.coords[0] != list.coords[1] && list.coords[1] == list.coords[2]);
 }
 
 #[test]

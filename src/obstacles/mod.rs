@@ -5,6 +5,7 @@
 //! corner that it is best seen from. Each such bit is a hyperbola again, lifted by the way to its corner.
 //! `shading` does the same for a few `stretches` of road, by a `corner_search` or, where the corners are many, on a `mesh`.
 
+mod contacts;
 mod corner_search;
 mod envelope;
 mod list;
@@ -38,11 +39,14 @@ pub struct Obstacles {
     list: ObstacleList,
     tree: BoxTree,
     runs: Runs,
+    /// Whether every gap that rounding could decide has been closed.
+    are_welded: bool,
 }
 
 impl Obstacles {
     pub fn new(mut list: ObstacleList, metric: &Metric, subject: &str) -> Result<Self> {
-        list.weld();
+        // Only a table's rows are welded, since the links among one geometry's obstacles may be indexed, and must not move.
+        let are_welded = list.keeps_parts_together && list.weld(*metric).is_some();
         if metric.spheroid().is_some() {
             list.pin_contacts(subject)?;
         }
@@ -51,7 +55,7 @@ impl Obstacles {
             (Bounds::of(list.coords_of(obstacle).iter().copied()), index)
         };
         let tree = BoxTree::new(list.obstacles.iter().zip(0..).map(item).collect());
-        Ok(Self { tree, runs: Runs::of(&list), list })
+        Ok(Self { tree, runs: Runs::of(&list), list, are_welded })
     }
 
     pub fn of(geometry: Geometry, metric: &Metric) -> Result<Self> {

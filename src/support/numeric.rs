@@ -44,8 +44,16 @@ pub const FRACTION_DRIFT: f64 = 1e-6;
 pub const ROUNDINGS_TO_TOUCH: f64 = 32.0;
 
 /// A table's obstacles are welded within this many roundings, about a micrometre in UTM. In a scene of a few kilometres,
-/// any gap that is left is wider than [`EYE_BLUR`], and so can be decided on the mesh.
+/// any gap that is left is wider than [`EYE_BLUR`], so that all searches take it for open.
 pub const ROUNDINGS_TO_WELD: f64 = 512.0;
+
+/// They are welded within a micrometre near the origin too, where they may have been moved with their errors. In a plane
+/// that is at most this share of their extent, in case units are not metres.
+pub const WELDED_GAP: f64 = 1e-6;
+pub const WELDED_SHARE: f64 = 1e-9;
+
+/// In lon/lat they are also welded within a wall's sag, up to these metres. A wall of 200 m has about that much.
+pub const MOST_WELDED_SAG: f64 = 1e-3;
 
 /// One point that is computed in two ways, such as from different pairs of segments, is within this
 /// many roundings of itself.
@@ -391,6 +399,9 @@ pub const SHADOW_SLIVER: f64 = 64.0 * EYE_BLUR;
 pub fn shadow_hair(rounding: f64, length: f64) -> f64 {
     4.0 * EYE_BLUR * clearance(rounding, 8.0 * length)
 }
+
+/// In lon/lat, the projection may fold a flat triangle over. Beams are followed through a fold of this much, about a millimetre.
+pub const DEEPEST_FOLD: f64 = 64.0 * SHADOW_SLIVER;
 
 /// A corner whose arms have a greater cosine is a sharp tip. One eye would stand too near to them.
 pub const SHARP_TIP: f64 = 0.1;

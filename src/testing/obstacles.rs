@@ -91,3 +91,21 @@ pub fn curves(seed: u64) -> Geometry {
     };
     Geometry::GeometryCollection((0..1 + seed % 4).map(curve).collect())
 }
+
+/// Some borders, each drawn several times over with other vertices and a slight error, as those of neighbouring parcels are.
+pub fn borders_drawn_again(seed: u64) -> Vec<Geometry> {
+    let (mut rng, mut lines) = (Rng::with_seed(!seed), Vec::new());
+    for _ in 0..rng.usize(2..7) {
+        let (start, along) = (polar(4.0 * rng.f64(), TAU * rng.f64()), TAU * rng.f64());
+        let error = 1e-4 * 1e-4f64.powf(rng.f64());
+        for _ in 0..rng.usize(2..5) {
+            let mut distance = 3.0 * rng.f64() - 3.0;
+            let vertex = |_| {
+                distance += 2.0 * rng.f64().powi(2);
+                start + polar(distance, along) + polar(error * rng.f64(), TAU * rng.f64())
+            };
+            lines.push(LineString::from_iter((0..2 + seed % 4).map(vertex)).into());
+        }
+    }
+    lines
+}

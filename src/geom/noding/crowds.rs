@@ -6,6 +6,7 @@ use std::ops::Range;
 use geo::Coord;
 use rustc_hash::FxBuildHasher;
 
+use super::Berth;
 use super::sheaves::{Sheaf, Strand};
 use crate::geom::bits_of;
 use crate::support::interrupt;
@@ -44,12 +45,8 @@ impl Crowds {
 }
 
 /// The fans at the ends of some chunks. Each segment at a crowded end, a *spoke*, first becomes a chunk of its own. What
-/// is within so many `roundings` of a spoke touches it.
-pub fn part_into_fans(
-    coords: &[Coord],
-    chunks: &mut Vec<Range<u32>>,
-    roundings: f64,
-) -> Vec<Sheaf> {
+/// is within a `berth` of a spoke touches it.
+pub fn part_into_fans(coords: &[Coord], chunks: &mut Vec<Range<u32>>, berth: Berth) -> Vec<Sheaf> {
     let ends_of = |chunk: &Range<u32>| [chunk.start, chunk.end].map(|end| coords[end as usize]);
     let Some(crowds) = Crowds::among(chunks.len(), chunks.iter().flat_map(ends_of)) else {
         return Vec::new();
@@ -71,7 +68,7 @@ pub fn part_into_fans(
     let fan = |(centre, strand): &(Coord, Strand)| (bits_of(*centre), strand.is_upright);
     interrupt::sort_by(&mut spokes, |a, b| fan(a).cmp(&fan(b)));
     let fans = spokes.chunk_by(|a, b| fan(a) == fan(b)).filter(|own| own.len() >= FEWEST_SPOKES);
-    fans.map(|own| Sheaf::new(Some(own[0].0), own.iter().map(|spoke| spoke.1).collect(), roundings))
+    fans.map(|own| Sheaf::new(Some(own[0].0), own.iter().map(|spoke| spoke.1).collect(), berth))
         .collect()
 }
 
@@ -79,12 +76,12 @@ pub fn part_into_fans(
 pub fn sheaves_of(
     coords: &[Coord],
     segments: impl Iterator<Item = u32>,
-    roundings: f64,
+    berth: Berth,
 ) -> impl Iterator<Item = Sheaf> {
     let strand = |segment: u32| {
         interrupt::tick(segment as usize);
         Strand::new(segment, [segment, segment + 1].map(|vertex| coords[vertex as usize]))
     };
     let kinds: [Vec<Strand>; 2] = segments.map(strand).partition(|strand| strand.is_upright).into();
-    kinds.into_iter().filter(|own| !own.is_empty()).map(move |own| Sheaf::new(None, own, roundings))
+    kinds.into_iter().filter(|own| !own.is_empty()).map(move |own| Sheaf::new(None, own, berth))
 }

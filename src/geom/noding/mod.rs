@@ -18,7 +18,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use sheaves::Sheaf;
 
 use super::boxtree::{Bounds, BoxTree};
-use super::{bits_of, dot};
+use super::{bits_of, dot, larger};
 use crate::support::error::Result;
 use crate::support::limits::Limit;
 use crate::support::numeric::ROUNDINGS_TO_TOUCH;
@@ -36,8 +36,27 @@ pub struct SegmentIndex {
     tree: BoxTree,
     sheaves: Vec<Sheaf>,
     sheaf_tree: BoxTree,
-    /// Segments may be asked to touch within this many roundings.
-    roundings: f64,
+    /// Segments may be asked to touch within this.
+    berth: Berth,
+}
+
+/// How near two things must be to touch: within so many roundings, or within the `least` distance if that is more.
+#[derive(Clone, Copy)]
+pub struct Berth {
+    pub roundings: f64,
+    pub least: f64,
+}
+
+impl Berth {
+    pub const fn of(roundings: f64) -> Self {
+        Self { roundings, least: 0.0 }
+    }
+
+    /// The distance about these coordinates.
+    #[inline]
+    pub fn at(self, coords: impl IntoIterator<Item = Coord>) -> f64 {
+        larger(self.roundings * numeric::rounding(coords), self.least)
+    }
 }
 
 /// A place where something meets a segment.
@@ -53,12 +72,12 @@ pub struct SegmentNode {
 impl SegmentIndex {
     /// Each of `lines` is a range of segments.
     pub fn new(coords: &[Coord], lines: impl Iterator<Item = Range<u32>>) -> Self {
-        Self::touching_within(ROUNDINGS_TO_TOUCH, coords, lines)
+        Self::touching_within(Berth::of(ROUNDINGS_TO_TOUCH), coords, lines)
     }
 
-    /// An index whose [`Self::cuts`] can reach this many `roundings`.
+    /// An index whose [`Self::cuts`] can be asked for this `berth`.
     pub fn touching_within(
-        roundings: f64,
+        berth: Berth,
         coords: &[Coord],
         lines: impl Iterator<Item = Range<u32>>,
     ) -> Self {
@@ -69,14 +88,14 @@ impl SegmentIndex {
                     .map(move |first| first..line.end.min(first + CHUNK as u32))
             })
             .collect();
-        let mut sheaves = crowds::part_into_fans(coords, &mut chunks, roundings);
+        let mut sheaves = crowds::part_into_fans(coords, &mut chunks, berth);
         let tree_without = |sheaves: &[Sheaf]| {
             let mut is_strand = vec![false; coords.len()];
             sheaves.iter().flat_map(Sheaf::segments).for_each(|own| is_strand[own as usize] = true);
             let item = |(chunk, index): (&Range<u32>, u32)| {
                 interrupt::tick(index as usize);
                 let bounds = bounds_of(coords, chunk);
-                (bounds.grown(roundings * numeric::rounding([bounds.min, bounds.max])), index)
+                (bounds.grown(berth.at([bounds.min, bounds.max])), index)
             };
             let mut items: Vec<_> = chunks.iter().zip(0..).map(item).collect();
             items.retain(|&(_, chunk)| !is_strand[chunks[chunk as usize].start as usize]);
@@ -86,11 +105,11 @@ impl SegmentIndex {
         let crowded = tree.crowded(MOST_NEIGHBOURS);
         if crowded.len() > MOST_NEIGHBOURS {
             let segments = crowded.into_iter().flat_map(|chunk| chunks[chunk as usize].clone());
-            sheaves.extend(crowds::sheaves_of(coords, segments, roundings));
+            sheaves.extend(crowds::sheaves_of(coords, segments, berth));
             tree = tree_without(&sheaves);
         }
         let sheaf_tree = BoxTree::new(sheaves.iter().map(Sheaf::bounds).zip(0..).collect());
-        Self { chunks, tree, sheaves, sheaf_tree, roundings }
+        Self { chunks, tree, sheaves, sheaf_tree, berth }
     }
 
     pub fn segments(&self) -> impl Iterator<Item = u32> {
@@ -194,22 +213,22 @@ impl SegmentIndex {
         }
     }
 
-    /// Every crossing, and every vertex within so many `roundings` of another segment, in order of
+    /// Every crossing, and every vertex within a `berth` of another segment, in order of
     /// segment and fraction. Also returns the count of vertices and crossings together. Lines meet only if
     /// they are in the same `layer`, which is asked of their segments. Equal vertices get just enough cuts to
     /// connect them.
     pub fn cuts<L: Eq + Hash>(
         &self,
         coords: &[Coord],
-        roundings: f64,
+        berth: Berth,
         layer: impl Fn(u32) -> L,
         limit: &Limit,
         subject: &str,
     ) -> Result<(Vec<SegmentNode>, usize)> {
         let mut finder = CutFinder::new(coords);
-        debug_assert!(roundings <= self.roundings);
+        debug_assert!(berth.roundings <= self.berth.roundings && berth.least <= self.berth.least);
         let mut turn = 0;
-        let rounding = |bounds: &Bounds| roundings * numeric::rounding([bounds.min, bounds.max]);
+        let rounding = |bounds: &Bounds| berth.at([bounds.min, bounds.max]);
         // Crossings can be as many as the square of the segments.
         let check = |finder: &CutFinder| {
             limit.check(format_args!("{subject}, cut at every crossing,"), finder.cuts.len())
@@ -257,8 +276,7 @@ impl SegmentIndex {
             if let Some(centre) = centre {
                 meet(*first_spokes.entry((bits_of(centre), layer(segment))).or_insert(segment));
             }
-            let margin = self.roundings * numeric::rounding(ends);
-            self.search_along(ends, margin, ends.into_iter(), meet);
+            self.search_along(ends, self.berth.at(ends), ends.into_iter(), meet);
             check(&finder)?;
         }
         Ok((in_order(finder.cuts, coords.len()), finder.meetings as usize))

@@ -8,6 +8,7 @@ use std::ops::Range;
 
 use geo::Coord;
 
+use super::Berth;
 use crate::geom::boxtree::Bounds;
 use crate::geom::{Interval, cross, larger, lerp, nearest_on, smaller};
 use crate::support::{interrupt, numeric};
@@ -131,10 +132,10 @@ impl Bundle {
 }
 
 impl Sheaf {
-    /// The `strands` are all upright, or none is. What is within so many `roundings` of one touches it.
-    pub fn new(centre: Option<Coord>, strands: Vec<Strand>, roundings: f64) -> Self {
-        let rounding = numeric::rounding(Trapezoid::round(&strands, 0.0).corners());
-        let margin = (roundings + numeric::ROUNDINGS_APART) * rounding;
+    /// The `strands` are all upright, or none is. What is within a `berth` of one touches it.
+    pub fn new(centre: Option<Coord>, strands: Vec<Strand>, berth: Berth) -> Self {
+        let corners = Trapezoid::round(&strands, 0.0).corners();
+        let margin = berth.at(corners) + numeric::ROUNDINGS_APART * numeric::rounding(corners);
         let trapezoids =
             vec![Trapezoid::round(&strands, margin); 2 * strands.len().next_power_of_two()];
         let mut sheaf = Self { centre, strands, trapezoids };

@@ -53,7 +53,7 @@ fn crowded_lines(seed: u64, rng: &mut Rng) -> (Vec<Coord>, Vec<Range<u32>>) {
 
 fn assert_cuts_of_every_pair(coords: &[Coord], lines: Vec<Range<u32>>, seed: u64) {
     let index = SegmentIndex::new(coords, lines.into_iter());
-    let (found, _) = index.cuts(coords, 32.0, |_| (), &VERTICES, "").unwrap();
+    let (found, _) = index.cuts(coords, super::Berth::of(32.0), |_| (), &VERTICES, "").unwrap();
     let mut all = CutFinder::new(coords);
     for second in index.segments() {
         index
@@ -99,7 +99,7 @@ fn a_fan_of_lines_has_a_cut_for_each() {
     let spoke = |turn: u32| [Coord::zero(), Coord { x: 1.0, y: turn.into() }];
     let coords: Vec<Coord> = (0..500).flat_map(spoke).collect();
     let index = SegmentIndex::new(&coords, (0..500).map(|line| 2 * line..2 * line + 1));
-    let (cuts, _) = index.cuts(&coords, 32.0, |_| (), &VERTICES, "").unwrap();
+    let (cuts, _) = index.cuts(&coords, super::Berth::of(32.0), |_| (), &VERTICES, "").unwrap();
     assert_eq!(cuts.len(), 499);
 }
 

@@ -8,7 +8,7 @@ use std::ops::Range;
 use geo::Coord;
 
 use crate::geom::boxtree::Bounds;
-use crate::geom::noding::SegmentNode;
+use crate::geom::noding::{Berth, SegmentNode};
 use crate::geom::{Interval, larger, lerp};
 use crate::model::ids::ComponentId;
 use crate::network::road_map::RoadMap;
@@ -57,7 +57,7 @@ impl Arrangement {
         let layer = |segment| layers[segment as usize];
         let (cuts, meetings) = map.index.cuts(
             &map.coords,
-            ROUNDINGS_TO_TOUCH,
+            Berth::of(ROUNDINGS_TO_TOUCH),
             layer,
             &limits::NETWORK_VERTICES,
             subject,

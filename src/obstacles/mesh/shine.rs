@@ -6,6 +6,7 @@ use super::lit_road::Sector;
 use super::steps::{Beam, Passing, Rims, Shadow};
 use super::triangles::Fan;
 use super::view::MeshView;
+use crate::geom::{cross, dot};
 use crate::model::ids::{HalfEdgeId, ViewpointId};
 
 /// The most triangles whose boundaries `p` may lie on.
@@ -78,12 +79,17 @@ pub trait Shine<'a, 'm: 'a> {
             let seen = side.choose(edge.previous(), edge.next());
             let at = self.view().at(seen);
             if outer.is_some() || shadow.depth_of(at - eye) > 0.0 {
-                let rays = [outer.replace(at - eye).unwrap_or(shadow.rim), at - eye];
+                let rays = [outer.unwrap_or(shadow.rim), at - eye];
                 let [right, left] = side.choose(rays, [rays[1], rays[0]]);
                 let (sector, corners) = (Sector { right, left }, self.view().corners(edge));
                 let (rims, ends) = (Rims::of(source), [corners[1], corners[2]]);
-                self.enter(rims, sector, edge, corners)?;
-                let beam = Some(Beam { rims, sector, edge: edge.next(), ends });
+                // The rims of a beam across a folded wedge would be swapped, and hold what is behind its eye.
+                let is_open = cross(right, left) > 0.0 || dot(right, left) < 0.0;
+                let beam = is_open.then_some(Beam { rims, sector, edge: edge.next(), ends });
+                outer = Some(rays[usize::from(is_open)]);
+                if is_open {
+                    self.enter(rims, sector, edge, corners)?;
+                }
                 self.reach(source, seen, at, side.choose([beam, None], [None, beam]))?;
             }
             next = self.view().towards_wall(edge, fan, side)?;

@@ -109,7 +109,7 @@ impl Sources {
     #[inline(always)]
     pub fn gate_of(&self, beam: &Beam) -> Gate {
         let Viewpoint { eye, distance, .. } = self[beam.rims.first()].viewpoint;
-        Gate { eye, distance, window: beam.window(self.eyes(beam.rims)) }
+        Gate { eye, distance, window: beam.window(self.eyes(beam.rims), self.clearance) }
     }
 
     /// The source from which a beam sees a point between its rims.

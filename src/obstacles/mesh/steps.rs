@@ -88,14 +88,18 @@ impl Beam {
         self
     }
 
-    /// The part of its edge that it passes, from the right to the left.
+    /// The part of its edge that it passes, from the right to the left. From an eye within `blur` of the edge's line, rounding would
+    /// decide where a rim meets that, so the edge's own end is taken.
     #[inline(always)]
-    pub fn window(&self, eyes: [Coord; 2]) -> Segment {
+    pub fn window(&self, eyes: [Coord; 2], blur: f64) -> Segment {
         let [right, left] = self.ends;
         let side = left - right;
-        let end =
-            |eye: Coord, rim: Coord| eye + rim * (cross(right - eye, side) / cross(rim, side));
-        [end(eyes[0], self.sector.right), end(eyes[1], self.sector.left)]
+        let end = |eye: Coord, rim: Coord, own: Coord| {
+            let depth = cross(right - eye, side);
+            let is_sure = depth > blur * (side.x.abs() + side.y.abs());
+            if is_sure { eye + rim * (depth / cross(rim, side)) } else { own }
+        };
+        [end(eyes[0], self.sector.right, right), end(eyes[1], self.sector.left, left)]
     }
 }
 

@@ -10,11 +10,11 @@ use crate::geom::sight::Segment;
 use crate::geom::{Interval, lerp, norm};
 use crate::io::Geometry;
 use crate::model::scene::Ways;
-use crate::obstacles::Obstacles;
 use crate::obstacles::shortest_paths::ways_round;
 use crate::obstacles::walls::Walls;
+use crate::obstacles::{ObstacleList, Obstacles};
 use crate::support::numeric;
-use crate::testing::obstacles::{finely_drawn, obstacles};
+use crate::testing::obstacles::{borders_drawn_again, finely_drawn, obstacles};
 use crate::testing::shapes::polar;
 use crate::testing::towns::Town;
 use crate::testing::visibility::Visibility;
@@ -68,6 +68,17 @@ impl Setting {
             clearance: numeric::clearance(rounding, 12.0 * unit),
             scale,
         }
+    }
+
+    /// The same with each shape a row of a table, so that they are welded.
+    fn among_rows(rows: &[geo::Geometry], town: &Town, placing: Placing) -> Self {
+        let ((metric, origin, scale), mut list) = (placing, ObstacleList::keeping_parts_together());
+        for row in rows {
+            let placed = row.map_coords(|c| origin + c * scale);
+            list.add(Geometry::from_geo(placed, "").unwrap(), &metric, "").unwrap();
+        }
+        let obstacles = Obstacles::new(list, &metric, "").unwrap();
+        Self { obstacles, ..Self::among(rows[0].clone(), town, placing) }
     }
 
     /// What the mesh finds for each road, as far as it answers.
@@ -215,6 +226,29 @@ fn ways_are_those_of_the_search_over_corners() {
         }
     }
     assert!(answered > asked * 8 / 10, "{answered} of {asked}");
+}
+
+#[test]
+fn slivers_between_welded_obstacles_do_not_stop_the_mesh() {
+    let (mut asked, mut answered, mut unwelded) = (0, 0, 0);
+    for seed in seeds(1500) {
+        let (town, mut rng) = (Town::random(seed), Rng::with_seed(seed));
+        let (metric, origin, scale) = placing(seed);
+        // Near the origin, welding goes by the obstacles' extent.
+        let placing = (metric, origin, if scale == 1.0 { 100.0 } else { scale });
+        let (rows, width) = (borders_drawn_again(seed), 0.5 + 8.0 * rng.f64());
+        let setting = Setting::among_rows(&rows, &town, placing);
+        let walls = setting.walls();
+        asked += setting.roads.len();
+        for (&road, ways) in setting.roads.iter().zip(setting.ways_by_mesh(width)) {
+            let fractions = (0..8).map(|_| rng.f64());
+            assert_as_over_corners(&ways, road, (&walls, setting.clearance), fractions, seed);
+            answered += 1;
+        }
+        let as_one = geo::Geometry::GeometryCollection(GeometryCollection(rows));
+        unwelded += Setting::among(as_one, &town, placing).ways_by_mesh(width).count();
+    }
+    assert!(answered > asked * 99 / 100 && unwelded < asked * 2 / 3, "{answered} {unwelded} {asked}");
 }
 
 #[test]

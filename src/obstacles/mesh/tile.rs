@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 use spade::{ConstrainedDelaunayTriangulation, Point2, Triangulation};
 
 use crate::geom::boxtree::Bounds;
-use crate::geom::noding::SegmentIndex;
+use crate::geom::noding::{Berth, SegmentIndex};
 use crate::geom::sight::Segment;
 use crate::geom::{Interval, bits_of, clamp, lerp};
 use crate::support::limits::TILE_WALLS;
@@ -157,7 +157,7 @@ impl TileBuilder {
         let coords: Vec<Coord> = ends.map(|&end| self.tile.vertices[end as usize].at).collect();
         let lines = (0..self.wall_ends.len() as u32).map(|wall| 2 * wall..2 * wall + 1);
         let (mut cuts, _) = SegmentIndex::new(&coords, lines)
-            .cuts(&coords, 1.0, |_| (), &TILE_WALLS, "obstacles")
+            .cuts(&coords, Berth::of(1.0), |_| (), &TILE_WALLS, "obstacles")
             .ok()?;
         cuts.retain(|cut| !coords[cut.segment as usize..][..2].contains(&cut.at));
         if cuts.is_empty() {

@@ -83,10 +83,17 @@ impl<'a, 'm> MeshView<'a, 'm> {
 
     /// Whether a triangle is anticlockwise here too, and no narrower than a gap that is surely open.
     #[inline(always)]
-    pub fn is_wide_enough(&self, [a, b, c]: [Coord; 3]) -> bool {
-        let size = |side: Coord| side.x.abs() + side.y.abs();
-        let longest = larger(larger(size(b - a), size(c - a)), size(c - b));
-        cross(b - a, c - a) > numeric::EYE_BLUR * self.clearance * longest
+    pub fn is_wide_enough(&self, corners: [Coord; 3]) -> bool {
+        is_wider_than(numeric::EYE_BLUR * self.clearance, corners)
+    }
+
+    /// Whether beams may pass a triangle. Among welded obstacles a narrow one hides no doubtful gap. It is part of a wedge between two
+    /// walls, or its corners happen to lie in a row.
+    #[inline(always)]
+    pub fn is_passable(&self, corners: [Coord; 3]) -> bool {
+        self.is_wide_enough(corners)
+            || (self.mesh.obstacles.are_welded
+                && is_wider_than(-numeric::DEEPEST_FOLD * self.clearance, corners))
     }
 
     /// The fan that holds `edge`, if that starts on a wall which counts.
@@ -187,4 +194,11 @@ impl<'a, 'm> MeshView<'a, 'm> {
         }
         None
     }
+}
+
+/// A clockwise triangle has a negative width.
+#[inline(always)]
+fn is_wider_than(width: f64, [a, b, c]: [Coord; 3]) -> bool {
+    let size = |side: Coord| side.x.abs() + side.y.abs();
+    cross(b - a, c - a) > width * larger(larger(size(b - a), size(c - a)), size(c - b))
 }

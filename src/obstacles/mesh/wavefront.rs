@@ -185,7 +185,8 @@ impl<'a, 'm> Wavefront<'a, 'm> {
         if beam.rims == Rims::of(ViewpointId::P) {
             return false;
         }
-        let (window, margin) = (beam.window(eyes), numeric::SHADOW_SLIVER * self.view.clearance);
+        let (window, margin) =
+            (beam.window(eyes, self.view.clearance), numeric::SHADOW_SLIVER * self.view.clearance);
         let mut is_sooner = |edge: HalfEdgeId, near: usize, far: usize| {
             self.distance_to(edge) + norm(window[far] - beam.ends[near]) + margin
                 < self.sources.way_to(beam.rims.0[far], window[far])
@@ -297,10 +298,9 @@ impl<'a, 'm> Shine<'a, 'm> for Wavefront<'a, 'm> {
         let (numbers, face) = (&self.view.mesh.notes.lit, edge.face() as usize);
         let triangle = match numbers.get(face) {
             Some(known) => known,
-            None => self
-                .view
-                .is_wide_enough(corners)
-                .then(|| numbers.set(face, self.lit.add(corners)))?,
+            None => {
+                self.view.is_passable(corners).then(|| numbers.set(face, self.lit.add(corners)))?
+            }
         };
         self.lit.light(triangle, rims, sector);
         Some(())

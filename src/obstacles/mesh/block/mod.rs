@@ -101,7 +101,7 @@ impl<'m> Block<'m> {
         let view = MeshView::new(&mut mesh, &plane, Vec::new(), clearance);
         for triangle in (0..view.mesh.joined.edges.len()).step_by(3) {
             interrupt::tick(triangle / 3);
-            view.is_wide_enough(view.corners(HalfEdgeId::new(triangle))).then_some(())?;
+            view.is_passable(view.corners(HalfEdgeId::new(triangle))).then_some(())?;
         }
         let mut roads = BlockRoads::new(&view, &parts);
         let graph = SightGraph::new(&mut Look::new(view), &mut roads, budget, size)?;
