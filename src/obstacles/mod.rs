@@ -20,7 +20,7 @@ mod ways_out;
 use geo::Coord;
 use list::Obstacle;
 pub use list::ObstacleList;
-pub use mesh::{BATCH_PLACES, Block, Budget, Crowd, Mesh};
+pub use mesh::{BATCH_PLACES, Block, Budget, Crowd, Mesh, Outlets};
 use runs::Runs;
 pub use shading::Shading;
 use walls::Walls;

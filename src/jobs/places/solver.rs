@@ -19,7 +19,7 @@ use crate::obstacles::Obstacles;
 use crate::solve::among_obstacles::ObstacleSolver;
 use crate::solve::search::{self, PlaceScene, SceneSolution, SharedScene, SolvedScene};
 use crate::support::error::Result;
-use crate::support::numeric;
+use crate::support::{interrupt, numeric};
 
 const ROAD: &str = "the road within radius";
 
@@ -129,8 +129,7 @@ impl<'a> PlaceSolver<'a> {
     /// This widens the place's radius if it must, and leaves the solver ignoring what walls the place in.
     fn link_among(&mut self, obstacles: &Obstacles, place: &mut PendingPlace) -> Result<Outcome> {
         let linker = self.linker;
-        self.ignore(Vec::new());
-        let first = linker.attempt(&self.subgraph, self.among_obstacles.as_mut(), place)?;
+        let first = self.attempt_ignoring(linker, Vec::new(), place)?;
         if first.shortest <= place.radius {
             return Ok(first.outcome);
         }
@@ -174,36 +173,32 @@ impl<'a> PlaceSolver<'a> {
 
     /// With the obstacles of the straight link ignored there is a way out. Each is put back if one still remains.
     fn link_walled_in(&mut self, crossed: Vec<u32>, place: &PendingPlace) -> Result<Outcome> {
-        let (linker, mut ignored) = (self.linker, crossed.clone());
+        let (linker, from) = (self.linker, self.linker.about(place));
         let longest = place.radius.min(linker.options.longest_link());
         // Where the largest is enough, as a fence round a village is, all the others would be put back one by one.
         if let [ref others @ .., largest] = crossed[..]
             && others.len() > 1
             && !others.contains(&largest)
         {
-            self.ignore(vec![largest]);
-            let attempt = linker.attempt(&self.subgraph, self.among_obstacles.as_mut(), place)?;
+            let attempt = self.attempt_ignoring(linker, vec![largest], place)?;
             if attempt.shortest <= longest {
                 return Ok(attempt.outcome);
             }
         }
-        for owner in crossed {
-            let others: Vec<u32> =
-                ignored.iter().copied().filter(|&other| other != owner).collect();
-            if !others.is_empty() {
-                self.ignore(others.clone());
-                let trial = linker.aiming_at(Aim::ShortestUnscored).attempt(
-                    &self.subgraph,
-                    self.among_obstacles.as_mut(),
-                    place,
-                )?;
-                if trial.shortest <= longest {
-                    ignored = others;
-                }
+        // Floods put back all that searches would, and perhaps more. So if a short way is left, searches would have done the same.
+        let direct = self.subgraph.scene(&from, place.radius, ROAD)?;
+        if let Some(mut outlets) = self.among().outlets(&direct, &from, longest) {
+            let ignored = not_put_back(&crossed, |others| Ok(outlets.may_lead_out(others)))?;
+            let attempt = self.attempt_ignoring(linker, ignored, place)?;
+            if attempt.shortest <= longest {
+                return Ok(attempt.outcome);
             }
         }
-        self.ignore(ignored);
-        let attempt = linker.attempt(&self.subgraph, self.among_obstacles.as_mut(), place)?;
+        let ignored = not_put_back(&crossed, |others| {
+            let trial = &linker.aiming_at(Aim::ShortestUnscored);
+            Ok(self.attempt_ignoring(trial, others.to_vec(), place)?.shortest <= longest)
+        })?;
+        let attempt = self.attempt_ignoring(linker, ignored, place)?;
         // Obstacles that the straight link misses by a hair may still close the way.
         Ok(if attempt.shortest.is_finite() {
             attempt
@@ -211,6 +206,16 @@ impl<'a> PlaceSolver<'a> {
             linker.attempt(&self.subgraph, None, place)?
         }
         .outcome)
+    }
+
+    fn attempt_ignoring(
+        &mut self,
+        linker: &Linker,
+        owners: Vec<u32>,
+        place: &PendingPlace,
+    ) -> Result<Attempt> {
+        self.among().ignored = owners;
+        linker.attempt(&self.subgraph, self.among_obstacles.as_mut(), place)
     }
 
     /// The links to the road that no barrier hides; `None` if there is none in reach.
@@ -262,12 +267,6 @@ impl<'a> PlaceSolver<'a> {
         let road = self.own_road.get_or_insert_with(|| Subgraph::new(&self.linker.network.graph));
         road.fill(roads);
         self.linker.attempt(road, self.among_obstacles.as_mut(), place)
-    }
-
-    fn ignore(&mut self, owners: Vec<u32>) {
-        if let Some(solver) = &mut self.among_obstacles {
-            solver.ignored = owners;
-        }
     }
 }
 
@@ -334,6 +333,22 @@ impl Linker<'_> {
         let shortest = scene.nearest().map_or(f64::INFINITY, |end| scene.length(end));
         Ok(Attempt { outcome: outcome_of(subgraph, &from, place, &scene, found), shortest })
     }
+}
+
+/// The `owners` that stay ignored, if each in turn is put back where the others still leave a way out.
+fn not_put_back(
+    owners: &[u32],
+    mut leave_way_out: impl FnMut(&[u32]) -> Result<bool>,
+) -> Result<Vec<u32>> {
+    let mut ignored = owners.to_vec();
+    for &owner in owners {
+        interrupt::poll();
+        let others = Vec::from_iter(ignored.iter().copied().filter(|&other| other != owner));
+        if !others.is_empty() && leave_way_out(&others)? {
+            ignored = others;
+        }
+    }
+    Ok(ignored)
 }
 
 /// Whether the aim may add to an outcome that has just the shortest link.

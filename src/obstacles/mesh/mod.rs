@@ -5,8 +5,8 @@
 //! of each joins the `triangles` as a search first reaches it. A `view` shows those from one place, which keeps its
 //! notes on them `per_place`. A `wavefront` spreads over them from its `sources` and keeps the `lit_triangles`, and a `lit_road`
 //! collects what they light of one road segment. The `frontier` orders the `steps` that are left by an `aim` at
-//! that segment, and `floods` show where no way leads. The places of a crowded `block` share what each corner sees as well.
-//! Both kinds of search `shine` their first beams alike.
+//! that segment, and `floods` show where no way leads. A walled-in place looks for an `outlet`. The places of a crowded `block` share
+//! what each corner sees as well. Both kinds of search `shine` their first beams alike.
 //!
 //! Wherever rounding could decide a gap, these return `None`, and `shortest_paths` answers instead.
 
@@ -18,6 +18,7 @@ mod floods;
 mod frontier;
 mod lit_road;
 mod lit_triangles;
+mod outlet;
 mod per_place;
 mod shine;
 mod sources;
@@ -32,6 +33,7 @@ mod view;
 mod wavefront;
 
 pub use block::{BATCH_PLACES, Block, BlockSearch, Budget, Crowd};
+pub use outlet::Outlets;
 pub use triangles::Mesh;
 pub use view::MeshView;
 pub use wavefront::{Wavefront, WaysFound};

@@ -248,7 +248,10 @@ fn slivers_between_welded_obstacles_do_not_stop_the_mesh() {
         let as_one = geo::Geometry::GeometryCollection(GeometryCollection(rows));
         unwelded += Setting::among(as_one, &town, placing).ways_by_mesh(width).count();
     }
-    assert!(answered > asked * 99 / 100 && unwelded < asked * 2 / 3, "{answered} {unwelded} {asked}");
+    assert!(
+        answered > asked * 99 / 100 && unwelded < asked * 2 / 3,
+        "{answered} {unwelded} {asked}"
+    );
 }
 
 #[test]

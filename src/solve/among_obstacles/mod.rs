@@ -9,7 +9,7 @@ use super::search::{self, SceneSolution, SolvedScene};
 use crate::crs::{LocalProjection, Metric};
 use crate::model::options::Options;
 use crate::model::scene::{Routes, Scene};
-use crate::obstacles::{Block, Budget, Crowd, Mesh, Obstacles, Shading};
+use crate::obstacles::{Block, Budget, Crowd, Mesh, Obstacles, Outlets, Shading};
 
 /// Ways that meet more corners than this are found faster on a mesh.
 pub const FEW_CORNERS: usize = 18;
@@ -72,6 +72,16 @@ impl<'a> ObstacleSolver<'a> {
     pub fn owners_ignored_at(&self, projection: &LocalProjection) -> Vec<u32> {
         let holding = self.obstacles.ignored_owners(projection, projection.computed_rounding());
         [holding, self.ignored.clone()].concat()
+    }
+
+    /// What tells whether a place has a way to its road, of at most the `longest` length. The plain method has none.
+    pub fn outlets<'s>(
+        &'s mut self,
+        direct: &Scene,
+        projection: &'s LocalProjection,
+        longest: f64,
+    ) -> Option<Outlets<'s, 'a>> {
+        self.mesh.as_mut().map(|mesh| Outlets::new(mesh, direct, projection, longest))
     }
 
     /// Lets a crowd share its ways from here on, if the `budget` covers that, and returns whether it does.

@@ -1,0 +1,143 @@
+//! Whether walls part a place from all its road, which a flood tells far sooner than a search for the shortest way.
+//!
+//! A walled-in place asks that again and again, with fewer obstacles ignored each time. So the flood passes through as few
+//! ignored walls as it can. The *outlet* that it finds then answers every question that leaves those walls open.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use geo::Coord;
+
+use super::tile::NONE;
+use super::triangles::Mesh;
+use super::view::MeshView;
+use crate::crs::LocalProjection;
+use crate::geom::boxtree::{Bounds, BoxTree};
+use crate::geom::sight::Segment;
+use crate::geom::triangle::Triangle;
+use crate::geom::{dot, nearest_on, norm};
+use crate::model::ids::HalfEdgeId;
+use crate::model::scene::Scene;
+use crate::obstacles::extent_of;
+use crate::support::{interrupt, numeric};
+
+pub struct Outlets<'a, 'm> {
+    mesh: &'a mut Mesh<'m>,
+    projection: &'a LocalProjection,
+    clearance: f64,
+    /// The owners of the obstacles that hold `p`.
+    holding: Vec<u32>,
+    /// Relative to `p`, with a tree of their boxes and the point of them that is nearest.
+    roads: Vec<Segment>,
+    road_tree: BoxTree,
+    foot: Coord,
+    /// No way counts that is longer.
+    longest: f64,
+    /// The owners of the walls that the last outlet passes through.
+    passed: Option<Vec<u32>>,
+}
+
+/// A triangle that waits to be flooded. Those behind fewer walls come first, and then those nearer to the road.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Waiting {
+    walls: u32,
+    squared_gap: u64,
+    entry: HalfEdgeId,
+    /// The last of its walls, as an index into a list of each with the one before. Or [`NONE`].
+    last_wall: u32,
+}
+
+enum Flooded {
+    Enclosed,
+    /// It has reached the road through the walls of these owners.
+    Outlet(Vec<u32>),
+}
+
+impl<'a, 'm> Outlets<'a, 'm> {
+    /// `direct` is a scene with no obstacles.
+    pub fn new(
+        mesh: &'a mut Mesh<'m>,
+        direct: &Scene,
+        projection: &'a LocalProjection,
+        longest: f64,
+    ) -> Self {
+        let roads = Vec::from_iter((0..direct.curves.len()).map(|curve| direct.road_under(curve)));
+        let (_, clearance) = extent_of(direct);
+        mesh.trim();
+        Self {
+            holding: mesh.obstacles.ignored_owners(projection, clearance),
+            mesh,
+            projection,
+            clearance,
+            road_tree: BoxTree::new(roads.iter().map(|&road| Bounds::of(road)).zip(0..).collect()),
+            foot: direct.nearest().map_or(Coord::zero(), |nearest| direct.coord(nearest)),
+            roads,
+            longest,
+            passed: None,
+        }
+    }
+
+    /// False only if there is no way to the road while these owners are ignored.
+    pub fn may_lead_out(&mut self, ignored: &[u32]) -> bool {
+        let ignored = [&self.holding, ignored].concat();
+        if self.passed.as_ref().is_some_and(|all| all.iter().all(|owner| ignored.contains(owner))) {
+            return true;
+        }
+        match self.flood(ignored) {
+            Some(Flooded::Enclosed) => return false,
+            Some(Flooded::Outlet(owners)) => self.passed = Some(owners),
+            None => {}
+        }
+        true
+    }
+
+    /// `None` if the mesh fails it.
+    fn flood(&mut self, ignored: Vec<u32>) -> Option<Flooded> {
+        let home = self.mesh.locate(self.projection.source)?;
+        let view = MeshView::new(self.mesh, self.projection, ignored, self.clearance);
+        let margin = numeric::DEEPEST_FOLD * self.clearance;
+        let (short_of_road, mut walls) = (norm(self.foot) - margin, Vec::<(u32, u32)>::new());
+        let first = Waiting { walls: 0, squared_gap: 0, entry: home, last_wall: NONE };
+        let (mut queue, mut flooded) = (BinaryHeap::from([Reverse(first)]), 0);
+        while let Some(Reverse(here @ Waiting { entry, .. })) = queue.pop() {
+            if view.mesh.notes.lit.get(entry.face() as usize).is_some() {
+                continue;
+            }
+            flooded = view.mesh.notes.lit.set(entry.face() as usize, flooded) + 1;
+            interrupt::tick(flooded as usize);
+            let corners = view.corners(entry);
+            let farthest = corners.iter().map(|&at| dot(at, at)).fold(0.0, f64::max).sqrt();
+            if farthest >= short_of_road {
+                let (triangle, mut has_road) = (Triangle::new(corners), false);
+                self.road_tree.each(&Bounds::of(corners).grown(margin), |road| {
+                    has_road |= triangle.touches(self.roads[road], margin)
+                });
+                if has_road {
+                    let at = |index: u32| walls.get(index as usize);
+                    let passed = std::iter::successors(at(here.last_wall), |wall| at(wall.1));
+                    let owners = passed.flat_map(|wall| &view.mesh.joined.walls[wall.0 as usize]);
+                    return Some(Flooded::Outlet(owners.copied().collect()));
+                }
+            }
+            for (side, edge) in entry.triangle().into_iter().enumerate() {
+                let [a, b] = [corners[side], corners[(side + 1) % 3]];
+                let is_too_far = farthest > self.longest
+                    && nearest_on(a, b, Coord::zero()).1 > self.longest + margin;
+                if view.is_wall(edge) || is_too_far {
+                    continue;
+                }
+                let (entry, wall) = (view.mesh.twin(edge)?, view.mesh.edge(edge).wall);
+                if view.mesh.notes.lit.get(entry.face() as usize).is_none() {
+                    let gap = (a + b) * 0.5 - self.foot;
+                    let mut next = Waiting { squared_gap: dot(gap, gap).to_bits(), entry, ..here };
+                    if wall != NONE {
+                        (next.walls, next.last_wall) = (here.walls + 1, walls.len() as u32);
+                        walls.push((wall, here.last_wall));
+                    }
+                    queue.push(Reverse(next));
+                }
+            }
+        }
+        Some(Flooded::Enclosed)
+    }
+}
