@@ -276,7 +276,8 @@ impl<'a, 'm> Shading<'a, 'm> {
         }
     }
 
-    /// What a search finds, unless that touches the road. Its viewpoints are then taken back.
+    /// What a search finds, unless that touches the road. Its viewpoints are then taken back. Among a table's obstacles it is kept all
+    /// the same, since parcels that front on the road would leave nearly every way to the search over corners.
     fn unless_it_touches_road(
         &mut self,
         target: Segment,
@@ -285,7 +286,8 @@ impl<'a, 'm> Shading<'a, 'm> {
         let first = self.viewpoints.len();
         let found = search(self).filter(|found| match found {
             WaysFound::Ways(visible) => {
-                !self.runs_along(target, visible) && !self.touches_road(first)
+                self.corners.obstacles.are_welded
+                    || !(self.runs_along(target, visible) || self.touches_road(first))
             }
             WaysFound::Excess(_) => true,
         });

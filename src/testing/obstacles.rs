@@ -6,7 +6,20 @@ use fastrand::Rng;
 use geo::{Coord, Densify, Euclidean, Geometry, GeometryCollection, LineString, Polygon};
 
 use super::shapes::polar;
+use super::towns::Town;
 use super::visibility::Visibility;
+use crate::crs::Metric;
+use crate::obstacles::{ObstacleList, Obstacles};
+
+/// The members of a collection, read as the rows of a table are.
+pub fn as_rows(shapes: Geometry, metric: Metric) -> Obstacles {
+    let Geometry::GeometryCollection(rows) = shapes else { panic!("{shapes:?} has no rows") };
+    let mut list = ObstacleList::keeping_parts_together();
+    for row in rows {
+        list.add(crate::io::Geometry::from_geo(row, "").unwrap(), &metric, "").unwrap();
+    }
+    Obstacles::new(list, &metric, "").unwrap()
+}
 
 /// Obstacles, and the same as convex pieces. Even seeds are on a lattice, where they share walls
 /// and corners.
@@ -93,7 +106,7 @@ pub fn curves(seed: u64) -> Geometry {
 }
 
 /// Some borders, each drawn several times over with other vertices and a slight error, as those of neighbouring parcels are.
-pub fn borders_drawn_again(seed: u64) -> Vec<Geometry> {
+pub fn borders_drawn_again(seed: u64) -> Geometry {
     let (mut rng, mut lines) = (Rng::with_seed(!seed), Vec::new());
     for _ in 0..rng.usize(2..7) {
         let (start, along) = (polar(4.0 * rng.f64(), TAU * rng.f64()), TAU * rng.f64());
@@ -107,5 +120,33 @@ pub fn borders_drawn_again(seed: u64) -> Vec<Geometry> {
             lines.push(LineString::from_iter((0..2 + seed % 4).map(vertex)).into());
         }
     }
-    lines
+    Geometry::GeometryCollection(GeometryCollection(lines))
+}
+
+/// Rows of parcels whose fronts lie on a town's roads: just so, or with a slight error.
+pub fn frontages(seed: u64, town: &Town) -> Geometry {
+    let (mut rng, mut parcels) = (Rng::with_seed(!seed), Vec::new());
+    let error = if rng.bool() { 0.0 } else { 1e-4 * 1e-3f64.powf(rng.f64()) };
+    for _ in 0..rng.usize(1..5) {
+        let [a, b] = town.ends(rng.usize(..town.edges.len()));
+        let (mut along, side) = (0.7 * rng.f64() - 0.2, if rng.bool() { 0.2 } else { -0.2 });
+        let inward = Coord { x: a.y - b.y, y: b.x - a.x } * side;
+        for _ in 0..rng.usize(1..5) {
+            let (end, depth) = (along + 0.05 + 0.2 * rng.f64(), 0.2 + rng.f64());
+            let corners = [
+                (along, 0.0),
+                (0.5 * (along + end), 0.0),
+                (end, 0.0),
+                (end, depth),
+                (along, depth),
+            ];
+            let drawn = corners.map(|(along, depth)| {
+                a + (b - a) * along + inward * depth + polar(error * rng.f64(), TAU * rng.f64())
+            });
+            parcels
+                .extend((a != b).then(|| Polygon::new(drawn.to_vec().into(), Vec::new()).into()));
+            along = if rng.bool() { end } else { end + 0.1 * rng.f64() };
+        }
+    }
+    Geometry::GeometryCollection(GeometryCollection(parcels))
 }

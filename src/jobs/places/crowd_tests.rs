@@ -9,18 +9,12 @@ use super::solver::PlaceSolver;
 use super::tests::{network_of, network_on};
 use super::{Linker, Outcome, Radius, Status};
 use crate::crs::{Metric, Spheroid, Units};
-use crate::io::Geometry;
 use crate::model::aim::Aim;
 use crate::model::options::Options;
-use crate::obstacles::Obstacles;
-use crate::testing::obstacles::obstacles;
+use crate::testing::obstacles::{as_rows, obstacles};
 use crate::testing::shapes::polar;
 use crate::testing::towns::{Town, TownEdge};
 use crate::testing::{assert_close, seeds};
-
-fn obstacles_of(shapes: geo::Geometry, metric: Metric) -> Obstacles {
-    Obstacles::of(Geometry::from_geo(shapes, "obstacles").unwrap(), &metric).unwrap()
-}
 
 /// The outcomes of some places together, and of each on its own, which shares nothing.
 fn together_and_alone(
@@ -93,7 +87,7 @@ fn among_any_obstacles_a_crowd_gets_what_each_place_would() {
     for seed in seeds(400) {
         let town = if seed % 4 < 2 { Town::random(seed) } else { Town::with_one_ways(seed) };
         let (network, mut rng) = (network_of(&town), Rng::with_seed(seed));
-        let all = obstacles_of(obstacles(seed, town.p).0, Metric::Plane);
+        let all = as_rows(obstacles(seed, town.p).0, Metric::Plane);
         let linker = Linker {
             obstacles: Some(&all),
             links_the_walled_in: true,
@@ -139,10 +133,8 @@ fn in_an_estate_it_does_too() {
         };
         let placed = |c: Coord| origin + c * scale;
         estate.town.nodes.iter_mut().for_each(|node| *node = placed(*node));
-        let (network, all) = (
-            network_on(&estate.town, metric),
-            obstacles_of(estate.shapes().map_coords(placed), metric),
-        );
+        let (network, all) =
+            (network_on(&estate.town, metric), as_rows(estate.shapes().map_coords(placed), metric));
         let aim = if rng.bool() {
             Aim::LeastDilation
         } else {
@@ -181,7 +173,7 @@ fn in_an_estate_it_does_too() {
 fn several_links_stay_where_they_are_without_the_other_places() {
     let mut rng = Rng::with_seed(1);
     let estate = Estate::new(12, || oblong(15.0, 15.0).rotate_around_center(20.0 * rng.f64()));
-    let (network, all) = (network_of(&estate.town), obstacles_of(estate.shapes(), Metric::Plane));
+    let (network, all) = (network_of(&estate.town), as_rows(estate.shapes(), Metric::Plane));
     let options = Options { k: Some(2), slack: 0.05, ..Options::default() };
     let linker = Linker {
         obstacles: Some(&all),
@@ -202,7 +194,7 @@ fn several_links_stay_where_they_are_without_the_other_places() {
 
 /// How many of an estate's places share their ways by default, and how many steps the wavefronts then take for each of those.
 fn sharing_in(estate: &Estate) -> (usize, usize) {
-    let (network, all) = (network_of(&estate.town), obstacles_of(estate.shapes(), Metric::Plane));
+    let (network, all) = (network_of(&estate.town), as_rows(estate.shapes(), Metric::Plane));
     let linker = Linker {
         obstacles: Some(&all),
         ..Linker::for_tables(&network, Units::METRES, 1e-3, Options::default())

@@ -1,5 +1,5 @@
 use fastrand::Rng;
-use geo::{Coord, MultiPolygon, Rect, Rotate};
+use geo::{Coord, Rect, Rotate};
 
 use super::tests::{network_of, network_on};
 use super::{Linker, Outcome, Radius};
@@ -9,7 +9,7 @@ use crate::io::Geometry;
 use crate::model::aim::Aim;
 use crate::model::options::Options;
 use crate::obstacles::Obstacles;
-use crate::testing::obstacles::obstacles;
+use crate::testing::obstacles::{as_rows, frontages, obstacles};
 use crate::testing::towns::Town;
 use crate::testing::{assert_close, seeds};
 
@@ -45,6 +45,52 @@ fn assert_same_link(fast: &Outcome, plain: &Outcome, seed: u64) {
     assert_eq!((fast.edge_id, fast.side), (plain.edge_id, plain.side), "{seed}");
 }
 
+fn town_of(seed: u64) -> Town {
+    if seed % 4 < 2 { Town::random(seed) } else { Town::with_one_ways(seed) }
+}
+
+/// Compares a town's place with and without fast paths, under random options, and returns the plain outcome. Rounding in the input
+/// may move dilations by a share of `blur`.
+fn assert_as_plain(town: &Town, obstacles: &Obstacles, blur: f64, seed: u64) -> Outcome {
+    let (network, mut rng) = (network_of(town), Rng::with_seed(seed));
+    let options = Options {
+        k: Some(if rng.u8(..8) == 0 { 2 } else { 1 }),
+        max_length: (rng.u8(..4) == 0).then(|| 4.0 * rng.f64()),
+        crossing: rng.bool(),
+        ..Options::default()
+    };
+    // With several links, slack is given out from whichever optimum was found.
+    let options =
+        Options { slack: if options.k == Some(1) && rng.bool() { 0.05 } else { 0.0 }, ..options };
+    let few_corners = if rng.u8(..4) == 0 { 12 } else { 0 };
+    let [fast, plain] = [true, false].map(|uses_fast_paths| {
+        let linker = Linker::new(&network, Radius::Given(town.radius), options);
+        let linker = Linker {
+            obstacles: Some(obstacles),
+            links_the_walled_in: true,
+            uses_fast_paths,
+            few_corners,
+            ..linker
+        };
+        linker.link_all(&[Some(town.p)], || {}).unwrap().remove(0)
+    });
+    assert_eq!(fast.status, plain.status, "{seed}");
+    let (Some(own), Some(expected)) = (fast.dilations, plain.dilations) else { return plain };
+    assert_close(own.nearest, expected.nearest, 1e-6 + blur, seed);
+    assert_close(
+        own.own,
+        expected.own,
+        blur + if options.k == Some(1) { 1e-6 } else { 1e-4 },
+        seed,
+    );
+    assert!(own.lower_bound <= expected.own * (1.0 + blur), "{seed}");
+    assert!(expected.lower_bound <= own.own * (1.0 + blur), "{seed}");
+    if options.k == Some(1) {
+        assert_same_link(&fast, &plain, seed);
+    }
+    plain
+}
+
 #[test]
 fn shading_only_what_matters_gives_what_shading_everything_does() {
     let mut bent = 0;
@@ -54,55 +100,39 @@ fn shading_only_what_matters_gives_what_shading_everything_does() {
     );
     let known = [&corners_in_line[..], &roads_at_walls, &NEAR_TIES_AMONG_OBSTACLES].concat();
     for seed in seeds(4000).chain(known).chain([FROM_A_CORNER]) {
-        let (town, mut rng) = (
-            if seed % 4 < 2 { Town::random(seed) } else { Town::with_one_ways(seed) },
-            Rng::with_seed(seed),
-        );
-        let network = network_of(&town);
-        let obstacles = Obstacles::of(
-            Geometry::from_geo(obstacles(seed, town.p).0, "obstacles").unwrap(),
-            &Metric::Plane,
-        )
-        .unwrap();
-        let options = Options {
-            k: Some(if rng.u8(..8) == 0 { 2 } else { 1 }),
-            max_length: (rng.u8(..4) == 0).then(|| 4.0 * rng.f64()),
-            crossing: rng.bool(),
-            ..Options::default()
-        };
-        // With several links, slack is given out from whichever optimum was found.
-        let options = Options {
-            slack: if options.k == Some(1) && rng.bool() { 0.05 } else { 0.0 },
-            ..options
-        };
-        let few_corners = if rng.u8(..4) == 0 { 12 } else { 0 };
-        let [fast, plain] = [true, false].map(|uses_fast_paths| {
-            let linker = Linker::new(&network, Radius::Given(town.radius), options);
-            let linker = Linker {
-                obstacles: Some(&obstacles),
-                links_the_walled_in: true,
-                uses_fast_paths,
-                few_corners,
-                ..linker
-            };
-            linker.link_all(&[Some(town.p)], || {}).unwrap().remove(0)
-        });
-        assert_eq!(fast.status, plain.status, "{seed}");
-        let (Some(own), Some(expected)) = (fast.dilations, plain.dilations) else { continue };
-        assert_close(own.nearest, expected.nearest, 1e-6, seed);
-        assert_close(own.own, expected.own, if options.k == Some(1) { 1e-6 } else { 1e-4 }, seed);
-        assert!(own.lower_bound <= expected.own && expected.lower_bound <= own.own, "{seed}");
-        if options.k == Some(1) {
-            assert_same_link(&fast, &plain, seed);
-        }
+        let town = town_of(seed);
+        let shapes = Geometry::from_geo(obstacles(seed, town.p).0, "obstacles").unwrap();
+        let plain =
+            assert_as_plain(&town, &Obstacles::of(shapes, &Metric::Plane).unwrap(), 0.0, seed);
         assert!(seed != FROM_A_CORNER || plain.links[0].link.length < 2.085);
         for (_, own, nearest) in DILATIONS_AT_CORNERS.into_iter().filter(|known| known.0 == seed) {
-            assert_close(expected.own, own, 1e-6, seed);
-            assert_close(expected.nearest, nearest, 1e-6, seed);
+            assert_close(plain.dilations.unwrap().own, own, 1e-6, seed);
+            assert_close(plain.dilations.unwrap().nearest, nearest, 1e-6, seed);
         }
-        bent += usize::from(fast.links[0].link.line.len() > 2);
+        bent += usize::from(plain.links.iter().any(|at| at.link.line.len() > 2));
     }
     assert!(bent > 50);
+}
+
+#[test]
+fn among_the_rows_of_a_table_it_does_too() {
+    for seed in seeds(4000) {
+        let town = town_of(seed);
+        assert_as_plain(&town, &as_rows(obstacles(seed, town.p).0, Metric::Plane), 0.0, seed);
+    }
+}
+
+/// Where a wall crosses the road at a slope of 1e-6, the clearance moves the end of the road in sight by a ten-thousandth.
+#[test]
+fn among_parcels_that_front_on_the_road_it_does_too() {
+    let mut bent = 0;
+    for seed in seeds(2000) {
+        let town = town_of(seed);
+        let plain =
+            assert_as_plain(&town, &as_rows(frontages(seed, &town), Metric::Plane), 1e-3, seed);
+        bent += usize::from(plain.links.iter().any(|at| at.link.line.len() > 2));
+    }
+    assert!(bent > 50, "{bent}");
 }
 
 /// Houses are so many that roads are taken in parts, and most beams are outrun.
@@ -117,8 +147,8 @@ fn among_rows_of_houses_it_does_too() {
             let house = Rect::new(corner - [1.2; 2].into(), corner - [1.05; 2].into()).to_polygon();
             house.rotate_around_center(if is_regular { 0.0 } else { 90.0 * rng.f64() })
         };
-        let houses = Geometry::from_geo(MultiPolygon::from_iter((0..100).map(house)).into(), "");
-        let obstacles = Obstacles::of(houses.unwrap(), &Metric::Plane).unwrap();
+        let houses = geo::Geometry::GeometryCollection((0..100).map(house).collect());
+        let obstacles = as_rows(houses, Metric::Plane);
         let aim = if rng.bool() {
             Aim::LeastDilation
         } else {
@@ -143,10 +173,7 @@ fn among_rows_of_houses_it_does_too() {
 #[test]
 fn sharing_or_pruning_the_road_and_short_cuts_change_no_link() {
     for seed in seeds(10_000).chain(NEAR_TIES) {
-        let (mut town, mut rng) = (
-            if seed % 4 < 2 { Town::random(seed) } else { Town::with_one_ways(seed) },
-            Rng::with_seed(seed),
-        );
+        let (mut town, mut rng) = (town_of(seed), Rng::with_seed(seed));
         // Beside a road, most of the others are ruled out at once.
         town.p = lerp(
             town.at((rng.usize(..town.edges.len()), rng.f64())),

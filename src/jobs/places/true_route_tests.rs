@@ -11,8 +11,7 @@ use crate::model::aim::Aim;
 use crate::model::ids::ComponentId;
 use crate::model::options::Options;
 use crate::network::{Barriers, Network};
-use crate::obstacles::Obstacles;
-use crate::testing::obstacles::obstacles;
+use crate::testing::obstacles::{as_rows, obstacles};
 use crate::testing::reference::{crosses, distance};
 use crate::testing::shapes::polar;
 use crate::testing::towns::Town;
@@ -42,11 +41,7 @@ fn the_shortest_link_is_kept_and_fast_paths_change_nothing() {
     for seed in seeds(1500).map(|seed| 2 * seed + 1) {
         let town = if seed % 4 == 1 { Town::random(seed) } else { Town::with_one_ways(seed) };
         let network = network_of(&town);
-        let all = Obstacles::of(
-            Geometry::from_geo(obstacles(seed, town.p).0, "obstacles").unwrap(),
-            &Metric::Plane,
-        )
-        .unwrap();
+        let all = as_rows(obstacles(seed, town.p).0, Metric::Plane);
         let open =
             Linker { few_corners: 0, few_curves: seed as usize % 8, ..linker(&network, 200.0) };
         for linker in [open, Linker { obstacles: Some(&all), ..open }] {

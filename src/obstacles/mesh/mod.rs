@@ -8,7 +8,8 @@
 //! that segment, and `floods` show where no way leads. A walled-in place looks for an `outlet`. The places of a crowded `block` share
 //! what each corner sees as well. Both kinds of search `shine` their first beams alike.
 //!
-//! Wherever rounding could decide a gap, these return `None`, and `shortest_paths` answers instead.
+//! Wherever rounding could decide a gap, or where a road meets a wall, these return `None`, and `shortest_paths` answers instead.
+//! Among a table's obstacles they never do so for that: those are welded, and their links need not keep every last digit.
 
 mod aim;
 mod block;

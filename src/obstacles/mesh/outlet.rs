@@ -95,7 +95,7 @@ impl<'a, 'm> Outlets<'a, 'm> {
     fn flood(&mut self, ignored: Vec<u32>) -> Option<Flooded> {
         let home = self.mesh.locate(self.projection.source)?;
         let view = MeshView::new(self.mesh, self.projection, ignored, self.clearance);
-        let margin = numeric::DEEPEST_FOLD * self.clearance;
+        let margin = numeric::SHADOW_SLIVER * self.clearance;
         let (short_of_road, mut walls) = (norm(self.foot) - margin, Vec::<(u32, u32)>::new());
         let first = Waiting { walls: 0, squared_gap: 0, entry: home, last_wall: NONE };
         let (mut queue, mut flooded) = (BinaryHeap::from([Reverse(first)]), 0);

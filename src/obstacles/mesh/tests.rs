@@ -10,11 +10,11 @@ use crate::geom::sight::Segment;
 use crate::geom::{Interval, lerp, norm};
 use crate::io::Geometry;
 use crate::model::scene::Ways;
+use crate::obstacles::Obstacles;
 use crate::obstacles::shortest_paths::ways_round;
 use crate::obstacles::walls::Walls;
-use crate::obstacles::{ObstacleList, Obstacles};
 use crate::support::numeric;
-use crate::testing::obstacles::{borders_drawn_again, finely_drawn, obstacles};
+use crate::testing::obstacles::{as_rows, borders_drawn_again, finely_drawn, obstacles};
 use crate::testing::shapes::polar;
 use crate::testing::towns::Town;
 use crate::testing::visibility::Visibility;
@@ -71,14 +71,10 @@ impl Setting {
     }
 
     /// The same with each shape a row of a table, so that they are welded.
-    fn among_rows(rows: &[geo::Geometry], town: &Town, placing: Placing) -> Self {
-        let ((metric, origin, scale), mut list) = (placing, ObstacleList::keeping_parts_together());
-        for row in rows {
-            let placed = row.map_coords(|c| origin + c * scale);
-            list.add(Geometry::from_geo(placed, "").unwrap(), &metric, "").unwrap();
-        }
-        let obstacles = Obstacles::new(list, &metric, "").unwrap();
-        Self { obstacles, ..Self::among(rows[0].clone(), town, placing) }
+    fn among_rows(rows: geo::Geometry, town: &Town, placing: Placing) -> Self {
+        let (metric, origin, scale) = placing;
+        let obstacles = as_rows(rows.map_coords(|c| origin + c * scale), metric);
+        Self { obstacles, ..Self::among(rows, town, placing) }
     }
 
     /// What the mesh finds for each road, as far as it answers.
@@ -237,7 +233,7 @@ fn slivers_between_welded_obstacles_do_not_stop_the_mesh() {
         // Near the origin, welding goes by the obstacles' extent.
         let placing = (metric, origin, if scale == 1.0 { 100.0 } else { scale });
         let (rows, width) = (borders_drawn_again(seed), 0.5 + 8.0 * rng.f64());
-        let setting = Setting::among_rows(&rows, &town, placing);
+        let setting = Setting::among_rows(rows.clone(), &town, placing);
         let walls = setting.walls();
         asked += setting.roads.len();
         for (&road, ways) in setting.roads.iter().zip(setting.ways_by_mesh(width)) {
@@ -245,8 +241,7 @@ fn slivers_between_welded_obstacles_do_not_stop_the_mesh() {
             assert_as_over_corners(&ways, road, (&walls, setting.clearance), fractions, seed);
             answered += 1;
         }
-        let as_one = geo::Geometry::GeometryCollection(GeometryCollection(rows));
-        unwelded += Setting::among(as_one, &town, placing).ways_by_mesh(width).count();
+        unwelded += Setting::among(rows, &town, placing).ways_by_mesh(width).count();
     }
     assert!(
         answered > asked * 99 / 100 && unwelded < asked * 2 / 3,

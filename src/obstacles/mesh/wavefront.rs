@@ -104,7 +104,7 @@ impl<'a, 'm> Wavefront<'a, 'm> {
                 self.view.remember_enclosure(self.home, 2 * self.lit.triangles());
             }
         }
-        found.filter(|_| !target.is_grazed)
+        found.filter(|_| self.view.mesh.obstacles.are_welded || !target.is_grazed)
     }
 
     /// Spreads beams until no waiting step could shorten a way to the target.

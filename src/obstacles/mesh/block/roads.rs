@@ -26,6 +26,7 @@ pub struct BlockRoads {
     of_segment: FxHashMap<u32, usize>,
     /// The roads that pass through each triangle.
     of_triangle: Vec<SmallVec<[u32; 2]>>,
+    are_walls_welded: bool,
 }
 
 impl BlockRoads {
@@ -55,7 +56,7 @@ impl BlockRoads {
             found
         };
         let of_triangle = (0..view.mesh.joined.edges.len() / 3).map(roads_in).collect();
-        Self { roads, of_segment, of_triangle }
+        Self { roads, of_segment, of_triangle, are_walls_welded: view.mesh.obstacles.are_welded }
     }
 
     /// The ends and positions of some fractions of a segment; `None` if its windows are not known, or not to be trusted.
@@ -65,7 +66,8 @@ impl BlockRoads {
             [fractions.lo, fractions.hi].map(|fraction| lerp(road.ends[0], road.ends[1], fraction));
         let is_in_area = road.fractions.lo <= fractions.lo.max(0.0)
             && fractions.hi.min(1.0) <= road.fractions.hi;
-        (is_in_area && !road.lit.is_grazed).then(|| (ends, road.positions.part(fractions)))
+        (is_in_area && (self.are_walls_welded || !road.lit.is_grazed))
+            .then(|| (ends, road.positions.part(fractions)))
     }
 
     /// Passes on the positions that are in a triangle, and in a `sector` from `eye`.
