@@ -13,8 +13,11 @@ use super::lit_road::LitRoad;
 use super::triangles::Enclosure;
 use super::view::MeshView;
 use crate::geom::boxtree::{Bounds, BoxTree};
+use crate::geom::lerp;
+use crate::geom::sight::Segment;
+use crate::geom::triangle::Triangle;
 use crate::model::ids::HalfEdgeId;
-use crate::support::interrupt;
+use crate::support::{interrupt, numeric};
 
 /// With the insides of its obstacles, an enclosure seldom has this many times the triangles that can be reached.
 const MOST_FILLED: usize = 8;
@@ -41,6 +44,26 @@ impl MeshView<'_, '_> {
             }
         }
         shut_in
+    }
+
+    /// The lit triangles that a `part` of the road touches, by their numbers. `None` if it touches another that may yet be lit, as far
+    /// as floods of up to `most` triangles tell.
+    pub fn lit_along(&mut self, part: Segment, home: HalfEdgeId, most: usize) -> Option<Vec<u32>> {
+        let (road, margin) =
+            (Triangle::new([part[0], part[1], part[1]]), numeric::EYE_BLUR * self.clearance);
+        let is_apart = |view: &Self, side: HalfEdgeId| {
+            !road.touches([view.at(side), view.at(side.next())], margin)
+        };
+        let (middle, mut lit) = (self.walk(home, lerp(part[0], part[1], 0.5))?, Vec::new());
+        for triangle in self.flood(middle, None, most, is_apart)? {
+            match self.mesh.notes.lit.get(triangle.face() as usize) {
+                Some(number) => lit.push(number),
+                // A sliver can be reached and yet not be lit.
+                None if !self.is_wide_enough(self.corners(triangle)) => {}
+                None => _ = self.flood(triangle, Some(home), most, Self::is_wall)?,
+            }
+        }
+        Some(lit)
     }
 
     /// The enclosure that an earlier search found round a triangle, if its walls count for this place.

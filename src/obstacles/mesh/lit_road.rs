@@ -4,7 +4,9 @@ use geo::Coord;
 
 use crate::geom::boxtree::Bounds;
 use crate::geom::sight::Segment;
-use crate::geom::{Interval, Intervals, clamp, cross, direction, dot, larger, left_of, smaller};
+use crate::geom::{
+    Interval, Intervals, clamp, cross, direction, dot, larger, left_of, nearest_on, smaller,
+};
 use crate::model::hyperbola::Hyperbola;
 use crate::model::ids::ViewpointId;
 use crate::model::scene::{Viewpoint, VisibleSpan};
@@ -40,6 +42,8 @@ pub struct LitRoad {
     unknown: [Intervals; 2],
     /// No way is of use that is this much longer than the straight line.
     pub most_excess: f64,
+    /// The same for the dark parts that are no longer waited for.
+    most_excess_in_dark: f64,
     /// Whether it meets an edge at so slight an angle that rounding decides where.
     pub is_grazed: bool,
 }
@@ -65,6 +69,7 @@ impl LitRoad {
             envelope: LowerEnvelope::new(ends),
             unknown: [whole(), whole()],
             most_excess: f64::INFINITY,
+            most_excess_in_dark: 0.0,
             is_grazed: false,
         })
     }
@@ -120,6 +125,18 @@ impl LitRoad {
         {
             self.settle(self.with_seams(span), sides);
         }
+    }
+
+    /// The parts that are still unknown on either side.
+    pub fn unknown_spans(&self) -> Vec<Interval> {
+        self.unknown.iter().flatten().copied().collect()
+    }
+
+    /// Stops waiting for a span to be lit. If any way leads there, it is no longer than this.
+    pub fn wait_no_longer(&mut self, span: Interval, longest: f64) {
+        let straight = nearest_on(self.at(span.lo), self.at(span.hi), Coord::zero()).1;
+        self.most_excess_in_dark = larger(self.most_excess_in_dark, longest - straight);
+        self.settle(span, [true; 2]);
     }
 
     /// A point just beside each part that is still unknown.
@@ -261,7 +278,7 @@ impl LitRoad {
             }
         }
         if self.unknown.iter().all(Intervals::is_empty) {
-            self.most_excess = self.envelope.most_excess();
+            self.most_excess = larger(self.envelope.most_excess(), self.most_excess_in_dark);
         }
     }
 }

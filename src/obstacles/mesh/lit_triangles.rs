@@ -73,6 +73,12 @@ impl LitTriangles {
         self.lightings.push(Lighting { rims, sector, triangle, earlier });
     }
 
+    /// A triangle's corners, and the rims of the last beam that entered it.
+    pub fn last_in(&self, triangle: u32) -> ([Coord; 3], Rims) {
+        let LitTriangle { corners, latest } = self.triangles[triangle as usize];
+        (corners, self.lightings[latest as usize].rims)
+    }
+
     /// The box round them all.
     pub fn extent(&self) -> Bounds {
         self.batch_bounds.iter().fold(Bounds::EMPTY, |all, batch| all.union(batch))

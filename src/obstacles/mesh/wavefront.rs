@@ -37,6 +37,9 @@ const MOST_LIT: usize = 1 << 22;
 /// After this many steps, and each time that they double, a dark part is suspected of being shut in.
 const FIRST_ENCLOSURE_CHECK: usize = 256;
 
+/// From this many on, it is also suspected of being lost to rounding.
+const FIRST_HAIR_CHECK: usize = 4096;
+
 /// An enclosure of fewer triangles is lit again as quickly as it is looked up.
 const LEAST_REMEMBERED: usize = 32;
 
@@ -144,8 +147,25 @@ impl<'a, 'm> Wavefront<'a, 'm> {
                     (self.home, Coord::zero()),
                     suspicion,
                 ));
+                if suspicion >= FIRST_HAIR_CHECK {
+                    self.give_up_hairs(target, suspicion);
+                }
                 suspicion *= 2;
             }
+        }
+    }
+
+    /// Where a road runs within a hair of walls, rounding can leave a part of it neither lit nor shut in. Once the triangles about it are
+    /// all one or the other, no way to it is longer than one across those that are lit, and the search can end there.
+    fn give_up_hairs(&mut self, target: &mut LitRoad, most: usize) {
+        for span in target.unknown_spans() {
+            let part = [span.lo, span.hi].map(|position| target.at(position));
+            let Some(lit) = self.view.lit_along(part, self.home, most) else { return };
+            let way_across = |triangle: u32| {
+                let ([a, b, c], rims) = self.lit.last_in(triangle);
+                self.sources.way_to(rims.last(), a) + norm(b - a) + norm(c - b) + norm(a - c)
+            };
+            target.wait_no_longer(span, lit.into_iter().map(way_across).fold(0.0, f64::max));
         }
     }
 
