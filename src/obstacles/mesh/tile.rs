@@ -87,8 +87,9 @@ impl TileBuilder {
         self.add_clipped(if (a.x, a.y) < (b.x, b.y) { [a, b] } else { [b, a] }, owner)
     }
 
-    pub fn finish(mut self) -> Option<Tile> {
-        self.split_where_walls_meet()?;
+    /// A wall is led through the ends of others that are within the `berth`.
+    pub fn finish(mut self, berth: Berth) -> Option<Tile> {
+        self.split_where_walls_meet(berth)?;
         self.triangulate()?;
         Some(self.tile)
     }
@@ -152,12 +153,12 @@ impl TileBuilder {
         self.tile.walls[wall as usize].extend_from_slice(owners);
     }
 
-    fn split_where_walls_meet(&mut self) -> Option<()> {
+    fn split_where_walls_meet(&mut self, berth: Berth) -> Option<()> {
         let ends = self.wall_ends.iter().flatten();
         let coords: Vec<Coord> = ends.map(|&end| self.tile.vertices[end as usize].at).collect();
         let lines = (0..self.wall_ends.len() as u32).map(|wall| 2 * wall..2 * wall + 1);
         let (mut cuts, _) = SegmentIndex::new(&coords, lines)
-            .cuts(&coords, Berth::of(1.0), |_| (), &TILE_WALLS, "obstacles")
+            .cuts(&coords, berth, |_| (), &TILE_WALLS, "obstacles")
             .ok()?;
         cuts.retain(|cut| !coords[cut.segment as usize..][..2].contains(&cut.at));
         if cuts.is_empty() {

@@ -12,6 +12,7 @@ use super::tile::{HalfEdge, MeshVertex, NONE, Tile, TileBuilder};
 use super::tile_width;
 use crate::crs::{LocalProjection, Metric};
 use crate::geom::boxtree::{Bounds, BoxTree};
+use crate::geom::noding::Berth;
 use crate::geom::sight::Segment;
 use crate::geom::{bits_of, cross, norm, smaller};
 use crate::model::ids::{CornerId, HalfEdgeId};
@@ -23,6 +24,10 @@ const REMEMBERED_EDGES: usize = 1 << 19;
 
 /// One place may take this many.
 const MOST_EDGES: usize = 16 * REMEMBERED_EDGES;
+
+/// Walls that nearly coincide may cross anew once they are split at rounded points. They are then split afresh, with the next of
+/// these roundings for a touch.
+const TILE_BERTHS: [f64; 4] = [1.0, 0.0, 4.0, 16.0];
 
 /// The half-edges that leave a vertex between two walls, anticlockwise. The first is along a wall, and names the corner.
 #[derive(Clone, Copy)]
@@ -250,12 +255,14 @@ impl<'a> Mesh<'a> {
         interrupt::poll();
         let bounds = Some(self.squares.bounds_of(square))
             .filter(|bounds| self.squares.is_plainly_drawn(bounds))?;
-        let (mut builder, mut is_whole) =
-            (TileBuilder::new(bounds, self.squares.corners_round(square)), true);
-        self.each_wall(&bounds, |wall, owner| {
-            is_whole = is_whole && builder.add(wall, owner).is_some()
-        });
-        is_whole.then(|| builder.finish())?
+        TILE_BERTHS.into_iter().find_map(|roundings| {
+            let (mut builder, mut is_whole) =
+                (TileBuilder::new(bounds, self.squares.corners_round(square)), true);
+            self.each_wall(&bounds, |wall, owner| {
+                is_whole = is_whole && builder.add(wall, owner).is_some()
+            });
+            is_whole.then(|| builder.finish(Berth::of(roundings)))?
+        })
     }
 
     fn join(&mut self, tile: Tile) -> Range<usize> {
