@@ -105,6 +105,11 @@ impl<'a, 'm> Shading<'a, 'm> {
         self.declined_by_mesh
     }
 
+    /// Whether the search has grown too large. Every stretch that is left then seems unreachable, and nothing may be answered.
+    pub fn is_over_limit(&self) -> bool {
+        self.wavefront.as_ref().is_some_and(Wavefront::is_over_limit)
+    }
+
     /// Each stretch as it is with no obstacles.
     pub fn straight(&self) -> impl Iterator<Item = Hyperbola> {
         self.stretches.iter().map(|stretch| self.direct.seen_from(&[], stretch))
@@ -161,9 +166,12 @@ impl<'a, 'm> Shading<'a, 'm> {
         (scene, stretches)
     }
 
-    /// Makes a stretch exact, if it is not.
-    pub fn refine(&mut self, stretch: usize) {
-        self.raise(stretch, f64::INFINITY);
+    /// Makes a stretch exact, unless it first proves twice as distant as was known. Across a river, all the town might otherwise be
+    /// searched for a way that could not matter.
+    pub fn search_further(&mut self, stretch: usize) {
+        if let Some(bound) = self.bound(stretch) {
+            self.raise_no_further(stretch, bound.greatest());
+        }
     }
 
     /// Makes a stretch exact, unless it first proves to be `more` distant than was known.
@@ -228,6 +236,9 @@ impl<'a, 'm> Shading<'a, 'm> {
             self.unless_it_touches_road(target, |own| own.ways_on_mesh(target, enough))
         });
         found.unwrap_or_else(|| {
+            if self.is_over_limit() {
+                return WaysFound::Ways(Vec::new());
+            }
             let ways = self.ways_retraced(target).unwrap_or_else(|| {
                 self.declined_by_mesh += 1;
                 self.corners.ways_to(target, usize::MAX).expect("there is no limit")

@@ -27,6 +27,14 @@ pub enum Error {
         /// What is counted.
         unit: &'static str,
     },
+    /// The search for one place's ways is larger than feedlink takes.
+    #[error("the ways from ({x} {y}) to the road pass too many vertices of obstacles")]
+    WaysTooLarge {
+        /// The place's x.
+        x: f64,
+        /// Its y.
+        y: f64,
+    },
     /// The memory for the job cannot be had.
     #[error("out of memory: the system refused another {megabytes} MB")]
     OutOfMemory {
@@ -77,6 +85,9 @@ impl Error {
         match self {
             Self::Invalid { hint, .. } => hint.as_deref(),
             Self::StaleLink { .. } => Some("Run feedlink_network again on the table as it is now."),
+            Self::WaysTooLarge { .. } => Some(
+                "Simplify the obstacles with ST_SimplifyPreserveTopology, or leave out the place.",
+            ),
             Self::ConcurrentChange { .. } => Some("Run the transaction again."),
             _ => None,
         }

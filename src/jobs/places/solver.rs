@@ -37,7 +37,8 @@ pub struct PlaceSolver<'a> {
 
 struct Attempt {
     outcome: Outcome,
-    /// The length of the shortest link, allowed or not. It is infinite if there is no way to the road.
+    /// The length of the shortest link, allowed or not. It is infinite if there is no way to the road. Beyond the solver's
+    /// horizon it may be just a lower bound.
     shortest: f64,
 }
 
@@ -128,28 +129,33 @@ impl<'a> PlaceSolver<'a> {
 
     /// This widens the place's radius if it must, and leaves the solver ignoring what walls the place in.
     fn link_among(&mut self, obstacles: &Obstacles, place: &mut PendingPlace) -> Result<Outcome> {
-        let linker = self.linker;
-        let first = self.attempt_ignoring(linker, Vec::new(), place)?;
+        let (linker, from) = (self.linker, self.linker.about(place));
+        // Road beyond the radius may be nearer than the way round, or lie within a large enclosure.
+        let widest = match linker.radius {
+            Radius::Default(_) => linker.reach(&from).min(linker.options.longest_link()),
+            Radius::Given(_) => 0.0,
+        };
+        let next_radius = |radius: f64| widest.min(4.0 * radius);
+        // A way that is longer than the next radius need not be found yet.
+        let horizon =
+            |radius: f64| if radius < widest { next_radius(radius) } else { f64::INFINITY };
+        let first = self.attempt_ignoring(linker, Vec::new(), place, horizon(place.radius))?;
         if first.shortest <= place.radius {
             return Ok(first.outcome);
         }
-        let from = linker.about(place);
         let crossed =
             obstacles.crossed(&from, linker.network.graph.lines.place(&from, place.nearest));
         let enclosure = crossed.last().map_or(0.0, |largest| largest.size);
         let (mut attempt, mut wider) = (first, *place);
-        // Road beyond the radius may be nearer than the way round, or lie within a large enclosure.
-        while let Radius::Default(_) = linker.radius {
+        loop {
             let wanted = if attempt.shortest.is_finite() { attempt.shortest } else { enclosure };
-            let radius = wanted
-                .min(4.0 * wider.radius)
-                .min(linker.reach(&from))
-                .min(linker.options.longest_link());
+            let radius = wanted.min(next_radius(wider.radius));
             if radius <= wider.radius {
                 break;
             }
             // A way of just that length must end within the radius, however it is rounded.
             wider.radius = radius * (1.0 + numeric::PRUNING_MARGIN);
+            self.among().horizon = horizon(wider.radius);
             attempt = self.attempt_on(linker.road_round(&[wider]), &wider)?;
         }
         if attempt.shortest.is_finite() || !linker.links_the_walled_in {
@@ -180,7 +186,7 @@ impl<'a> PlaceSolver<'a> {
             && others.len() > 1
             && !others.contains(&largest)
         {
-            let attempt = self.attempt_ignoring(linker, vec![largest], place)?;
+            let attempt = self.attempt_ignoring(linker, vec![largest], place, longest)?;
             if attempt.shortest <= longest {
                 return Ok(attempt.outcome);
             }
@@ -189,16 +195,16 @@ impl<'a> PlaceSolver<'a> {
         let direct = self.subgraph.scene(&from, place.radius, ROAD)?;
         if let Some(mut outlets) = self.among().outlets(&direct, &from, longest) {
             let ignored = not_put_back(&crossed, |others| Ok(outlets.may_lead_out(others)))?;
-            let attempt = self.attempt_ignoring(linker, ignored, place)?;
+            let attempt = self.attempt_ignoring(linker, ignored, place, longest)?;
             if attempt.shortest <= longest {
                 return Ok(attempt.outcome);
             }
         }
         let ignored = not_put_back(&crossed, |others| {
             let trial = &linker.aiming_at(Aim::ShortestUnscored);
-            Ok(self.attempt_ignoring(trial, others.to_vec(), place)?.shortest <= longest)
+            Ok(self.attempt_ignoring(trial, others.to_vec(), place, longest)?.shortest <= longest)
         })?;
-        let attempt = self.attempt_ignoring(linker, ignored, place)?;
+        let attempt = self.attempt_ignoring(linker, ignored, place, f64::INFINITY)?;
         // Obstacles that the straight link misses by a hair may still close the way.
         Ok(if attempt.shortest.is_finite() {
             attempt
@@ -213,8 +219,9 @@ impl<'a> PlaceSolver<'a> {
         linker: &Linker,
         owners: Vec<u32>,
         place: &PendingPlace,
+        horizon: f64,
     ) -> Result<Attempt> {
-        self.among().ignored = owners;
+        (self.among().ignored, self.among().horizon) = (owners, horizon);
         linker.attempt(&self.subgraph, self.among_obstacles.as_mut(), place)
     }
 
@@ -247,6 +254,7 @@ impl<'a> PlaceSolver<'a> {
             place.radius = numeric::default_radius(metre, road.distance()).min(from.reach());
             road = in_sight(&place);
         }
+        self.among_obstacles.iter_mut().for_each(|solver| solver.horizon = f64::INFINITY);
         let mut outcome = self.attempt_on(road.roads, &place)?.outcome;
         if let Some((solver, road)) = self.among_obstacles.as_ref().zip(self.own_road.as_ref())
             && linker.crosses_barrier(&outcome, &place)
@@ -323,8 +331,8 @@ impl Linker<'_> {
         let (from, routes, options) =
             (self.about(place), &subgraph.routes, &self.options_at(place));
         let mut scene = subgraph.scene(&from, place.radius, ROAD)?;
-        let shaded =
-            among_obstacles.and_then(|solver| solver.solve(&scene, &from, routes, options));
+        let shaded = among_obstacles
+            .map_or(Ok(None), |solver| solver.solve(&scene, &from, routes, options))?;
         let SolvedScene { scene, found } = shaded.unwrap_or_else(|| {
             scene.add_junctions();
             let solve = if self.uses_fast_paths { search::solve } else { search::solve_plainly };

@@ -70,7 +70,7 @@ impl LocalRoad<'_> {
                 found.map(|found| Solution::new(found.links.into_iter().map(link), found.dilation))
             };
             // Obstacles that hide nothing leave a ring or chain to its own solver, which is exact for any k.
-            let shaded = obstacles.and_then(|obstacles| {
+            let shaded = obstacles.map_or(Ok(None), |obstacles| {
                 ObstacleSolver::solve_once(
                     obstacles,
                     &direct,
@@ -78,7 +78,7 @@ impl LocalRoad<'_> {
                     &subgraph.routes,
                     options,
                 )
-            });
+            })?;
             if let Some(solved) = shaded {
                 return Ok(solution(solved));
             } else if is_network {

@@ -164,8 +164,10 @@ fn the_lazy_method_gives_a_road_the_link_of_the_plain_one() {
         let lazy = || ObstacleSolver::new(&all, Metric::Plane);
         let solvers = [lazy(), lazy().with_whole_curves(), ObstacleSolver::plain(&all)];
         let [in_stretches, whole, plain] = solvers.map(|mut solver| {
-            let solved =
-                solver.solve(&direct, &road.projection, &subgraph.routes, &options).unwrap();
+            let solved = solver
+                .solve(&direct, &road.projection, &subgraph.routes, &options)
+                .unwrap()
+                .unwrap();
             let found = solved.found?;
             Some((found.dilation, subgraph.link(&solved.scene, &road.projection, found.links[0])))
         });

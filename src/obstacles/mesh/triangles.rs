@@ -171,6 +171,10 @@ impl<'a> Mesh<'a> {
         norm(projection.offset(projection.source + towards_equator))
     }
 
+    pub fn is_full(&self) -> bool {
+        self.joined.edges.len() > self.most_edges
+    }
+
     /// Makes room for another place. What one place needed is kept, or its neighbours would each build it again.
     pub fn trim(&mut self) {
         let size = self.joined.edges.len().max(self.tiles.len());
@@ -243,7 +247,7 @@ impl<'a> Mesh<'a> {
         if let Some(known) = self.tiles.get(&square) {
             return known.clone();
         }
-        if self.joined.edges.len() > self.most_edges {
+        if self.is_full() {
             return None;
         }
         let edges = self.triangulated(square).map(|tile| self.join(tile));

@@ -30,8 +30,8 @@ use crate::model::ids::{HalfEdgeId, ViewpointId};
 use crate::model::scene::{Viewpoint, Ways};
 use crate::support::{interrupt, numeric};
 
-/// Beams may enter triangles this many times, which takes up to 500 MB. That is enough for a way past 300,000 houses, where the
-/// search over corners would take hours.
+/// Beams may enter triangles this many times, which takes up to 500 MB. That is enough for a way past 300,000 houses. A larger
+/// search is refused, since the one over corners would take hours.
 const MOST_LIT: usize = 1 << 22;
 
 /// After this many steps, and each time that they double, a dark part is suspected of being shut in.
@@ -108,6 +108,11 @@ impl<'a, 'm> Wavefront<'a, 'm> {
             }
         }
         found.filter(|_| self.view.mesh.obstacles.are_welded || !target.is_grazed)
+    }
+
+    /// Whether it has given up for the size of its search.
+    pub fn is_over_limit(&self) -> bool {
+        self.has_given_up && (self.lit.lightings() > MOST_LIT || self.view.mesh.is_full())
     }
 
     /// Spreads beams until no waiting step could shorten a way to the target.

@@ -28,7 +28,7 @@ unsafe extern "C" {
 pub fn raise(error: Error) -> ! {
     let code = match error {
         Error::Invalid { .. } => Code::ERRCODE_INVALID_PARAMETER_VALUE,
-        Error::Limit { .. } => Code::ERRCODE_PROGRAM_LIMIT_EXCEEDED,
+        Error::Limit { .. } | Error::WaysTooLarge { .. } => Code::ERRCODE_PROGRAM_LIMIT_EXCEEDED,
         Error::OutOfMemory { .. } => Code::ERRCODE_OUT_OF_MEMORY,
         Error::MissingColumn { .. } => Code::ERRCODE_UNDEFINED_COLUMN,
         Error::StaleLink { .. } => Code::ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE,

@@ -29,19 +29,32 @@ const MOST_DECLINED: usize = 48;
 /// change of target has a price.
 const SEARCH_STEP: f64 = 0.8;
 
-/// The best links, on a scene that is exact wherever that matters. `None` if obstacles matter nearly
-/// everywhere, and the mesh is of no help.
-pub fn solve(mut shading: Shading, routes: &dyn Routes, options: &Options) -> Option<SolvedScene> {
-    let mut by_distance = StretchesByDistance::of(&shading);
+/// The best links, on a scene that is exact wherever that matters. There are none if no way is as short as the `horizon`. `None` if
+/// obstacles matter nearly everywhere, and the mesh is of no help.
+pub fn solve(
+    shading: &mut Shading,
+    routes: &dyn Routes,
+    options: &Options,
+    horizon: f64,
+) -> Option<SolvedScene> {
+    let mut by_distance = StretchesByDistance::of(shading);
     let mut least = f64::INFINITY;
-    while let Some(curve) = by_distance.next_within(least * (1.0 + numeric::PRUNING_MARGIN)) {
-        if !is_affordable(&shading) {
+    while let Some(curve) =
+        by_distance.next_within(least.min(horizon) * (1.0 + numeric::PRUNING_MARGIN))
+    {
+        if !is_affordable(shading) {
             return None;
         }
-        shading.refine(curve);
-        least = shading.parts(curve).map(|part| part.least()).fold(least, f64::min);
+        shading.search_further(curve);
+        match shading.bound(curve) {
+            Some(bound) => by_distance.0.push(Reverse((bound.least().to_bits(), curve))),
+            None => least = shading.parts(curve).map(|part| part.least()).fold(least, f64::min),
+        }
     }
-    let first = PartlyShaded::new(&shading, routes, options);
+    let first = PartlyShaded::new(shading, routes, options);
+    if least > horizon {
+        return Some(SolvedScene { scene: first.scene, found: None });
+    }
     let Some(nearest) = first.scene.nearest() else {
         return Some(SolvedScene { scene: first.scene, found: None });
     };
@@ -51,20 +64,20 @@ pub fn solve(mut shading: Shading, routes: &dyn Routes, options: &Options) -> Op
             scene: first.scene,
         });
     }
-    first.confirm(&[first.scene.prefer_junction(nearest)], None, &mut shading);
+    first.confirm(&[first.scene.prefer_junction(nearest)], None, shading);
     for turn in 0.. {
         interrupt::poll();
-        if !is_affordable(&shading) {
+        if !is_affordable(shading) {
             break;
         }
         // A round that fails tends to fail again on the next curve, and a round for each would be slow.
         let haste = 1usize << turn.min(30);
-        let round = PartlyShaded::new(&shading, routes, options);
+        let round = PartlyShaded::new(shading, routes, options);
         if options.aim != Aim::LeastDilation {
             // The worst curve may turn out to be behind another road, where no link can serve it.
             let round = PartlyShaded { worst_curves: haste, ..round };
             let found = search::solve_greedily(&round.scene, routes, options);
-            if found.as_ref().is_none_or(|found| round.confirm_each_step(found, &mut shading)) {
+            if found.as_ref().is_none_or(|found| round.confirm_each_step(found, shading)) {
                 return Some(SolvedScene {
                     scene: round.scene,
                     found: found.map(|found| found.solution),
@@ -75,22 +88,22 @@ pub fn solve(mut shading: Shading, routes: &dyn Routes, options: &Options) -> Op
         let found = search::solve(&round.scene, routes, options);
         let is_true = |found: &SceneSolution| {
             let holds = (found.links == found.optimum
-                || round.confirm(&found.optimum, None, &mut shading))
-                && round.confirm(&found.links, Some(found.dilation), &mut shading);
-            round.resolve(&found.inexact_candidates, &mut shading);
+                || round.confirm(&found.optimum, None, shading))
+                && round.confirm(&found.links, Some(found.dilation), shading);
+            round.resolve(&found.inexact_candidates, shading);
             holds && found.inexact_candidates.is_empty()
         };
         if found.as_ref().is_none_or(is_true) {
             return Some(SolvedScene { scene: round.scene, found });
         }
         let next = std::iter::from_fn(|| by_distance.next_within(f64::INFINITY));
-        next.take(haste / 8).for_each(|curve| shading.refine(curve));
+        next.take(haste / 8).for_each(|curve| shading.search_further(curve));
     }
     None
 }
 
 fn is_affordable(shading: &Shading) -> bool {
-    shading.declined_by_mesh() < MOST_DECLINED
+    shading.declined_by_mesh() < MOST_DECLINED && !shading.is_over_limit()
 }
 
 /// A shading's stretches, nearest first. Each entry has the bits of a distance, and an index.
@@ -152,7 +165,7 @@ impl<'a> PartlyShaded<'a> {
     ) -> bool {
         let mut are_ends_exact = true;
         for link in links.iter().filter(|link| !self.scene.sources[link.curve].is_exact) {
-            shading.refine(self.stretch_of(link.curve));
+            shading.search_further(self.stretch_of(link.curve));
             are_ends_exact = false;
         }
         let served = ServedRoad::new(

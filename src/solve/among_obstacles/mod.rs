@@ -5,11 +5,14 @@
 
 mod lazy;
 
+use geo::Coord;
+
 use super::search::{self, SceneSolution, SolvedScene};
 use crate::crs::{LocalProjection, Metric};
 use crate::model::options::Options;
 use crate::model::scene::{Routes, Scene};
 use crate::obstacles::{Block, Budget, Crowd, Mesh, Obstacles, Outlets, Shading};
+use crate::support::error::{Error, Result};
 
 /// Ways that meet more corners than this are found faster on a mesh.
 pub const FEW_CORNERS: usize = 18;
@@ -23,6 +26,8 @@ pub struct ObstacleSolver<'a> {
     pub obstacles: &'a Obstacles,
     /// The owners of obstacles that do not count, beside those that hold `p`.
     pub ignored: Vec<u32>,
+    /// If every way is longer than this, the solver may return no links, on a scene that shows just that.
+    pub horizon: f64,
     /// The triangulation that the lazy method has built so far; `None` for the plain method alone.
     mesh: Option<Mesh<'a>>,
     /// That of the crowd at hand, where it pays.
@@ -45,6 +50,7 @@ impl<'a> ObstacleSolver<'a> {
         Self {
             obstacles,
             ignored: Vec::new(),
+            horizon: f64::INFINITY,
             mesh: None,
             block: None,
             few_corners: FEW_CORNERS,
@@ -101,7 +107,7 @@ impl<'a> ObstacleSolver<'a> {
         projection: &LocalProjection,
         routes: &dyn Routes,
         options: &Options,
-    ) -> Option<SolvedScene> {
+    ) -> Result<Option<SolvedScene>> {
         // Several links are optimal only to within a gap, and the lazy method may settle on others, metres
         // away. Users may have indexed the links of one road, so those must not move.
         let mut solver = if options.most_links() > 1 || obstacles.vertices() <= FEW_VERTICES {
@@ -109,7 +115,7 @@ impl<'a> ObstacleSolver<'a> {
         } else if obstacles.hide_any(direct, projection) {
             Self::new(obstacles, projection.metric).with_whole_curves()
         } else {
-            return None;
+            return Ok(None);
         };
         solver.solve(direct, projection, routes, options)
     }
@@ -123,9 +129,9 @@ impl<'a> ObstacleSolver<'a> {
         projection: &LocalProjection,
         routes: &dyn Routes,
         options: &Options,
-    ) -> Option<SolvedScene> {
+    ) -> Result<Option<SolvedScene>> {
         if let Some(mesh) = &mut self.mesh {
-            let shading = Shading::new(
+            let mut shading = Shading::new(
                 self.obstacles,
                 mesh,
                 self.few_corners,
@@ -135,12 +141,17 @@ impl<'a> ObstacleSolver<'a> {
                 self.cuts_long_curves,
             )
             .in_block(self.block.as_mut());
-            if let Some(solved) = lazy::solve(shading, routes, options) {
-                return Some(solved);
+            let solved = lazy::solve(&mut shading, routes, options, self.horizon);
+            if shading.is_over_limit() {
+                let Coord { x, y } = projection.source;
+                return Err(Error::WaysTooLarge { x, y });
+            } else if solved.is_some() {
+                return Ok(solved);
             }
         }
-        let mut scene = self.obstacles.shade(direct, projection, &self.ignored)?;
-        scene.add_junctions();
-        Some(SolvedScene { found: (self.search)(&scene, routes, options), scene })
+        Ok(self.obstacles.shade(direct, projection, &self.ignored).map(|mut scene| {
+            scene.add_junctions();
+            SolvedScene { found: (self.search)(&scene, routes, options), scene }
+        }))
     }
 }
