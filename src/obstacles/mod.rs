@@ -8,6 +8,7 @@
 mod contacts;
 mod corner_search;
 mod envelope;
+mod large;
 mod list;
 mod mesh;
 mod runs;
@@ -16,6 +17,8 @@ mod shortest_paths;
 mod stretches;
 mod walls;
 mod ways_out;
+
+use std::cell::OnceCell;
 
 use geo::Coord;
 use list::Obstacle;
@@ -41,6 +44,8 @@ pub struct Obstacles {
     runs: Runs,
     /// Whether every gap that rounding could decide has been closed.
     are_welded: bool,
+    /// See [`Self::large_ones`].
+    large: OnceCell<Option<Box<Self>>>,
 }
 
 impl Obstacles {
@@ -50,12 +55,16 @@ impl Obstacles {
         if metric.spheroid().is_some() {
             list.pin_contacts(subject)?;
         }
+        Ok(Self::indexed(list, are_welded))
+    }
+
+    fn indexed(list: ObstacleList, are_welded: bool) -> Self {
         let item = |(obstacle, index): (&Obstacle, u32)| {
             interrupt::tick(index as usize);
             (Bounds::of(list.coords_of(obstacle).iter().copied()), index)
         };
         let tree = BoxTree::new(list.obstacles.iter().zip(0..).map(item).collect());
-        Ok(Self { tree, runs: Runs::of(&list), list, are_welded })
+        Self { tree, runs: Runs::of(&list), list, are_welded, large: OnceCell::new() }
     }
 
     pub fn of(geometry: Geometry, metric: &Metric) -> Result<Self> {

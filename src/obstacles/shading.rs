@@ -9,13 +9,14 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::corner_search::CornerSearch;
+use super::extent_of;
+use super::large::LargeWalls;
 use super::mesh::{Block, BlockSearch, Mesh, MeshView, Wavefront, WaysFound};
-use super::stretches::{carries_on, stretches_of};
-use super::{Obstacles, extent_of};
+use super::stretches::{carries_on, cut_at, stretches_of};
 use crate::crs::LocalProjection;
 use crate::geom::boxtree::{Bounds, BoxTree};
 use crate::geom::sight::Segment;
-use crate::geom::{Interval, is_near_line, is_near_segment};
+use crate::geom::{Interval, is_near_line, is_near_segment, lerp};
 use crate::model::hyperbola::Hyperbola;
 use crate::model::ids::ViewpointId;
 use crate::model::location::CurveLocation;
@@ -36,10 +37,10 @@ pub struct Shading<'a, 'm> {
     roads: OnceCell<BoxTree>,
     /// Ways that meet at most this many corners are found by testing pairs of corners.
     few_corners: usize,
-    /// The mesh, until a way first meets more corners. Then it goes to the wavefront, if that can start
-    /// here.
-    unused_mesh: Option<&'a mut Mesh<'m>>,
-    wavefront: Option<Wavefront<'a, 'm>>,
+    on_mesh: LazyWavefront<'a, 'm>,
+    /// The same among the large obstacles alone. It is asked where their walls hide the middle of a stretch.
+    among_large: LazyWavefront<'a, 'm>,
+    large_walls: Option<LargeWalls>,
     /// The place's block, if it has one, until that too is first needed. It is asked before the mesh, until it declines.
     unused_block: Option<&'a mut Block<'m>>,
     block_search: Option<BlockSearch<'a>>,
@@ -54,6 +55,29 @@ pub struct Shading<'a, 'm> {
     held_back: FxHashMap<usize, Range<usize>>,
 }
 
+/// A mesh, until a search first needs it. Then it goes to the wavefront, if that can start at the place.
+struct LazyWavefront<'a, 'm> {
+    unused_mesh: Option<&'a mut Mesh<'m>>,
+    started: Option<Wavefront<'a, 'm>>,
+}
+
+impl<'a, 'm> LazyWavefront<'a, 'm> {
+    fn ways_to(
+        &mut self,
+        place: &CornerSearch<'a>,
+        target: Segment,
+        enough: f64,
+    ) -> Option<WaysFound> {
+        if let Some(mesh) = self.unused_mesh.take() {
+            mesh.trim();
+            let view =
+                MeshView::new(mesh, place.projection, place.ignored.clone(), place.clearance);
+            self.started = Wavefront::new(view);
+        }
+        self.started.as_mut()?.ways_to(target, enough)
+    }
+}
+
 /// What is known of the ways to one stretch.
 #[derive(Clone)]
 enum KnownWays {
@@ -65,23 +89,30 @@ enum KnownWays {
 
 impl<'a, 'm> Shading<'a, 'm> {
     pub fn new(
-        obstacles: &'a Obstacles,
         mesh: &'a mut Mesh<'m>,
+        large_ones: Option<&'a mut Mesh<'m>>,
         few_corners: usize,
         direct: &'a Scene,
         projection: &'a LocalProjection,
         also_ignored: &[u32],
         cuts_long_curves: bool,
     ) -> Self {
-        let width = if cuts_long_curves { mesh.tile_width(projection) } else { f64::INFINITY };
-        let stretches = stretches_of(direct, width);
-        let (_, clearance) = extent_of(direct);
+        let (obstacles, tile_width) = (mesh.obstacles, mesh.tile_width(projection));
+        let (area, clearance) = extent_of(direct);
         let mut ignored = obstacles.ignored_owners(projection, clearance);
         ignored.extend(also_ignored);
+        let large_walls = (large_ones.as_ref())
+            .and_then(|large| LargeWalls::near(large.obstacles, projection, &area, &ignored));
+        let mut stretches =
+            stretches_of(direct, if cuts_long_curves { tile_width } else { f64::INFINITY });
+        if let Some(walls) = large_walls.as_ref().filter(|_| cuts_long_curves) {
+            cut_at(walls, &mut stretches, direct, clearance);
+        }
         Self {
-            unused_mesh: Some(mesh),
+            on_mesh: LazyWavefront { unused_mesh: Some(mesh), started: None },
+            among_large: LazyWavefront { unused_mesh: large_ones, started: None },
+            large_walls,
             few_corners,
-            wavefront: None,
             unused_block: None,
             block_search: None,
             corners: CornerSearch { obstacles, projection, ignored, clearance },
@@ -107,7 +138,7 @@ impl<'a, 'm> Shading<'a, 'm> {
 
     /// Whether the search has grown too large. Every stretch that is left then seems unreachable, and nothing may be answered.
     pub fn is_over_limit(&self) -> bool {
-        self.wavefront.as_ref().is_some_and(Wavefront::is_over_limit)
+        self.on_mesh.started.as_ref().is_some_and(Wavefront::is_over_limit)
     }
 
     /// Each stretch as it is with no obstacles.
@@ -224,11 +255,14 @@ impl<'a, 'm> Shading<'a, 'm> {
         let Interval { lo, hi } = self.direct.curves[curve].span().part(span);
         let ends = [lo, hi].map(|position| CurveLocation { curve, position });
         let target = ends.map(|end| self.direct.coord(end));
-        if self.unused_mesh.is_some()
+        if self.on_mesh.unused_mesh.is_some()
             && self.block_search.is_none()
             && let Some(ways) = self.corners.ways_to(target, self.few_corners)
         {
             return WaysFound::Ways(self.keep(ways));
+        }
+        if let Some(found) = self.detour_round_large(stretch, target, enough) {
+            return found;
         }
         let found = self.unless_it_touches_road(target, |own| own.ways_in_block(ends, enough));
         let found = found.or_else(|| {
@@ -245,6 +279,39 @@ impl<'a, 'm> Shading<'a, 'm> {
             });
             WaysFound::Ways(self.keep(ways))
         })
+    }
+
+    /// What the large obstacles alone show of the ways to a stretch, unless that is little more than was known.
+    fn detour_round_large(
+        &mut self,
+        stretch: usize,
+        target: Segment,
+        enough: f64,
+    ) -> Option<WaysFound<Vec<VisibleSpan>>> {
+        let sight = [Coord::zero(), lerp(target[0], target[1], 0.5)];
+        self.large_walls.as_ref()?.crossings(sight).first()?;
+        let least = match self.among_large.ways_to(&self.corners, target, enough)? {
+            WaysFound::Excess(least) => least,
+            WaysFound::Ways(Ways { visible, .. }) if visible.is_empty() => {
+                return Some(WaysFound::Ways(visible));
+            }
+            WaysFound::Ways(Ways { viewpoints, visible }) => {
+                let whole = self.stretches[stretch];
+                let straight = self.direct.seen_from(&[], &whole);
+                let excess = |seen: &VisibleSpan| {
+                    let seen = VisibleSpan {
+                        curve: whole.curve,
+                        span: whole.span.part(seen.span),
+                        ..*seen
+                    };
+                    self.direct.seen_from(&viewpoints, &seen).excess_over(&straight).lo
+                };
+                visible.iter().map(excess).fold(f64::INFINITY, f64::min)
+            }
+        };
+        let bound = self.bound(stretch)?;
+        (least >= enough.min(bound.lift + LEAST_GROWTH * bound.least()))
+            .then_some(WaysFound::Excess(least))
     }
 
     fn ways_in_block(
@@ -267,13 +334,7 @@ impl<'a, 'm> Shading<'a, 'm> {
         target: Segment,
         enough: f64,
     ) -> Option<WaysFound<Vec<VisibleSpan>>> {
-        if let Some(mesh) = self.unused_mesh.take() {
-            mesh.trim();
-            let CornerSearch { projection, ref ignored, clearance, .. } = self.corners;
-            self.wavefront =
-                Wavefront::new(MeshView::new(mesh, projection, ignored.clone(), clearance));
-        }
-        Some(match self.wavefront.as_mut()?.ways_to(target, enough)? {
+        Some(match self.on_mesh.ways_to(&self.corners, target, enough)? {
             WaysFound::Ways(ways) => WaysFound::Ways(self.keep(ways)),
             WaysFound::Excess(excess) => WaysFound::Excess(excess),
         })
@@ -281,7 +342,7 @@ impl<'a, 'm> Shading<'a, 'm> {
 
     /// The mesh's ways where they touch the road, with the eyes of the search over corners.
     fn ways_retraced(&mut self, target: Segment) -> Option<Ways> {
-        match self.wavefront.as_mut()?.ways_to(target, f64::INFINITY)? {
+        match self.on_mesh.ways_to(&self.corners, target, f64::INFINITY)? {
             WaysFound::Ways(known) => self.corners.retrace(target, &known),
             WaysFound::Excess(_) => None,
         }

@@ -224,3 +224,43 @@ fn a_crowded_block_shares_its_ways_and_a_sparse_one_does_not() {
     }
     assert_eq!(sharing_in(&Estate::new(20, || oblong(1.0, 1.0))).0, 8);
 }
+
+/// The outcome for one place of an estate by default, and the steps that its wavefronts take.
+fn cost_of(estate: &Estate, p: Coord) -> (Outcome, usize) {
+    let (network, all) = (network_of(&estate.town), as_rows(estate.shapes(), Metric::Plane));
+    let options = Options {
+        aim: Aim::TrueRoutes { metre: 1.0, is_by_minor_road: false },
+        ..Options::default()
+    };
+    let linker = Linker {
+        obstacles: Some(&all),
+        ..Linker::for_tables(&network, Units::METRES, 1e-3, options)
+    };
+    let (mut waiting, all_in_the_way) = (Vec::new(), OnceCell::new());
+    assert!(linker.site(0, p, &FxHashMap::default(), &mut waiting).is_none());
+    let mut solver = PlaceSolver::new(&linker, &all_in_the_way);
+    solver.fill(linker.road_round(&waiting));
+    (solver.link(&waiting[0]).unwrap(), solver.among().steps())
+}
+
+#[test]
+fn a_place_beside_a_railway_does_not_search_all_its_town() {
+    let mut rng = Rng::with_seed(1);
+    let mut estate = Estate::new(60, || oblong(12.0, 12.0).rotate_around_center(90.0 * rng.f64()));
+    // It parts the place from its nearest road, and crosses the next.
+    let post = |step: i32| Coord { x: 10.0 * f64::from(step), y: 75.0 };
+    estate
+        .houses
+        .extend((-200..350).map(|step| LineString::new(vec![post(step), post(step + 1)]).into()));
+    let (outcome, steps) = cost_of(&estate, Coord { x: 87.5, y: 87.5 });
+    assert!(outcome.links[0].link.length < 90.0 && steps < 5000, "{outcome:?} {steps}");
+}
+
+#[test]
+fn a_place_deep_among_parcels_makes_just_one_search_through_them() {
+    let estate = Estate::new(41, || oblong(25.0, 25.0));
+    let (outcome, steps) = cost_of(&estate, Coord { x: 512.0, y: 511.0 });
+    assert_eq!((outcome.status, outcome.links[0].link.length.round()), (Status::WalledIn, 511.0));
+    // A search for each of the 20 parcels on its way would take ten times as many.
+    assert!(steps < 1000, "{steps}");
+}

@@ -1,15 +1,18 @@
+use std::f64::consts::TAU;
+
 use fastrand::Rng;
-use geo::{Coord, Rect, Rotate};
+use geo::{Coord, LineString, Polygon, Rect, Rotate};
 
 use super::tests::{network_of, network_on};
 use super::{Linker, Outcome, Radius};
 use crate::crs::{Metric, Spheroid};
-use crate::geom::lerp;
+use crate::geom::{lerp, norm};
 use crate::io::Geometry;
 use crate::model::aim::Aim;
 use crate::model::options::Options;
 use crate::obstacles::Obstacles;
 use crate::testing::obstacles::{as_rows, frontages, obstacles};
+use crate::testing::shapes::polar;
 use crate::testing::towns::Town;
 use crate::testing::{assert_close, seeds};
 
@@ -168,6 +171,32 @@ fn among_rows_of_houses_it_does_too() {
         bent += usize::from(fast.links[0].link.line.len() > 2);
     }
     assert!(bent > 20, "{bent}");
+}
+
+/// The large obstacles bound the ways, and cut the road into stretches.
+#[test]
+fn with_rivers_and_railways_among_the_houses_it_does_too() {
+    let mut far_round = 0;
+    for seed in seeds(200) {
+        let (town, mut rng) = (town_of(seed), Rng::with_seed(!seed));
+        let mut near = |reach: f64| town.p + polar(reach * rng.f64(), TAU * rng.f64());
+        let hut = |at: Coord| Rect::new(at, at + [0.04; 2].into()).to_polygon().into();
+        let mut rows: Vec<geo::Geometry> = (0..70).map(|_| hut(near(0.7))).collect();
+        for is_river in [false, true].into_iter().take(1 + seed as usize % 2) {
+            let (middle, far) = (near(1.0), near(1.0) - town.p);
+            let ends = [-1.0, 1.0].map(|sign| middle + far * (sign * 5.0 / norm(far)));
+            let bend = middle + Coord { x: 0.1, y: 0.07 };
+            rows.extend(match is_river {
+                true => vec![Polygon::new(vec![ends[0], bend, ends[1]].into(), Vec::new()).into()],
+                false => ends.map(|end| LineString::new(vec![bend, end]).into()).to_vec(),
+            });
+        }
+        let rows =
+            as_rows(geo::Geometry::GeometryCollection(rows.into_iter().collect()), Metric::Plane);
+        let plain = assert_as_plain(&town, &rows, 0.0, seed);
+        far_round += usize::from(plain.links.iter().any(|at| at.link.length > 5.0));
+    }
+    assert!(far_round > 5, "{far_round}");
 }
 
 #[test]

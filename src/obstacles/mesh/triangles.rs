@@ -121,6 +121,12 @@ impl<'a> Mesh<'a> {
         }
     }
 
+    /// A new mesh of just the large obstacles, if there is any use in one.
+    pub fn of_large_ones(&self) -> Option<Self> {
+        let large = self.obstacles.large_ones(self.squares.width)?;
+        Some(Self::with_tiles_of(self.squares.width, large, self.metric))
+    }
+
     /// How many walls count, and about how many tiles hold them and the area.
     pub fn size_of_area(&self) -> (usize, f64) {
         let (walls, Bounds { min, max }) = self.walls_and_extent();

@@ -30,6 +30,8 @@ pub struct ObstacleSolver<'a> {
     pub horizon: f64,
     /// The triangulation that the lazy method has built so far; `None` for the plain method alone.
     mesh: Option<Mesh<'a>>,
+    /// That of the large obstacles alone, where they are few among many.
+    large_ones: Option<Mesh<'a>>,
     /// That of the crowd at hand, where it pays.
     block: Option<Block<'a>>,
     few_corners: usize,
@@ -41,8 +43,14 @@ pub struct ObstacleSolver<'a> {
 impl<'a> ObstacleSolver<'a> {
     /// A solver for many places, which share its mesh.
     pub fn new(obstacles: &'a Obstacles, metric: Metric) -> Self {
-        let mesh = Some(Mesh::new(obstacles, metric));
-        Self { mesh, cuts_long_curves: true, search: search::solve, ..Self::plain(obstacles) }
+        let mesh = Mesh::new(obstacles, metric);
+        Self {
+            large_ones: mesh.of_large_ones(),
+            mesh: Some(mesh),
+            cuts_long_curves: true,
+            search: search::solve,
+            ..Self::plain(obstacles)
+        }
     }
 
     /// A solver that takes no fast path.
@@ -52,6 +60,7 @@ impl<'a> ObstacleSolver<'a> {
             ignored: Vec::new(),
             horizon: f64::INFINITY,
             mesh: None,
+            large_ones: None,
             block: None,
             few_corners: FEW_CORNERS,
             cuts_long_curves: false,
@@ -132,8 +141,8 @@ impl<'a> ObstacleSolver<'a> {
     ) -> Result<Option<SolvedScene>> {
         if let Some(mesh) = &mut self.mesh {
             let mut shading = Shading::new(
-                self.obstacles,
                 mesh,
+                self.large_ones.as_mut(),
                 self.few_corners,
                 direct,
                 projection,
