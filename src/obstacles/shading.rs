@@ -202,6 +202,10 @@ impl<'a, 'm> Shading<'a, 'm> {
     pub fn search_further(&mut self, stretch: usize) {
         if let Some(bound) = self.bound(stretch) {
             self.raise_no_further(stretch, bound.greatest());
+            // Road that no way leads to would be doubled for ever.
+            if self.held_back.get(&stretch).is_some_and(Range::is_empty) {
+                self.raise(stretch, f64::INFINITY);
+            }
         }
     }
 
