@@ -193,8 +193,9 @@ impl<'a> PlaceSolver<'a> {
         }
         // Floods put back all that searches would, and perhaps more. So if a short way is left, searches would have done the same.
         let direct = self.subgraph.scene(&from, place.radius, ROAD)?;
-        if let Some(mut outlets) = self.among().outlets(&direct, &from, longest) {
-            let ignored = not_put_back(&crossed, |others| Ok(outlets.may_lead_out(others)))?;
+        let by_floods = (self.among().outlet_test(&direct, &from, longest))
+            .map(|mut may_lead_out| not_put_back(&crossed, |others| Ok(may_lead_out(others))));
+        if let Some(ignored) = by_floods.transpose()? {
             let attempt = self.attempt_ignoring(linker, ignored, place, longest)?;
             if attempt.shortest <= longest {
                 return Ok(attempt.outcome);

@@ -1,7 +1,7 @@
 //! Whether walls part a place from all its road, which a flood tells far sooner than a search for the shortest way.
 //!
-//! A walled-in place asks that again and again, with fewer obstacles ignored each time. So the flood passes through as few
-//! ignored walls as it can. The *outlet* that it finds then answers every question that leaves those walls open.
+//! A walled-in place asks that again and again, with fewer obstacles ignored each time. So the flood heads for the road, and goes
+//! round an ignored wall if that is not far. The *outlet* that it finds then answers every question that leaves those walls open.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -37,11 +37,12 @@ pub struct Outlets<'a, 'm> {
     passed: Option<Vec<u32>>,
 }
 
-/// A triangle that waits to be flooded. Those behind fewer walls come first, and then those nearer to the road.
+/// A triangle that waits to be flooded.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct Waiting {
+    /// The bits of its distance from the road, with a tile's width more for each of its `walls`.
+    cost: u64,
     walls: u32,
-    squared_gap: u64,
     entry: HalfEdgeId,
     /// The last of its walls, as an index into a list of each with the one before. Or [`NONE`].
     last_wall: u32,
@@ -94,10 +95,11 @@ impl<'a, 'm> Outlets<'a, 'm> {
     /// `None` if the mesh fails it.
     fn flood(&mut self, ignored: Vec<u32>) -> Option<Flooded> {
         let home = self.mesh.locate(self.projection.source)?;
+        let tile_width = self.mesh.tile_width(self.projection);
         let view = MeshView::new(self.mesh, self.projection, ignored, self.clearance);
         let margin = numeric::SHADOW_SLIVER * self.clearance;
         let (short_of_road, mut walls) = (norm(self.foot) - margin, Vec::<(u32, u32)>::new());
-        let first = Waiting { walls: 0, squared_gap: 0, entry: home, last_wall: NONE };
+        let first = Waiting { walls: 0, cost: 0, entry: home, last_wall: NONE };
         let (mut queue, mut flooded) = (BinaryHeap::from([Reverse(first)]), 0);
         while let Some(Reverse(here @ Waiting { entry, .. })) = queue.pop() {
             if view.mesh.notes.lit.get(entry.face() as usize).is_some() {
@@ -128,12 +130,13 @@ impl<'a, 'm> Outlets<'a, 'm> {
                 }
                 let (entry, wall) = (view.mesh.twin(edge)?, view.mesh.edge(edge).wall);
                 if view.mesh.notes.lit.get(entry.face() as usize).is_none() {
-                    let gap = (a + b) * 0.5 - self.foot;
-                    let mut next = Waiting { squared_gap: dot(gap, gap).to_bits(), entry, ..here };
+                    let mut next = Waiting { entry, ..here };
                     if wall != NONE {
                         (next.walls, next.last_wall) = (here.walls + 1, walls.len() as u32);
                         walls.push((wall, here.last_wall));
                     }
+                    let gap = norm((a + b) * 0.5 - self.foot);
+                    next.cost = (gap + f64::from(next.walls) * tile_width).to_bits();
                     queue.push(Reverse(next));
                 }
             }

@@ -6,8 +6,9 @@ use super::lit_road::Sector;
 use super::steps::{Beam, Passing, Rims, Shadow};
 use super::triangles::Fan;
 use super::view::MeshView;
-use crate::geom::{cross, dot};
+use crate::geom::{cross, dot, norm};
 use crate::model::ids::{HalfEdgeId, ViewpointId};
+use crate::support::numeric;
 
 /// The most triangles whose boundaries `p` may lie on.
 const MOST_ROUND_P: usize = 32;
@@ -47,13 +48,24 @@ pub trait Shine<'a, 'm: 'a> {
                 let ends = [corners[side], corners[(side + 1) % 3]];
                 self.reach(ViewpointId::P, edge, ends[0], [None; 2])?;
                 let [right, left] = ends.map(|end| end - eye);
+                let beam = Beam { rims, sector: Sector { right, left }, edge, ends };
                 if self.view().is_wide_enough([Coord::zero(), right, left]) {
-                    self.send(Beam { rims, sector: Sector { right, left }, edge, ends });
+                    self.send(beam);
                     continue;
                 }
-                if self.view().is_wall(edge) || triangles.len() > MOST_ROUND_P {
-                    return None;
+                let blur = 2.0 * numeric::EYE_BLUR * self.view().clearance;
+                if dot(right, left) > 0.0 && norm(right).min(norm(left)) > blur {
+                    // `p` is in line with this side of a sliver, but not on it.
+                    if cross(right, left) > 0.0 {
+                        self.send(beam);
+                    }
+                    continue;
                 }
+                if self.view().is_wall(edge) {
+                    self.view().mesh.obstacles.are_welded.then_some(())?;
+                    continue;
+                }
+                (triangles.len() <= MOST_ROUND_P).then_some(())?;
                 let next = self.view().mesh.twin(edge)?;
                 if triangles.iter().all(|known| known.face() != next.face()) {
                     triangles.push(next);

@@ -89,14 +89,19 @@ impl<'a> ObstacleSolver<'a> {
         [holding, self.ignored.clone()].concat()
     }
 
-    /// What tells whether a place has a way to its road, of at most the `longest` length. The plain method has none.
-    pub fn outlets<'s>(
+    /// A quick test of which owners may be ignored, that fails only if they leave a place no way to its road of at most the `longest`
+    /// length. The plain method has none.
+    pub fn outlet_test<'s>(
         &'s mut self,
         direct: &Scene,
         projection: &'s LocalProjection,
         longest: f64,
-    ) -> Option<Outlets<'s, 'a>> {
-        self.mesh.as_mut().map(|mesh| Outlets::new(mesh, direct, projection, longest))
+    ) -> Option<impl FnMut(&[u32]) -> bool + use<'s, 'a>> {
+        // Within a fence, the flood among the large obstacles alone is far smaller.
+        let meshes = self.large_ones.iter_mut().chain([self.mesh.as_mut()?]);
+        let mut all =
+            Vec::from_iter(meshes.map(|mesh| Outlets::new(mesh, direct, projection, longest)));
+        Some(move |ignored: &[u32]| all.iter_mut().all(|outlets| outlets.may_lead_out(ignored)))
     }
 
     /// Lets a crowd share its ways from here on, if the `budget` covers that, and returns whether it does.
