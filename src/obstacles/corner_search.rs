@@ -3,6 +3,7 @@
 //! Ways that are shortest among some obstacles, and meet no others, are shortest among all. So a
 //! search starts with those that the straight lines meet, and takes in any that its own ways meet.
 
+use std::cell::Cell;
 use std::ops::ControlFlow;
 
 use geo::Coord;
@@ -20,12 +21,16 @@ use crate::model::ids::ViewpointId;
 use crate::model::scene::{Viewpoint, VisibleSpan, Ways};
 use crate::support::numeric;
 
+const TESTS_TO_INDEX_A_WALL: usize = 32;
+
 pub struct CornerSearch<'a> {
     pub obstacles: &'a Obstacles,
     pub projection: &'a LocalProjection,
     /// The owners whose walls stop nothing.
     pub ignored: Vec<u32>,
     pub clearance: f64,
+    /// How many more walls and corners its searches may look at.
+    pub allowance: Cell<usize>,
 }
 
 /// The obstacles of one search.
@@ -37,7 +42,7 @@ struct InTheWay<'a> {
 }
 
 impl<'a> CornerSearch<'a> {
-    /// `None` once the obstacles have more than `most_corners`.
+    /// `None` once the obstacles have more than `most_corners`, or the allowance is spent.
     pub fn ways_to(&self, target: Segment, most_corners: usize) -> Option<Ways> {
         self.ways_by(target, most_corners, |_| true)
     }
@@ -78,7 +83,13 @@ impl<'a> CornerSearch<'a> {
             searched = near.indices.len();
             let mut walls = Walls::new(&near.outlines, self.clearance);
             walls.corners.retain(&may_turn);
+            walls.allowance.set(self.allowance.get());
+            walls.spend(
+                TESTS_TO_INDEX_A_WALL * near.outlines.iter().map(|own| own.1.len()).sum::<usize>(),
+            );
             found = ways_round(&walls, &[target]);
+            self.allowance.set(walls.allowance.get());
+            walls.spend(0).then_some(())?;
             if let Some(Ways { viewpoints, visible }) = &found {
                 self.take_in_along(&mut near, viewpoints, visible, target)?;
             }
@@ -177,7 +188,13 @@ fn ways_are_retraced_by_their_own_corners_and_by_no_others() {
     let obstacles =
         &Obstacles::of(Geometry::from_geo(fence.into(), "").unwrap(), &Metric::Plane).unwrap();
     let projection = &LocalProjection::new(Metric::Plane, Coord::zero());
-    let search = CornerSearch { obstacles, projection, ignored: Vec::new(), clearance: 1e-8 };
+    let search = CornerSearch {
+        obstacles,
+        projection,
+        ignored: Vec::new(),
+        clearance: 1e-8,
+        allowance: usize::MAX.into(),
+    };
     let (road, bends) =
         ([0.0, 40.0].map(|x| Coord { x, y: 40.0 }), [(30.0, 10.0), (50.0, 40.0)].map(Coord::from));
     let distance = norm(bends[0]) + norm(bends[1] - bends[0]);

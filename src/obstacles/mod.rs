@@ -1,9 +1,10 @@
 //! Distance from `p` as the shortest way round obstacles.
 //!
-//! [`Obstacles`] holds them all, the large ones in `runs`, and hands out those near a scene as `walls`.
-//! `shortest_paths` finds the shortest way to each corner, and `envelope` keeps, for each bit of road, the
+//! [`Obstacles`] holds them all as a `list`, with their `contacts` made exact and long outlines in `runs`, and hands out those near a
+//! scene as `walls`. `shortest_paths` finds the shortest way to each corner, and `envelope` keeps, for each bit of road, the
 //! corner that it is best seen from. Each such bit is a hyperbola again, lifted by the way to its corner.
-//! `shading` does the same for a few `stretches` of road, by a `corner_search` or, where the corners are many, on a `mesh`.
+//! `shading` does the same for a few `stretches` of road. Its `way_finder` takes a `corner_search` or, where the corners are many, a
+//! `mesh`, and bounds ways by the `large` obstacles alone.
 
 mod contacts;
 mod corner_search;
@@ -16,6 +17,7 @@ mod shading;
 mod shortest_paths;
 mod stretches;
 mod walls;
+mod way_finder;
 mod ways_out;
 
 use std::cell::OnceCell;
@@ -23,10 +25,11 @@ use std::cell::OnceCell;
 use geo::Coord;
 use list::Obstacle;
 pub use list::ObstacleList;
-pub use mesh::{BATCH_PLACES, Block, Budget, Crowd, Mesh, Outlets};
+pub use mesh::{BATCH_PLACES, Block, Budget, Crowd, Outlets};
 use runs::Runs;
 pub use shading::Shading;
 use walls::Walls;
+pub use way_finder::{Meshes, WayFinder};
 
 use crate::crs::{LocalProjection, Metric};
 use crate::geom::boxtree::{Bounds, BoxTree};

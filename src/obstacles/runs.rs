@@ -16,8 +16,8 @@ const MOST_WHOLE: usize = 128;
 
 const WALLS_IN_A_RUN: usize = 32;
 
-/// For each large obstacle, by its first line: the vertices of its runs, and a tree of their boxes.
-pub struct Runs(FxHashMap<usize, (Vec<Range<usize>>, BoxTree)>);
+/// For each large obstacle, by its first line: the vertices of its runs, a tree of their boxes, and the box round all.
+pub struct Runs(FxHashMap<usize, (Vec<Range<usize>>, BoxTree, Bounds)>);
 
 impl Runs {
     pub fn of(list: &ObstacleList) -> Self {
@@ -30,11 +30,19 @@ impl Runs {
             }));
             let boxes = runs.iter().map(|run| Bounds::of(list.coords[run.clone()].iter().copied()));
             let tree = BoxTree::new(boxes.zip(0..).collect());
-            (obstacle.line_parts.start, (runs, tree))
+            (
+                obstacle.line_parts.start,
+                (runs, tree, Bounds::of(list.coords_of(obstacle).iter().copied())),
+            )
         };
         let large =
             list.obstacles.iter().filter(|obstacle| list.coords_of(obstacle).len() > MOST_WHOLE);
         Self(large.map(runs_of).collect())
+    }
+
+    /// The box round a large obstacle; `None` for another.
+    pub fn bounds_of(&self, obstacle: &Obstacle) -> Option<Bounds> {
+        self.0.get(&obstacle.line_parts.start).map(|runs| runs.2)
     }
 
     /// Lines, in order, that hold each wall of an obstacle that passes through a `wanted` box.
@@ -45,7 +53,7 @@ impl Runs {
         wanted: impl Fn(&Bounds) -> bool,
     ) -> SmallVec<[&'a [Coord]; 4]> {
         let line = |vertices: &Range<usize>| &list.coords[vertices.clone()];
-        let Some((runs, tree)) = self.0.get(&obstacle.line_parts.start) else {
+        let Some((runs, tree, _)) = self.0.get(&obstacle.line_parts.start) else {
             return list.line_parts[obstacle.line_parts.clone()].iter().map(line).collect();
         };
         let mut found = SmallVec::<[usize; 8]>::new();

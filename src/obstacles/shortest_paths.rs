@@ -152,6 +152,7 @@ pub fn ways_round(walls: &Walls, targets: &[Segment]) -> Option<Ways> {
 /// Tries the legs from the newest viewpoint, and returns the most promising corner that is reached.
 fn relax(walls: &Walls, viewpoints: &[Viewpoint], cone: &Cone, open: &mut [Open]) -> Option<usize> {
     interrupt::poll();
+    walls.spend(open.len()).then_some(())?;
     let (from, clearance) = (&viewpoints[viewpoints.len() - 1], walls.clearance);
     let mut nearest = (f64::INFINITY, None);
     for (index, to) in open.iter_mut().enumerate() {

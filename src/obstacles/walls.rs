@@ -4,6 +4,7 @@
 //! corner is stood in for by an *eye* about `3 c` outside it, so no sight line runs along a wall
 //! or through a corner, and plain arithmetic decides every test. A sharp tip gets two eyes.
 
+use std::cell::Cell;
 use std::ops::ControlFlow;
 
 use geo::Coord;
@@ -44,6 +45,8 @@ pub struct Walls {
     tree: BoxTree,
     pub corners: Vec<Corner>,
     pub clearance: f64,
+    /// How many more walls and corners may be looked at. Once it is 0, no leg is free, and no answer is true.
+    pub allowance: Cell<usize>,
 }
 
 impl Walls {
@@ -98,7 +101,14 @@ impl Walls {
             });
             is_clear
         });
-        Self { tree, segments, corners, clearance }
+        Self { tree, segments, corners, clearance, allowance: Cell::new(usize::MAX) }
+    }
+
+    /// Takes some tests out of the allowance, and returns whether any is left.
+    #[inline]
+    pub fn spend(&self, tests: usize) -> bool {
+        self.allowance.update(|left| left.saturating_sub(tests));
+        self.allowance.get() > 0
     }
 
     /// Whether a leg is free. `suspect` is the wall to try first, and becomes the one that blocks.
@@ -107,7 +117,9 @@ impl Walls {
         let touching = numeric::EYE_ON_WALL * self.clearance;
         let is_grazed = |&end: &Coord| is_near_segment([a, b], end, touching);
         let blocks = |wall: usize| {
-            crosses([a, b], self.segments[wall]) || self.segments[wall].iter().any(is_grazed)
+            !self.spend(1)
+                || crosses([a, b], self.segments[wall])
+                || self.segments[wall].iter().any(is_grazed)
         };
         if blocks(*suspect) {
             return false;

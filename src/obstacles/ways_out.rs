@@ -2,8 +2,8 @@
 
 use geo::Coord;
 
-use super::Obstacles;
 use super::list::Obstacle;
+use super::{Obstacles, outline};
 use crate::crs::LocalProjection;
 use crate::geom::boxtree::Bounds;
 use crate::geom::rings::RingRelation;
@@ -43,15 +43,15 @@ impl Obstacles {
     /// The obstacles that the straight line from `p` to `end` meets, smallest first.
     pub fn crossed(&self, from: &LocalProjection, end: Coord) -> Vec<Crossed> {
         let (line, mut crossed) = ([Coord::zero(), from.offset(end)], Vec::new());
-        for obstacle in self.near(from, &Bounds::of(line)) {
-            let outlines: Vec<_> =
-                self.outlines_of(obstacle, from).map(|(outline, _)| outline).collect();
-            if outlines
-                .iter()
-                .flat_map(|outline| outline.array_windows())
-                .any(|&wall| meet(line, wall))
-            {
-                let Bounds { min, max } = Bounds::of(outlines.iter().flatten().copied());
+        let area = Bounds::of(line);
+        for obstacle in self.near(from, &area) {
+            let near = self.lines_of(obstacle, |bounds| from.image_of(bounds).meets(&area));
+            let outlines = Vec::from_iter(near.map(|part| outline(part, from).0));
+            if outlines.iter().flat_map(|part| part.array_windows()).any(|&wall| meet(line, wall)) {
+                let Bounds { min, max } = match self.runs.bounds_of(obstacle) {
+                    Some(whole) => Bounds::of([whole.min, whole.max].map(|at| from.offset(at))),
+                    None => Bounds::of(outlines.iter().flatten().copied()),
+                };
                 crossed.push(Crossed { owner: obstacle.owner, size: norm(max - min) });
             }
         }

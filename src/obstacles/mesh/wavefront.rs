@@ -30,8 +30,7 @@ use crate::model::ids::{HalfEdgeId, ViewpointId};
 use crate::model::scene::{Viewpoint, Ways};
 use crate::support::{interrupt, numeric};
 
-/// Beams may enter triangles this many times, which takes up to 500 MB. That is enough for a way past 300,000 houses. A larger
-/// search is refused, since the one over corners would take hours.
+/// Beams may enter triangles this many times, which takes up to 500 MB. That is enough for a way past 300,000 houses.
 const MOST_LIT: usize = 1 << 22;
 
 /// After this many steps, and each time that they double, a dark part is suspected of being shut in.
@@ -39,11 +38,6 @@ const FIRST_ENCLOSURE_CHECK: usize = 256;
 
 /// From this many on, it is also suspected of being lost to rounding.
 const FIRST_HAIR_CHECK: usize = 4096;
-
-/// After this many in all, and each time that they double, the place itself is suspected of being shut in. The flood from there
-/// takes one triangle for so many steps.
-const FIRST_HOME_CHECK: usize = 1 << 16;
-const STEPS_A_FLOODED_TRIANGLE: usize = 8;
 
 /// An enclosure of fewer triangles is lit again as quickly as it is looked up.
 const LEAST_REMEMBERED: usize = 32;
@@ -67,7 +61,6 @@ pub struct Wavefront<'a, 'm> {
     extent: Option<Bounds>,
     /// One that an earlier search found.
     enclosure: Option<Rc<Enclosure>>,
-    next_home_check: usize,
     /// A step was given up, so no later answer could be trusted.
     has_given_up: bool,
 }
@@ -84,7 +77,6 @@ impl<'a, 'm> Wavefront<'a, 'm> {
             lit: LitTriangles::with_capacity(256),
             shut_in: Vec::new(),
             extent: None,
-            next_home_check: FIRST_HOME_CHECK,
             has_given_up: false,
         };
         wavefront.shine_from_p(home, Coord::zero())?;
@@ -95,8 +87,13 @@ impl<'a, 'm> Wavefront<'a, 'm> {
     /// `enough`.
     pub fn ways_to(&mut self, ends: Segment, enough: f64) -> Option<WaysFound> {
         let mut target = LitRoad::new(ends, self.view.clearance)?;
-        if self.is_shut_off_from(&mut target) {
-            return Some(WaysFound::Ways(no_ways()));
+        if self.extent.is_some_and(|bounds| !bounds.meets(&target.bounds))
+            || self.enclosure.as_ref().is_some_and(|known| self.view.is_outside(known, &mut target))
+        {
+            return Some(WaysFound::Ways(Ways {
+                viewpoints: vec![Viewpoint::P],
+                visible: Vec::new(),
+            }));
         }
         let found = (!self.has_given_up)
             .then(|| self.spread_to(&mut target, &Aim::at(ends), enough))
@@ -112,13 +109,8 @@ impl<'a, 'm> Wavefront<'a, 'm> {
         found.filter(|_| self.view.mesh.obstacles.are_welded || !target.is_grazed)
     }
 
-    fn is_shut_off_from(&self, target: &mut LitRoad) -> bool {
-        self.extent.is_some_and(|bounds| !bounds.meets(&target.bounds))
-            || self.enclosure.as_ref().is_some_and(|known| self.view.is_outside(known, target))
-    }
-
     /// Whether it has given up for the size of its search.
-    pub fn is_over_limit(&self) -> bool {
+    pub fn has_outgrown_mesh(&self) -> bool {
         self.has_given_up && (self.lit.lightings() > MOST_LIT || self.view.mesh.is_full())
     }
 
@@ -163,15 +155,6 @@ impl<'a, 'm> Wavefront<'a, 'm> {
                     self.give_up_hairs(target, suspicion);
                 }
                 suspicion *= 2;
-            }
-            // Within a finely drawn fence, beams would take far longer than a flood to fill the enclosure.
-            if painted >= self.next_home_check && self.enclosure.is_none() {
-                self.next_home_check *= 2;
-                self.view.remember_enclosure(self.home, painted / STEPS_A_FLOODED_TRIANGLE);
-                self.enclosure = self.view.known_enclosure(self.home);
-                if self.is_shut_off_from(target) {
-                    return Some(WaysFound::Ways(no_ways()));
-                }
             }
         }
     }
@@ -293,10 +276,6 @@ impl<'a, 'm> Wavefront<'a, 'm> {
             }
         }
     }
-}
-
-fn no_ways() -> Ways {
-    Ways { viewpoints: vec![Viewpoint::P], visible: Vec::new() }
 }
 
 impl<'a, 'm> Shine<'a, 'm> for Wavefront<'a, 'm> {

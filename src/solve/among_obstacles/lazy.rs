@@ -103,7 +103,7 @@ pub fn solve(
 }
 
 fn is_affordable(shading: &Shading) -> bool {
-    shading.declined_by_mesh() < MOST_DECLINED && !shading.is_over_limit()
+    shading.finder.declined_by_mesh < MOST_DECLINED && !shading.finder.is_over_limit()
 }
 
 /// A shading's stretches, nearest first. Each entry has the bits of a distance, and an index.

@@ -11,7 +11,7 @@ use super::search::{self, SceneSolution, SolvedScene};
 use crate::crs::{LocalProjection, Metric};
 use crate::model::options::Options;
 use crate::model::scene::{Routes, Scene};
-use crate::obstacles::{Block, Budget, Crowd, Mesh, Obstacles, Outlets, Shading};
+use crate::obstacles::{Block, Budget, Crowd, Meshes, Obstacles, Outlets, Shading, WayFinder};
 use crate::support::error::{Error, Result};
 
 /// Ways that meet more corners than this are found faster on a mesh.
@@ -28,10 +28,8 @@ pub struct ObstacleSolver<'a> {
     pub ignored: Vec<u32>,
     /// If every way is longer than this, the solver may return no links, on a scene that shows just that.
     pub horizon: f64,
-    /// The triangulation that the lazy method has built so far; `None` for the plain method alone.
-    mesh: Option<Mesh<'a>>,
-    /// That of the large obstacles alone, where they are few among many.
-    large_ones: Option<Mesh<'a>>,
+    /// The triangulations that the lazy method has built so far; `None` for the plain method alone.
+    meshes: Option<Meshes<'a>>,
     /// That of the crowd at hand, where it pays.
     block: Option<Block<'a>>,
     few_corners: usize,
@@ -43,14 +41,8 @@ pub struct ObstacleSolver<'a> {
 impl<'a> ObstacleSolver<'a> {
     /// A solver for many places, which share its mesh.
     pub fn new(obstacles: &'a Obstacles, metric: Metric) -> Self {
-        let mesh = Mesh::new(obstacles, metric);
-        Self {
-            large_ones: mesh.of_large_ones(),
-            mesh: Some(mesh),
-            cuts_long_curves: true,
-            search: search::solve,
-            ..Self::plain(obstacles)
-        }
+        let meshes = Some(Meshes::new(obstacles, metric));
+        Self { meshes, cuts_long_curves: true, search: search::solve, ..Self::plain(obstacles) }
     }
 
     /// A solver that takes no fast path.
@@ -59,8 +51,7 @@ impl<'a> ObstacleSolver<'a> {
             obstacles,
             ignored: Vec::new(),
             horizon: f64::INFINITY,
-            mesh: None,
-            large_ones: None,
+            meshes: None,
             block: None,
             few_corners: FEW_CORNERS,
             cuts_long_curves: false,
@@ -80,7 +71,7 @@ impl<'a> ObstacleSolver<'a> {
 
     /// How many steps the wavefronts of its places have taken.
     pub fn steps(&self) -> usize {
-        self.mesh.as_ref().map_or(0, |mesh| mesh.steps)
+        self.meshes.as_ref().map_or(0, |meshes| meshes.whole.steps)
     }
 
     /// The owners that do not count for the last place, which is this one.
@@ -98,7 +89,8 @@ impl<'a> ObstacleSolver<'a> {
         longest: f64,
     ) -> Option<impl FnMut(&[u32]) -> bool + use<'s, 'a>> {
         // Within a fence, the flood among the large obstacles alone is far smaller.
-        let meshes = self.large_ones.iter_mut().chain([self.mesh.as_mut()?]);
+        let Meshes { whole, large_ones } = self.meshes.as_mut()?;
+        let meshes = large_ones.iter_mut().chain([whole]);
         let mut all =
             Vec::from_iter(meshes.map(|mesh| Outlets::new(mesh, direct, projection, longest)));
         Some(move |ignored: &[u32]| all.iter_mut().all(|outlets| outlets.may_lead_out(ignored)))
@@ -106,7 +98,7 @@ impl<'a> ObstacleSolver<'a> {
 
     /// Lets a crowd share its ways from here on, if the `budget` covers that, and returns whether it does.
     pub fn enter_block(&mut self, crowd: Crowd, budget: Budget) -> bool {
-        self.block = self.mesh.as_ref().and_then(|mesh| Block::new(mesh, crowd, budget));
+        self.block = self.meshes.as_ref().and_then(|all| Block::new(&all.whole, crowd, budget));
         self.block.is_some()
     }
 
@@ -144,19 +136,13 @@ impl<'a> ObstacleSolver<'a> {
         routes: &dyn Routes,
         options: &Options,
     ) -> Result<Option<SolvedScene>> {
-        if let Some(mesh) = &mut self.mesh {
-            let mut shading = Shading::new(
-                mesh,
-                self.large_ones.as_mut(),
-                self.few_corners,
-                direct,
-                projection,
-                &self.ignored,
-                self.cuts_long_curves,
-            )
-            .in_block(self.block.as_mut());
+        if let Some(meshes) = &mut self.meshes {
+            let mut finder =
+                WayFinder::new(meshes, self.few_corners, direct, projection, &self.ignored);
+            finder.unused_block = self.block.as_mut();
+            let mut shading = Shading::new(finder, self.cuts_long_curves);
             let solved = lazy::solve(&mut shading, routes, options, self.horizon);
-            if shading.is_over_limit() {
+            if shading.finder.is_over_limit() {
                 let Coord { x, y } = projection.source;
                 return Err(Error::WaysTooLarge { x, y });
             } else if solved.is_some() {

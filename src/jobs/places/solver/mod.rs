@@ -1,7 +1,9 @@
 //! The links of one point on the road that its group shares, and what is done where those will not do.
 //!
-//! Nearly every place is settled by one attempt. Another is made, on road that is gathered for it alone, if obstacles
-//! make the way to the road longer than the radius or leave no way at all, or if a link crosses a barrier.
+//! Nearly every place is settled by one attempt. Another is made, on road that is gathered for it alone, if its `ways_out` round
+//! obstacles are too long or are closed, or if a link crosses a barrier.
+
+mod ways_out;
 
 use std::cell::OnceCell;
 
@@ -19,7 +21,7 @@ use crate::obstacles::Obstacles;
 use crate::solve::among_obstacles::ObstacleSolver;
 use crate::solve::search::{self, PlaceScene, SceneSolution, SharedScene, SolvedScene};
 use crate::support::error::Result;
-use crate::support::{interrupt, numeric};
+use crate::support::numeric;
 
 const ROAD: &str = "the road within radius";
 
@@ -125,105 +127,6 @@ impl<'a> PlaceSolver<'a> {
             Some(outcome) => Ok(outcome),
             None => Ok(linker.attempt(subgraph, None, place)?.outcome),
         }
-    }
-
-    /// This widens the place's radius if it must, and leaves the solver ignoring what walls the place in.
-    fn link_among(&mut self, obstacles: &Obstacles, place: &mut PendingPlace) -> Result<Outcome> {
-        let (linker, from) = (self.linker, self.linker.about(place));
-        // Road beyond the radius may be nearer than the way round, or lie within a large enclosure.
-        let widest = match linker.radius {
-            Radius::Default(_) => linker.reach(&from).min(linker.options.longest_link()),
-            Radius::Given(_) => 0.0,
-        };
-        let next_radius = |radius: f64| widest.min(4.0 * radius);
-        // A way that is longer than the next radius need not be found yet.
-        let horizon =
-            |radius: f64| if radius < widest { next_radius(radius) } else { f64::INFINITY };
-        let first = self.attempt_ignoring(linker, Vec::new(), place, horizon(place.radius))?;
-        if first.shortest <= place.radius {
-            return Ok(first.outcome);
-        }
-        let crossed =
-            obstacles.crossed(&from, linker.network.graph.lines.place(&from, place.nearest));
-        let enclosure = crossed.last().map_or(0.0, |largest| largest.size);
-        let (mut attempt, mut wider) = (first, *place);
-        loop {
-            let wanted = if attempt.shortest.is_finite() { attempt.shortest } else { enclosure };
-            let radius = wanted.min(next_radius(wider.radius));
-            if radius <= wider.radius {
-                break;
-            }
-            // A way of just that length must end within the radius, however it is rounded.
-            wider.radius = radius * (1.0 + numeric::PRUNING_MARGIN);
-            self.among().horizon = horizon(wider.radius);
-            attempt = self.attempt_on(linker.road_round(&[wider]), &wider)?;
-        }
-        if attempt.shortest.is_finite() || !linker.links_the_walled_in {
-            *place = wider;
-            let is_too_far = matches!(linker.radius, Radius::Default(_))
-                && attempt.shortest > linker.reach(&from);
-            return Ok(if is_too_far {
-                Outcome::unlinked(Status::OutOfReach)
-            } else {
-                attempt.outcome
-            });
-        }
-        let outcome =
-            self.link_walled_in(crossed.iter().map(|crossed| crossed.owner).collect(), place)?;
-        Ok(if outcome.status == Status::Linked {
-            Outcome { status: Status::WalledIn, ..outcome }
-        } else {
-            outcome
-        })
-    }
-
-    /// With the obstacles of the straight link ignored there is a way out. Each is put back if one still remains.
-    fn link_walled_in(&mut self, crossed: Vec<u32>, place: &PendingPlace) -> Result<Outcome> {
-        let (linker, from) = (self.linker, self.linker.about(place));
-        let longest = place.radius.min(linker.options.longest_link());
-        // Where the largest is enough, as a fence round a village is, all the others would be put back one by one.
-        if let [ref others @ .., largest] = crossed[..]
-            && others.len() > 1
-            && !others.contains(&largest)
-        {
-            let attempt = self.attempt_ignoring(linker, vec![largest], place, longest)?;
-            if attempt.shortest <= longest {
-                return Ok(attempt.outcome);
-            }
-        }
-        // Floods put back all that searches would, and perhaps more. So if a short way is left, searches would have done the same.
-        let direct = self.subgraph.scene(&from, place.radius, ROAD)?;
-        let by_floods = (self.among().outlet_test(&direct, &from, longest))
-            .map(|mut may_lead_out| not_put_back(&crossed, |others| Ok(may_lead_out(others))));
-        if let Some(ignored) = by_floods.transpose()? {
-            let attempt = self.attempt_ignoring(linker, ignored, place, longest)?;
-            if attempt.shortest <= longest {
-                return Ok(attempt.outcome);
-            }
-        }
-        let ignored = not_put_back(&crossed, |others| {
-            let trial = &linker.aiming_at(Aim::ShortestUnscored);
-            Ok(self.attempt_ignoring(trial, others.to_vec(), place, longest)?.shortest <= longest)
-        })?;
-        let attempt = self.attempt_ignoring(linker, ignored, place, f64::INFINITY)?;
-        // Obstacles that the straight link misses by a hair may still close the way.
-        Ok(if attempt.shortest.is_finite() {
-            attempt
-        } else {
-            linker.attempt(&self.subgraph, None, place)?
-        }
-        .outcome)
-    }
-
-    fn attempt_ignoring(
-        &mut self,
-        linker: &Linker,
-        owners: Vec<u32>,
-        place: &PendingPlace,
-        horizon: f64,
-    ) -> Result<Attempt> {
-        (self.among().ignored, self.among().horizon) = (owners, horizon);
-        linker.attempt(&self.subgraph, self.among_obstacles.as_mut(), place)
     }
 
     /// The links to the road that no barrier hides; `None` if there is none in reach.
@@ -342,22 +245,6 @@ impl Linker<'_> {
         let shortest = scene.nearest().map_or(f64::INFINITY, |end| scene.length(end));
         Ok(Attempt { outcome: outcome_of(subgraph, &from, place, &scene, found), shortest })
     }
-}
-
-/// The `owners` that stay ignored, if each in turn is put back where the others still leave a way out.
-fn not_put_back(
-    owners: &[u32],
-    mut leave_way_out: impl FnMut(&[u32]) -> Result<bool>,
-) -> Result<Vec<u32>> {
-    let mut ignored = owners.to_vec();
-    for &owner in owners {
-        interrupt::poll();
-        let others = Vec::from_iter(ignored.iter().copied().filter(|&other| other != owner));
-        if !others.is_empty() && leave_way_out(&others)? {
-            ignored = others;
-        }
-    }
-    Ok(ignored)
 }
 
 /// Whether the aim may add to an outcome that has just the shortest link.
