@@ -112,16 +112,44 @@ SELECT compare('20 places of a village, 500 m from the road', call('feedlink_con
                call('feedlink_connect', 'bypass', 'main_street', ', obstacles => ''village'''), 5);
 
 -- Parcels from an overlay, whose neighbours' borders differ by rounding.
-CREATE TABLE street AS SELECT 1 AS id, ST_Boundary(ST_MakeEnvelope(499997, 5199997, 500403, 5200403, 32632)) AS geom;
-CREATE TABLE homes AS
-SELECT 16 * x + y AS id, ST_Point(500012 + 25 * x + 8 * sin(7 * x + 13 * y), 5200012 + 25 * y + 8 * cos(11 * x + 5 * y), 32632) AS geom
-FROM generate_series(0, 15) AS x, generate_series(0, 15) AS y;
-CREATE TABLE parcels AS
-SELECT id, ST_Intersection(ST_Intersection(cell.geom, ST_Buffer(homes.geom, 18, 2)), ST_MakeEnvelope(500000, 5200000, 500400, 5200400, 32632)) AS geom
-FROM ST_Dump((SELECT ST_VoronoiPolygons(ST_Collect(geom)) FROM homes)) AS cell JOIN homes ON ST_Contains(cell.geom, homes.geom);
-CREATE TABLE rounded AS SELECT id, ST_ReducePrecision(geom, 0.001) AS geom FROM parcels;
-SELECT compare('256 parcels from an overlay, against the same rounded', call('feedlink_connect', 'street', 'homes', ', obstacles => ''parcels'''),
-               call('feedlink_connect', 'street', 'homes', ', obstacles => ''rounded'''), 1);
+CREATE FUNCTION estate(side int) RETURNS geometry RETURN ST_MakeEnvelope(5e5, 52e5, 5e5 + 25 * side, 52e5 + 25 * side, 32632);
+CREATE FUNCTION homes(side int) RETURNS TABLE (id int, geom geometry)
+BEGIN ATOMIC
+    SELECT side * x + y, ST_Point(500012 + 25 * x + 8 * sin(7 * x + 13 * y), 5200012 + 25 * y + 8 * cos(11 * x + 5 * y), 32632)
+    FROM generate_series(0, side - 1) AS x, generate_series(0, side - 1) AS y;
+END;
+CREATE FUNCTION parcels(side int) RETURNS TABLE (id int, geom geometry)
+BEGIN ATOMIC
+    SELECT id, ST_Intersection(ST_Intersection(cell.geom, ST_Buffer(homes.geom, 18, 2)), estate(side))
+    FROM ST_Dump((SELECT ST_VoronoiPolygons(ST_Collect(geom)) FROM homes(side))) AS cell JOIN homes(side) ON ST_Contains(cell.geom, homes.geom);
+END;
+SELECT format($$CREATE TABLE street%1$s AS SELECT 1 AS id, ST_Boundary(ST_Expand(estate(%2$s), 3)) AS geom;
+                CREATE TABLE front%1$s AS SELECT 1 AS id, ST_Boundary(estate(%2$s)) AS geom;
+                CREATE TABLE lon_lat_street%1$s AS SELECT id, ST_Transform(geom, 4326) AS geom FROM street%1$s;
+                CREATE TABLE homes%1$s AS SELECT * FROM homes(%2$s);
+                CREATE TABLE parcels%1$s AS SELECT * FROM parcels(%2$s);
+                CREATE TABLE rounded%1$s AS SELECT id, ST_ReducePrecision(geom, 0.001) AS geom FROM parcels%1$s$$, size, side)
+FROM (VALUES ('', 16), ('_10', 51)) AS sizes (size, side) \gexec
+SELECT compare(format('%s parcels from an overlay, against the same rounded', count), call('feedlink_connect', 'street' || size, 'homes' || size, format(', obstacles => %L', 'parcels' || size)),
+               call('feedlink_connect', 'street' || size, 'homes' || size, format(', obstacles => %L', 'rounded' || size)), 1)
+FROM (VALUES ('', '256'), ('_10', '2,601')) AS sizes (size, count);
+SELECT compare('256 parcels ' || kind, call('feedlink_connect', road || '_10', 'homes_10', format(', obstacles => %L', parcels || '_10')),
+               call('feedlink_connect', road, 'homes', format(', obstacles => %L', parcels)), 1)
+FROM (VALUES ('from an overlay', 'street', 'parcels'), ('rounded', 'street', 'rounded'), ('in lon/lat', 'lon_lat_street', 'parcels'),
+             ('with the road on their fronts', 'front', 'rounded')) AS kinds (kind, road, parcels);
+SELECT format('    The links of %s parcels are %s km long', count(*), round(sum(length)::numeric / 1000, 1))
+FROM unnest('{"",_10}'::text[]) AS size, feedlink_connect(('street' || size)::regclass, ('homes' || size)::regclass, obstacles => ('parcels' || size)::regclass)
+GROUP BY size ORDER BY count(*);
+
+-- Houses beside a railway that is drawn as one line, and crosses all of a town and its streets.
+SELECT format($$CREATE TABLE streets%1$s AS SELECT * FROM grid(%2$s);
+                CREATE TABLE built%1$s AS SELECT id, ST_SetSRID(ST_Translate(geom, 5e5, 52e5), 32632) AS geom FROM turned(4 * %2$s)
+                UNION ALL SELECT -1, ST_MakeLine(ST_Point(499500, 52e5 + 50 * %2$s + 25, 32632), ST_Point(500500 + 100 * %2$s, 52e5 + 50 * %2$s + 25, 32632));
+                CREATE TABLE trackside%1$s AS SELECT * FROM built%1$s
+                WHERE id %% (4 * %2$s) = 2 * %2$s + 1 AND id / (4 * %2$s) BETWEEN 2 * %2$s - 16 AND 2 * %2$s + 15$$, size, blocks)
+FROM (VALUES ('', 16), ('_10', 50)) AS sizes (size, blocks) \gexec
+SELECT compare('32 houses beside a railway, in a town of 4,000', call('feedlink_connect', 'streets_10', 'trackside_10', ', obstacles => ''built_10'''),
+               call('feedlink_connect', 'streets', 'trackside', ', obstacles => ''built'''), 3);
 
 -- A region's places against one town's roads, in lon/lat.
 CREATE TABLE town AS SELECT id, source, target, highway, cost, reverse_cost, ST_Transform(geom, 4326) AS geom FROM grid(100);

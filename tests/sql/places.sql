@@ -196,6 +196,27 @@ SELECT all_hold($$SELECT count(*) = 0 FROM feedlink_connect('e', 'p', obstacles 
                   JOIN o ON NOT ST_Intersects(o.geom, p.geom) AND ST_Intersects(link, ST_Buffer(o.geom, -1e-3)) WHERE status = 'linked'$$,
                 'no link runs through a neighbour''s parcel');
 
+CREATE TABLE by_overlay AS SELECT * FROM feedlink_connect('e', 'p', obstacles => 'o');
+SELECT all_hold($$SELECT (status = 'linked') = ST_DWithin(o.geom, (SELECT ST_ExteriorRing(ST_Union(ST_Buffer(geom, 1e-4))) FROM o), 2e-4)
+                  FROM by_overlay JOIN p ON p.id::text = place_id JOIN o ON ST_Contains(o.geom, p.geom)$$, 'just the inner parcels are walled in');
+SELECT both_give($$, obstacles => 'o'$$, said($$feedlink_connect('e', 'p', obstacles => 'o', slack => 1e9)$$), 'in lon/lat too, no link slips between two parcels');
+
+-- The same parcels rounded, so that they leave slivers, and with the road on their fronts
+UPDATE e SET geom = ST_Rotate(ST_Boundary(box(0, 0, 200, 200)), 0.5, 500000, 5200000);
+UPDATE p SET geom = ST_Rotate(geom, 0.5, 500000, 5200000);
+UPDATE o SET geom = ST_ReducePrecision(ST_Rotate(geom, 0.5, 500000, 5200000), 0.001);
+CREATE VIEW passed AS
+SELECT status, length, ST_Distance(p.geom, e.geom) AS straight,
+       ARRAY(SELECT id FROM o WHERE NOT ST_Intersects(geom, p.geom) AND ST_Intersects(link, ST_Buffer(geom, -1e-6))) AS by_link,
+       ARRAY(SELECT id FROM o WHERE ST_Intersects(geom, ST_ShortestLine(p.geom, e.geom))) AS by_straight_line
+FROM feedlink_connect('e', 'p', obstacles => 'o') JOIN p ON p.id::text = place_id, e;
+SELECT all_hold($$SELECT length >= straight - 1e-9 AND CASE status WHEN 'linked' THEN by_link = '{}' ELSE by_link <> '{}' AND by_link <@ by_straight_line END FROM passed$$,
+                'a link passes through parcels only if it is walled in, and then through those on its straight line');
+
+-- A wall that is drawn too finely to be searched
+CALL given('{"-1500 300,1500 300"}', ARRAY[at('POINT(0 0)')], ARRAY[ST_Segmentize(at('LINESTRING(-500 150,500 160)'), 0.002)]);
+SELECT refuses($$SELECT FROM feedlink_connect('e', 'p', obstacles => 'o')$$, '54000', '^the ways from \(500000 5200000\) to the road pass too many.*ST_Simplify');
+
 -- A fan of links at one vertex
 CREATE TABLE plain (id serial PRIMARY KEY, source int, target int, cost float8, geom geometry);
 INSERT INTO plain (source, target, cost, geom) VALUES (1, 2, 1000, 'LINESTRING(-1000 0,0 0)');
