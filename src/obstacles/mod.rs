@@ -45,7 +45,7 @@ pub struct Obstacles {
     list: ObstacleList,
     tree: BoxTree,
     runs: Runs,
-    /// Whether every gap that rounding could decide has been closed.
+    /// Whether gaps of a rounding or a micrometre have been closed, so that the mesh may take all others for open.
     are_welded: bool,
     /// See [`Self::large_ones`].
     large: OnceCell<Option<Box<Self>>>,

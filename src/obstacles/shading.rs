@@ -137,8 +137,8 @@ impl<'a, 'm> Shading<'a, 'm> {
         self.known[stretch] = KnownWays::Exact(first..self.spans.len());
     }
 
-    /// As [`Self::raise`], but it holds back what the search proves beyond that. What is then known depends on the true ways alone,
-    /// and not on which search found them.
+    /// As [`Self::raise`], but it holds back what the search proves beyond that. What is then known is the same whether a block
+    /// or a wavefront found it.
     pub fn raise_no_further(&mut self, stretch: usize, more: f64) {
         let enough = self.enough_for(stretch, more).map(|enough| enough - self.finder.margin());
         self.raise(stretch, more);

@@ -20,7 +20,7 @@ use crate::model::scene::{Scene, Viewpoint, VisibleSpan, Ways};
 use crate::support::interrupt;
 
 /// A bound from the large obstacles is of use if it adds this share to the length that was known.
-const LEAST_GAIN: f64 = 0.25;
+const LEAST_GAIN: f64 = 0.01;
 
 /// Once its ways have turned this many corners, a scene has so many searches that a tree of its road pays.
 const MANY_VIEWPOINTS: usize = 256;
@@ -195,7 +195,7 @@ impl<'a, 'm> WayFinder<'a, 'm> {
                 visible.iter().map(excess).fold(f64::INFINITY, f64::min)
             }
         };
-        (least >= enough.min(known + LEAST_GAIN * (known + straight.least())))
+        (least >= enough.min(known + LEAST_GAIN * (known + straight.least()) + 2.0 * self.margin()))
             .then_some(WaysFound::Excess(least))
     }
 

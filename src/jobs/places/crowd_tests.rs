@@ -2,7 +2,9 @@ use std::cell::OnceCell;
 use std::f64::consts::TAU;
 
 use fastrand::Rng;
-use geo::{Coord, GeometryCollection, LineString, MapCoords, Rect, Rotate, Translate};
+use geo::{
+    Coord, Densify, Euclidean, GeometryCollection, LineString, MapCoords, Rect, Rotate, Translate,
+};
 use rustc_hash::FxHashMap;
 
 use super::solver::PlaceSolver;
@@ -261,6 +263,42 @@ fn a_place_deep_among_parcels_makes_just_one_search_through_them() {
     let estate = Estate::new(41, || oblong(25.0, 25.0));
     let (outcome, steps) = cost_of(&estate, Coord { x: 512.0, y: 511.0 });
     assert_eq!((outcome.status, outcome.links[0].link.length.round()), (Status::WalledIn, 511.0));
-    // A search for each of the 20 parcels on its way would take ten times as many.
-    assert!(steps < 1000, "{steps}");
+    // With a search for each of the 20 parcels on its way, it takes about 1,000.
+    assert!(steps < 600, "{steps}");
+}
+
+#[test]
+fn in_a_long_pen_of_short_fences_no_place_depends_on_the_others() {
+    // A spur enters the pen beyond the radius. The search of the first place stops before it has seen all the pen.
+    let nodes = [[-500.0, -20.0], [1010.0, -20.0], [4500.0, -20.0], [1010.0, 100.0]];
+    let edges = [[0, 1], [1, 2], [1, 3]].map(|nodes| TownEdge {
+        nodes,
+        is_linkable: true,
+        is_one_way: false,
+    });
+    let town = Town {
+        nodes: nodes.map(Coord::from).into(),
+        edges: edges.into(),
+        p: Coord::zero(),
+        radius: 0.0,
+    };
+    let pen =
+        Euclidean.densify(Rect::new((0.0, 0.0), (4000.0, 200.0)).to_polygon().exterior(), 100.0);
+    let fences = pen.lines().map(|fence| geo::Geometry::from(LineString::from(fence)));
+    let all = as_rows(geo::Geometry::GeometryCollection(fences.collect()), Metric::Plane);
+    let (network, places) = (network_of(&town), [21.0, 3901.0, 41.0].map(|x| Coord { x, y: 20.0 }));
+    for max_length in [None, Some(100.0)] {
+        let options = Options { max_length, ..Options::default() };
+        let linker = Linker {
+            obstacles: Some(&all),
+            few_corners: 0,
+            ..Linker::for_tables(&network, Units::METRES, 1e-3, options)
+        };
+        let plain =
+            Linker { uses_fast_paths: false, ..linker }.link_all(&places.map(Some), || {}).unwrap();
+        for (turn, (together, alone)) in together_and_alone(linker, &places).enumerate() {
+            assert_as_good(&together, &plain[turn], 1e-6, (0, turn));
+            assert_as_good(&alone, &plain[turn], 1e-6, (1, turn));
+        }
+    }
 }

@@ -9,7 +9,7 @@
 //! what each corner sees as well. Both kinds of search `shine` their first beams alike.
 //!
 //! Wherever rounding could decide a gap, or where a road meets a wall, these return `None`, and `shortest_paths` answers instead.
-//! Among a table's obstacles they never do so for that: those are welded, and their links need not keep every last digit.
+//! Among welded obstacles, as a table's are, every gap counts as open and they go on.
 
 mod aim;
 mod block;

@@ -21,6 +21,9 @@ use crate::model::scene::Scene;
 use crate::obstacles::extent_of;
 use crate::support::{interrupt, numeric};
 
+/// A flood of more triangles than this, as among 10,000 houses, is taken to lead out.
+const MOST_FLOODED: u32 = 1 << 17;
+
 pub struct Outlets<'a, 'm> {
     mesh: &'a mut Mesh<'m>,
     projection: &'a LocalProjection,
@@ -78,7 +81,7 @@ impl<'a, 'm> Outlets<'a, 'm> {
         }
     }
 
-    /// False only if there is no way to the road while these owners are ignored.
+    /// False only if there is no way to the road, or none short enough, while these owners are ignored.
     pub fn may_lead_out(&mut self, ignored: &[u32]) -> bool {
         let ignored = [&self.holding, ignored].concat();
         if self.passed.as_ref().is_some_and(|all| all.iter().all(|owner| ignored.contains(owner))) {
@@ -92,7 +95,7 @@ impl<'a, 'm> Outlets<'a, 'm> {
         true
     }
 
-    /// `None` if the mesh fails it.
+    /// `None` if it grows too large, or the mesh fails it.
     fn flood(&mut self, ignored: Vec<u32>) -> Option<Flooded> {
         let home = self.mesh.locate(self.projection.source)?;
         let tile_width = self.mesh.tile_width(self.projection);
@@ -107,6 +110,7 @@ impl<'a, 'm> Outlets<'a, 'm> {
             }
             flooded = view.mesh.notes.lit.set(entry.face() as usize, flooded) + 1;
             interrupt::tick(flooded as usize);
+            (flooded <= MOST_FLOODED).then_some(())?;
             let corners = view.corners(entry);
             let farthest = corners.iter().map(|&at| dot(at, at)).fold(0.0, f64::max).sqrt();
             if farthest >= short_of_road {

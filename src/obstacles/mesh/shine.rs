@@ -62,7 +62,7 @@ pub trait Shine<'a, 'm: 'a> {
                     continue;
                 }
                 if self.view().is_wall(edge) {
-                    self.view().mesh.obstacles.are_welded.then_some(())?;
+                    self.view().is_passable([Coord::zero(), right, left]).then_some(())?;
                     continue;
                 }
                 (triangles.len() <= MOST_ROUND_P).then_some(())?;

@@ -87,8 +87,8 @@ impl<'a, 'm> MeshView<'a, 'm> {
         is_wider_than(numeric::EYE_BLUR * self.clearance, corners)
     }
 
-    /// Whether beams may pass a triangle. Among welded obstacles a narrow one hides no doubtful gap. It is part of a wedge between two
-    /// walls, or its corners happen to lie in a row.
+    /// Whether beams may pass a triangle. Among welded obstacles a narrow one is part of a wedge between two
+    /// walls or of a gap that counts as open, or its corners happen to lie in a row.
     #[inline(always)]
     pub fn is_passable(&self, corners: [Coord; 3]) -> bool {
         self.is_wide_enough(corners)

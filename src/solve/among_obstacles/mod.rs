@@ -69,7 +69,7 @@ impl<'a> ObstacleSolver<'a> {
         Self { cuts_long_curves: false, ..self }
     }
 
-    /// How many steps the wavefronts of its places have taken.
+    /// How many steps the wavefronts of its places have taken among all the obstacles.
     pub fn steps(&self) -> usize {
         self.meshes.as_ref().map_or(0, |meshes| meshes.whole.steps)
     }
@@ -127,7 +127,7 @@ impl<'a> ObstacleSolver<'a> {
     }
 
     /// The best allowed links to the road of `direct`, a scene that was laid out with no obstacles. The scene
-    /// that is returned has no curves if `p` is walled in. `None` means that the obstacles hide none of the
+    /// that is returned has no curves if `p` is walled in, or else none within the horizon. `None` means that the obstacles hide none of the
     /// road, so that the caller can solve without them.
     pub fn solve(
         &mut self,

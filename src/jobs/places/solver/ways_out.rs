@@ -21,9 +21,11 @@ impl PlaceSolver<'_> {
             Radius::Given(_) => 0.0,
         };
         let next_radius = |radius: f64| widest.min(4.0 * radius);
-        // A way that is longer than the next radius need not be found yet.
-        let horizon =
-            |radius: f64| if radius < widest { next_radius(radius) } else { f64::INFINITY };
+        // A way that is longer than the next radius need not be found yet, nor one that no link may take.
+        let horizon = |radius: f64| match linker.radius {
+            Radius::Default(_) => next_radius(radius).max(radius),
+            Radius::Given(_) => linker.options.longest_link().max(radius),
+        };
         let first = self.attempt_ignoring(linker, Vec::new(), place, horizon(place.radius))?;
         if first.shortest <= place.radius {
             return Ok(first.outcome);
@@ -33,8 +35,16 @@ impl PlaceSolver<'_> {
         let enclosure = crossed.last().map_or(0.0, |largest| largest.size);
         let (mut attempt, mut wider) = (first, *place);
         loop {
+            // Beyond the horizon there may be no way at all, which matters unless the next radius is taken in either case.
+            let next = next_radius(wider.radius);
+            if (attempt.shortest.is_finite() && attempt.shortest > horizon(wider.radius))
+                && (next <= wider.radius || enclosure < next)
+                && !self.may_reach_road(&wider, wider.radius > place.radius)?
+            {
+                attempt.shortest = f64::INFINITY;
+            }
             let wanted = if attempt.shortest.is_finite() { attempt.shortest } else { enclosure };
-            let radius = wanted.min(next_radius(wider.radius));
+            let radius = wanted.min(next);
             if radius <= wider.radius {
                 break;
             }
@@ -60,6 +70,14 @@ impl PlaceSolver<'_> {
         } else {
             outcome
         })
+    }
+
+    /// False if a flood shows that no way of any length leads to the group's road, or to the place's own.
+    fn may_reach_road(&mut self, place: &PendingPlace, has_own_road: bool) -> Result<bool> {
+        let road = self.own_road.as_ref().filter(|_| has_own_road).unwrap_or(&self.subgraph);
+        let from = self.linker.about(place);
+        let direct = road.scene(&from, place.radius, ROAD)?;
+        Ok(self.among().outlet_test(&direct, &from, f64::INFINITY).is_none_or(|mut test| test(&[])))
     }
 
     /// With the obstacles of the straight link ignored there is a way out. Each is put back if one still remains.
