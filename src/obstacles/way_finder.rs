@@ -17,7 +17,7 @@ use crate::geom::{Interval, is_near_line, is_near_segment, lerp};
 use crate::model::ids::ViewpointId;
 use crate::model::location::CurveLocation;
 use crate::model::scene::{Scene, Viewpoint, VisibleSpan, Ways};
-use crate::support::interrupt;
+use crate::support::{interrupt, numeric};
 
 /// A bound from the large obstacles is of use if it adds this share to the length that was known.
 const LEAST_GAIN: f64 = 0.01;
@@ -39,6 +39,22 @@ impl<'m> Meshes<'m> {
     pub fn new(obstacles: &'m Obstacles, metric: Metric) -> Self {
         let whole = Mesh::new(obstacles, metric);
         Self { large_ones: whole.of_large_ones(), whole }
+    }
+
+    /// Whether a way is known to lead farther from a place than a `radius`.
+    pub fn lead_beyond(&mut self, projection: &LocalProjection, radius: f64) -> bool {
+        let clearance = numeric::clearance(projection.computed_rounding(), radius);
+        let holding = self.whole.obstacles.ignored_owners(projection, clearance);
+        self.large_first().all(|mesh| {
+            mesh.trim();
+            MeshView::new(mesh, projection, holding.clone(), clearance).leads_beyond(radius)
+                == Some(true)
+        })
+    }
+
+    /// Within a fence, a flood among the large obstacles alone is far smaller.
+    pub fn large_first(&mut self) -> impl Iterator<Item = &mut Mesh<'m>> {
+        self.large_ones.iter_mut().chain([&mut self.whole])
     }
 }
 

@@ -9,13 +9,6 @@ use crate::geom::boxtree::Bounds;
 use crate::geom::rings::RingRelation;
 use crate::geom::{meet, norm};
 
-/// An obstacle that a straight line meets.
-pub struct Crossed {
-    pub owner: u32,
-    /// The diagonal of its box.
-    pub size: f64,
-}
-
 impl Obstacles {
     /// If `p` is within `tolerance` of the outlines of some polygons, as a door is, a point just outside them all.
     /// `None` if it is not, or if they leave no room, as on a wall between two houses.
@@ -40,8 +33,8 @@ impl Obstacles {
         from.step_aside(2.0 * tolerance, clearance)
     }
 
-    /// The obstacles that the straight line from `p` to `end` meets, smallest first.
-    pub fn crossed(&self, from: &LocalProjection, end: Coord) -> Vec<Crossed> {
+    /// The owners of the obstacles that the straight line from `p` to `end` meets, smallest first.
+    pub fn crossed(&self, from: &LocalProjection, end: Coord) -> Vec<u32> {
         let (line, mut crossed) = ([Coord::zero(), from.offset(end)], Vec::new());
         let area = Bounds::of(line);
         for obstacle in self.near(from, &area) {
@@ -52,10 +45,10 @@ impl Obstacles {
                     Some(whole) => Bounds::of([whole.min, whole.max].map(|at| from.offset(at))),
                     None => Bounds::of(outlines.iter().flatten().copied()),
                 };
-                crossed.push(Crossed { owner: obstacle.owner, size: norm(max - min) });
+                crossed.push((norm(max - min), obstacle.owner));
             }
         }
-        crossed.sort_by(|a, b| a.size.total_cmp(&b.size));
-        crossed
+        crossed.sort_by(|a, b| a.0.total_cmp(&b.0));
+        crossed.into_iter().map(|(_, owner)| owner).collect()
     }
 }

@@ -268,7 +268,7 @@ fn a_place_deep_among_parcels_makes_just_one_search_through_them() {
 }
 
 #[test]
-fn in_a_long_pen_of_short_fences_no_place_depends_on_the_others() {
+fn in_a_long_pen_of_short_fences_a_road_beyond_the_radius_is_found() {
     // A spur enters the pen beyond the radius. The search of the first place stops before it has seen all the pen.
     let nodes = [[-500.0, -20.0], [1010.0, -20.0], [4500.0, -20.0], [1010.0, 100.0]];
     let edges = [[0, 1], [1, 2], [1, 3]].map(|nodes| TownEdge {
@@ -287,7 +287,7 @@ fn in_a_long_pen_of_short_fences_no_place_depends_on_the_others() {
     let fences = pen.lines().map(|fence| geo::Geometry::from(LineString::from(fence)));
     let all = as_rows(geo::Geometry::GeometryCollection(fences.collect()), Metric::Plane);
     let (network, places) = (network_of(&town), [21.0, 3901.0, 41.0].map(|x| Coord { x, y: 20.0 }));
-    for max_length in [None, Some(100.0)] {
+    for (max_length, status) in [(None, Status::Linked), (Some(100.0), Status::WalledIn)] {
         let options = Options { max_length, ..Options::default() };
         let linker = Linker {
             obstacles: Some(&all),
@@ -297,6 +297,7 @@ fn in_a_long_pen_of_short_fences_no_place_depends_on_the_others() {
         let plain =
             Linker { uses_fast_paths: false, ..linker }.link_all(&places.map(Some), || {}).unwrap();
         for (turn, (together, alone)) in together_and_alone(linker, &places).enumerate() {
+            assert_eq!(together.status, status, "{turn}");
             assert_as_good(&together, &plain[turn], 1e-6, (0, turn));
             assert_as_good(&alone, &plain[turn], 1e-6, (1, turn));
         }

@@ -13,9 +13,9 @@ use super::lit_road::LitRoad;
 use super::triangles::Enclosure;
 use super::view::MeshView;
 use crate::geom::boxtree::{Bounds, BoxTree};
-use crate::geom::lerp;
 use crate::geom::sight::Segment;
 use crate::geom::triangle::Triangle;
+use crate::geom::{lerp, norm};
 use crate::model::ids::HalfEdgeId;
 use crate::support::{interrupt, numeric};
 
@@ -64,6 +64,26 @@ impl MeshView<'_, '_> {
             }
         }
         Some(lit)
+    }
+
+    /// Whether any way leads farther from `p` than a `radius`. `None` if the mesh fails to tell.
+    pub fn leads_beyond(self, radius: f64) -> Option<bool> {
+        let (mut waiting, mut flooded) = (vec![self.mesh.locate(self.projection.source)?], 0);
+        while let Some(triangle) = waiting.pop() {
+            if self.mesh.notes.lit.get(triangle.face() as usize).is_some() {
+                continue;
+            }
+            flooded = self.mesh.notes.lit.set(triangle.face() as usize, flooded) + 1;
+            interrupt::tick(flooded as usize);
+            for side in triangle.triangle() {
+                if norm(self.at(side)) > radius {
+                    return Some(true);
+                } else if !self.is_wall(side) {
+                    waiting.push(self.mesh.twin(side)?);
+                }
+            }
+        }
+        Some(false)
     }
 
     /// The enclosure that an earlier search found round a triangle, if its walls count for this place.

@@ -88,12 +88,18 @@ impl<'a> ObstacleSolver<'a> {
         projection: &'s LocalProjection,
         longest: f64,
     ) -> Option<impl FnMut(&[u32]) -> bool + use<'s, 'a>> {
-        // Within a fence, the flood among the large obstacles alone is far smaller.
-        let Meshes { whole, large_ones } = self.meshes.as_mut()?;
-        let meshes = large_ones.iter_mut().chain([whole]);
+        let meshes = self.meshes.as_mut()?.large_first();
         let mut all =
             Vec::from_iter(meshes.map(|mesh| Outlets::new(mesh, direct, projection, longest)));
         Some(move |ignored: &[u32]| all.iter_mut().all(|outlets| outlets.may_lead_out(ignored)))
+    }
+
+    /// Whether a way is known to lead farther from a place than a `radius`.
+    pub fn leads_beyond(&mut self, projection: &LocalProjection, radius: f64) -> bool {
+        match &mut self.meshes {
+            Some(meshes) => meshes.lead_beyond(projection, radius),
+            None => Meshes::new(self.obstacles, projection.metric).lead_beyond(projection, radius),
+        }
     }
 
     /// Lets a crowd share its ways from here on, if the `budget` covers that, and returns whether it does.

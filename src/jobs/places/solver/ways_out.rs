@@ -30,30 +30,21 @@ impl PlaceSolver<'_> {
         if first.shortest <= place.radius {
             return Ok(first.outcome);
         }
-        let crossed =
-            obstacles.crossed(&from, linker.network.graph.lines.place(&from, place.nearest));
-        let enclosure = crossed.last().map_or(0.0, |largest| largest.size);
         let (mut attempt, mut wider) = (first, *place);
-        loop {
-            // Beyond the horizon there may be no way at all, which matters unless the next radius is taken in either case.
-            let next = next_radius(wider.radius);
-            if (attempt.shortest.is_finite() && attempt.shortest > horizon(wider.radius))
-                && (next <= wider.radius || enclosure < next)
-                && !self.may_reach_road(&wider, wider.radius > place.radius)?
-            {
-                attempt.shortest = f64::INFINITY;
-            }
-            let wanted = if attempt.shortest.is_finite() { attempt.shortest } else { enclosure };
-            let radius = wanted.min(next);
-            if radius <= wider.radius {
-                break;
-            }
+        while let radius = attempt.shortest.min(next_radius(wider.radius))
+            && radius > wider.radius
+            && (attempt.shortest.is_finite() || self.among().leads_beyond(&from, wider.radius))
+        {
             // A way of just that length must end within the radius, however it is rounded.
             wider.radius = radius * (1.0 + numeric::PRUNING_MARGIN);
             self.among().horizon = horizon(wider.radius);
             attempt = self.attempt_on(linker.road_round(&[wider]), &wider)?;
         }
-        if attempt.shortest.is_finite() || !linker.links_the_walled_in {
+        // Beyond the horizon there may be no way at all.
+        let has_way = attempt.shortest.is_finite()
+            && (attempt.shortest <= horizon(wider.radius)
+                || self.may_reach_road(&wider, wider.radius > place.radius)?);
+        if has_way || !linker.links_the_walled_in {
             *place = wider;
             let is_too_far = matches!(linker.radius, Radius::Default(_))
                 && attempt.shortest > linker.reach(&from);
@@ -63,8 +54,8 @@ impl PlaceSolver<'_> {
                 attempt.outcome
             });
         }
-        let outcome =
-            self.link_walled_in(crossed.iter().map(|crossed| crossed.owner).collect(), place)?;
+        let foot = linker.network.graph.lines.place(&from, place.nearest);
+        let outcome = self.link_walled_in(obstacles.crossed(&from, foot), place)?;
         Ok(if outcome.status == Status::Linked {
             Outcome { status: Status::WalledIn, ..outcome }
         } else {
