@@ -21,8 +21,6 @@ use crate::model::ids::ViewpointId;
 use crate::model::scene::{Viewpoint, VisibleSpan, Ways};
 use crate::support::numeric;
 
-const TESTS_TO_INDEX_A_WALL: usize = 32;
-
 pub struct CornerSearch<'a> {
     pub obstacles: &'a Obstacles,
     pub projection: &'a LocalProjection,
@@ -83,13 +81,10 @@ impl<'a> CornerSearch<'a> {
             searched = near.indices.len();
             let mut walls = Walls::new(&near.outlines, self.clearance);
             walls.corners.retain(&may_turn);
-            walls.allowance.set(self.allowance.get());
-            walls.spend(
-                TESTS_TO_INDEX_A_WALL * near.outlines.iter().map(|own| own.1.len()).sum::<usize>(),
-            );
+            walls.allow(self.allowance.get());
             found = ways_round(&walls, &[target]);
             self.allowance.set(walls.allowance.get());
-            walls.spend(0).then_some(())?;
+            (self.allowance.get() > 0).then_some(())?;
             if let Some(Ways { viewpoints, visible }) = &found {
                 self.take_in_along(&mut near, viewpoints, visible, target)?;
             }

@@ -16,6 +16,9 @@ use crate::geom::{
 };
 use crate::support::{interrupt, numeric};
 
+/// Putting a wall in the tree takes about as long as this many tests of a leg against one.
+const TESTS_TO_INDEX_A_WALL: usize = 32;
+
 #[derive(Debug, Clone, Copy)]
 pub struct Corner {
     pub at: Coord,
@@ -109,6 +112,11 @@ impl Walls {
     pub fn spend(&self, tests: usize) -> bool {
         self.allowance.update(|left| left.saturating_sub(tests));
         self.allowance.get() > 0
+    }
+
+    /// Lets searches make only so many `tests`, less those that indexing these walls is worth.
+    pub fn allow(&self, tests: usize) {
+        self.allowance.set(tests.saturating_sub(TESTS_TO_INDEX_A_WALL * self.segments.len()));
     }
 
     /// Whether a leg is free. `suspect` is the wall to try first, and becomes the one that blocks.

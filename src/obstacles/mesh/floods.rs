@@ -70,11 +70,11 @@ impl MeshView<'_, '_> {
     pub fn leads_beyond(self, radius: f64) -> Option<bool> {
         let (mut waiting, mut flooded) = (vec![self.mesh.locate(self.projection.source)?], 0);
         while let Some(triangle) = waiting.pop() {
-            if self.mesh.notes.lit.get(triangle.face() as usize).is_some() {
+            if !self.floods_anew(triangle) {
                 continue;
             }
-            flooded = self.mesh.notes.lit.set(triangle.face() as usize, flooded) + 1;
-            interrupt::tick(flooded as usize);
+            flooded += 1;
+            interrupt::tick(flooded);
             for side in triangle.triangle() {
                 if norm(self.at(side)) > radius {
                     return Some(true);

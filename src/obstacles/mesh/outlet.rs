@@ -22,7 +22,7 @@ use crate::obstacles::extent_of;
 use crate::support::{interrupt, numeric};
 
 /// A flood of more triangles than this, as among 10,000 houses, is taken to lead out.
-const MOST_FLOODED: u32 = 1 << 17;
+const MOST_FLOODED: usize = 1 << 17;
 
 pub struct Outlets<'a, 'm> {
     mesh: &'a mut Mesh<'m>,
@@ -105,11 +105,11 @@ impl<'a, 'm> Outlets<'a, 'm> {
         let first = Waiting { walls: 0, cost: 0, entry: home, last_wall: NONE };
         let (mut queue, mut flooded) = (BinaryHeap::from([Reverse(first)]), 0);
         while let Some(Reverse(here @ Waiting { entry, .. })) = queue.pop() {
-            if view.mesh.notes.lit.get(entry.face() as usize).is_some() {
+            if !view.floods_anew(entry) {
                 continue;
             }
-            flooded = view.mesh.notes.lit.set(entry.face() as usize, flooded) + 1;
-            interrupt::tick(flooded as usize);
+            flooded += 1;
+            interrupt::tick(flooded);
             (flooded <= MOST_FLOODED).then_some(())?;
             let corners = view.corners(entry);
             let farthest = corners.iter().map(|&at| dot(at, at)).fold(0.0, f64::max).sqrt();
@@ -133,7 +133,7 @@ impl<'a, 'm> Outlets<'a, 'm> {
                     continue;
                 }
                 let (entry, wall) = (view.mesh.twin(edge)?, view.mesh.edge(edge).wall);
-                if view.mesh.notes.lit.get(entry.face() as usize).is_none() {
+                if !view.is_flooded(entry) {
                     let mut next = Waiting { entry, ..here };
                     if wall != NONE {
                         (next.walls, next.last_wall) = (here.walls + 1, walls.len() as u32);

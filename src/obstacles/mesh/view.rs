@@ -77,6 +77,18 @@ impl<'a, 'm> MeshView<'a, 'm> {
         owner != NONE
     }
 
+    /// Whether this view's flood has been to a triangle. It keeps the notes that a wavefront would, so no view serves both.
+    pub fn is_flooded(&self, triangle: HalfEdgeId) -> bool {
+        self.mesh.notes.lit.get(triangle.face() as usize).is_some()
+    }
+
+    /// Floods a triangle, and returns whether it was still dry.
+    pub fn floods_anew(&self, triangle: HalfEdgeId) -> bool {
+        let is_dry = !self.is_flooded(triangle);
+        self.mesh.notes.lit.set(triangle.face() as usize, 0);
+        is_dry
+    }
+
     pub fn ignores_any(&self, owners: &FxHashSet<u32>) -> bool {
         self.ignored.iter().any(|owner| owners.contains(owner))
     }
