@@ -41,7 +41,7 @@ impl<'m> Meshes<'m> {
         Self { large_ones: whole.of_large_ones(), whole }
     }
 
-    /// Whether a way is known to lead farther from a place than a `radius`.
+    /// Whether a way may lead farther from a place than a `radius`. It is false where a mesh fails to tell.
     pub fn lead_beyond(&mut self, projection: &LocalProjection, radius: f64) -> bool {
         let clearance = numeric::clearance(projection.computed_rounding(), radius);
         let holding = self.whole.obstacles.ignored_owners(projection, clearance);

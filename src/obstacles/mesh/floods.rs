@@ -66,9 +66,13 @@ impl MeshView<'_, '_> {
         Some(lit)
     }
 
-    /// Whether any way leads farther from `p` than a `radius`. `None` if the mesh fails to tell.
+    /// Whether a way may lead farther from `p` than a `radius`. `None` if the mesh fails to tell.
     pub fn leads_beyond(self, radius: f64) -> Option<bool> {
-        let (mut waiting, mut flooded) = (vec![self.mesh.locate(self.projection.source)?], 0);
+        let home = self.mesh.locate(self.projection.source)?;
+        if let Some(enclosure) = self.known_enclosure(home) {
+            return Some(self.reaches_beyond(&enclosure, radius));
+        }
+        let (mut waiting, mut flooded) = (vec![home], 0);
         while let Some(triangle) = waiting.pop() {
             if !self.floods_anew(triangle) {
                 continue;
@@ -84,6 +88,21 @@ impl MeshView<'_, '_> {
             }
         }
         Some(false)
+    }
+
+    /// No way leaves an enclosure. A place that is shut in more narrowly within it only tries a wider radius in vain.
+    fn reaches_beyond(&self, enclosure: &Enclosure, radius: f64) -> bool {
+        let may_reach = |bounds: &Bounds| {
+            let Bounds { min, max } = self.projection.image_of(bounds);
+            max.x.max(-min.x).hypot(max.y.max(-min.y)) > radius
+        };
+        let searched = enclosure.tree.search(may_reach, |triangle| {
+            match self.corners(HalfEdgeId::new(triangle)).iter().any(|&at| norm(at) > radius) {
+                true => ControlFlow::Break(()),
+                false => ControlFlow::Continue(()),
+            }
+        });
+        searched.is_break()
     }
 
     /// The enclosure that an earlier search found round a triangle, if its walls count for this place.

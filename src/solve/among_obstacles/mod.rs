@@ -94,7 +94,7 @@ impl<'a> ObstacleSolver<'a> {
         Some(move |ignored: &[u32]| all.iter_mut().all(|outlets| outlets.may_lead_out(ignored)))
     }
 
-    /// Whether a way is known to lead farther from a place than a `radius`.
+    /// Whether a way may lead farther from a place than a `radius`.
     pub fn leads_beyond(&mut self, projection: &LocalProjection, radius: f64) -> bool {
         match &mut self.meshes {
             Some(meshes) => meshes.lead_beyond(projection, radius),
