@@ -36,6 +36,12 @@ wait_until() {
     return 1
 }
 
+# circle X RADIUS SIDES: a subquery for a polygon round (X 0). Newer versions of GEOS thin a buffer to 57,000 sides.
+circle() {
+    echo "(SELECT ST_MakePolygon(ST_MakeLine(ST_Point($1 + $2 * cos(angle), $2 * sin(angle)) ORDER BY i))
+           FROM generate_series(0, $3) AS i, LATERAL (SELECT 2 * pi() * (i % $3) / $3) AS turn (angle))"
+}
+
 # Some builds of PostGIS, such as conda-forge's before PostgreSQL 18, cannot make vector tiles.
 has_vector_tiles() {
     [[ $(sql -d blank -c "SELECT postgis_full_version() ~ 'PROTOBUF'") != f ]]

@@ -4,7 +4,7 @@
 //! scene as `walls`. `shortest_paths` finds the shortest way to each corner, and `envelope` keeps, for each bit of road, the
 //! corner that it is best seen from. Each such bit is a hyperbola again, lifted by the way to its corner.
 //! `shading` does the same for a few `stretches` of road. Its `way_finder` takes a `corner_search` or, where the corners are many, a
-//! `mesh`, and bounds ways by the `large` obstacles alone.
+//! `mesh`, bounds ways by the `large` obstacles alone, and keeps them in a `way_tree`.
 
 mod contacts;
 mod corner_search;
@@ -18,6 +18,7 @@ mod shortest_paths;
 mod stretches;
 mod walls;
 mod way_finder;
+mod way_tree;
 mod ways_out;
 
 use std::cell::OnceCell;
@@ -30,6 +31,7 @@ use runs::Runs;
 pub use shading::Shading;
 use walls::Walls;
 pub use way_finder::{Meshes, WayFinder};
+use way_tree::WayTree;
 
 use crate::crs::{LocalProjection, Metric};
 use crate::geom::boxtree::{Bounds, BoxTree};
@@ -138,12 +140,10 @@ impl Obstacles {
             known = outlines.len();
             let Ways { viewpoints, visible } =
                 shortest_paths::ways_round(&Walls::new(&outlines, clearance), &targets)?;
-            let next = scene.seen_round(viewpoints, &visible);
-            for curve in 0..visible.len() {
-                interrupt::tick(curve);
-                area = area.union(&Bounds::of(next.corners(curve).map(|viewpoint| viewpoint.eye)));
-            }
-            shaded = Some(next);
+            let mut used = WayTree::default();
+            let visible = used.graft(visible, |id| viewpoints[id]);
+            area = area.union(&Bounds::of(used.viewpoints.iter().map(|viewpoint| viewpoint.eye)));
+            shaded = Some(scene.seen_round(used.viewpoints, &visible));
         }
     }
 

@@ -61,7 +61,7 @@ impl<'a, 'm> Shading<'a, 'm> {
         };
         spans
             .iter()
-            .map(|span| self.finder.direct.seen_from(&self.finder.viewpoints, span))
+            .map(|span| self.finder.direct.seen_from(&self.finder.tree.viewpoints, span))
             .chain(self.bound(stretch))
     }
 
@@ -83,7 +83,12 @@ impl<'a, 'm> Shading<'a, 'm> {
             };
             let mut spans = &self.spans[spans.clone()];
             if let (Some(last), [first, rest @ ..]) = (visible.last_mut(), spans)
-                && carries_on(last, first, &self.finder.viewpoints, self.finder.corners.clearance)
+                && carries_on(
+                    last,
+                    first,
+                    &self.finder.tree.viewpoints,
+                    self.finder.corners.clearance,
+                )
                 && self.is_exact(stretch - 1)
             {
                 (last.span.hi, spans) = (first.span.hi, rest);
@@ -91,7 +96,8 @@ impl<'a, 'm> Shading<'a, 'm> {
             visible.extend_from_slice(spans);
             stretches.resize(visible.len(), stretch);
         }
-        let mut scene = self.finder.direct.seen_round(self.finder.viewpoints.clone(), &visible);
+        let mut scene =
+            self.finder.direct.seen_round(self.finder.tree.viewpoints.clone(), &visible);
         for (index, &stretch) in stretches.iter().enumerate() {
             if let KnownWays::Excess(excess) = self.known[stretch] {
                 (scene.curves[index].lift, scene.sources[index].is_exact) = (excess, false);

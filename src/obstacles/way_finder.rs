@@ -9,14 +9,14 @@ use smallvec::SmallVec;
 use super::corner_search::CornerSearch;
 use super::large::LargeWalls;
 use super::mesh::{Block, BlockSearch, Mesh, MeshView, Wavefront, WaysFound};
-use super::{Obstacles, extent_of};
+use super::{Obstacles, WayTree, extent_of};
 use crate::crs::{LocalProjection, Metric};
 use crate::geom::boxtree::{Bounds, BoxTree};
 use crate::geom::sight::Segment;
 use crate::geom::{Interval, is_near_line, is_near_segment, lerp};
 use crate::model::ids::ViewpointId;
 use crate::model::location::CurveLocation;
-use crate::model::scene::{Scene, Viewpoint, VisibleSpan, Ways};
+use crate::model::scene::{Scene, VisibleSpan, Ways};
 use crate::support::{interrupt, numeric};
 
 /// A bound from the large obstacles is of use if it adds this share to the length that was known.
@@ -71,14 +71,15 @@ pub struct WayFinder<'a, 'm> {
     on_mesh: LazyWavefront<'a, 'm>,
     /// The same among the large obstacles alone. It is asked where their walls hide the middle of a stretch.
     among_large: LazyWavefront<'a, 'm>,
+    ways_among_large: WayTree,
     pub large_walls: Option<LargeWalls>,
     /// The place's block, if it has one, until that too is first needed. It is asked before the mesh, until it declines.
     pub unused_block: Option<&'a mut Block<'m>>,
     block_search: Option<BlockSearch<'a>>,
     /// How many stretches the mesh has left to the search over corners.
     pub declined_by_mesh: usize,
-    /// Those of all the ways that it has found.
-    pub viewpoints: Vec<Viewpoint>,
+    /// All the ways that it has found.
+    pub tree: WayTree,
 }
 
 /// A mesh, until a search first needs it. Then it goes to the wavefront, if that can start at the place.
@@ -93,6 +94,7 @@ impl<'a, 'm> LazyWavefront<'a, 'm> {
         place: &CornerSearch<'a>,
         target: Segment,
         enough: f64,
+        tree: &mut WayTree,
     ) -> Option<WaysFound> {
         if let Some(mesh) = self.unused_mesh.take() {
             mesh.trim();
@@ -100,7 +102,7 @@ impl<'a, 'm> LazyWavefront<'a, 'm> {
                 MeshView::new(mesh, place.projection, place.ignored.clone(), place.clearance);
             self.started = Wavefront::new(view);
         }
-        self.started.as_mut()?.ways_to(target, enough)
+        self.started.as_mut()?.ways_to(target, enough, tree)
     }
 }
 
@@ -122,6 +124,7 @@ impl<'a, 'm> WayFinder<'a, 'm> {
                 .and_then(|large| LargeWalls::near(large.obstacles, projection, &area, &ignored)),
             on_mesh: LazyWavefront { unused_mesh: Some(mesh), started: None },
             among_large: LazyWavefront { unused_mesh: large_ones, started: None },
+            ways_among_large: WayTree::default(),
             few_corners,
             unused_block: None,
             block_search: None,
@@ -135,7 +138,7 @@ impl<'a, 'm> WayFinder<'a, 'm> {
             direct,
             roads: OnceCell::new(),
             declined_by_mesh: 0,
-            viewpoints: vec![Viewpoint::P],
+            tree: WayTree::default(),
         }
     }
 
@@ -146,12 +149,7 @@ impl<'a, 'm> WayFinder<'a, 'm> {
 
     /// The ways to a stretch, whose spans are fractions of it. The search may stop at an excess of `enough`, or at one that is well
     /// above what was `known`.
-    pub fn ways_to(
-        &mut self,
-        stretch: VisibleSpan,
-        known: f64,
-        enough: f64,
-    ) -> WaysFound<Vec<VisibleSpan>> {
+    pub fn ways_to(&mut self, stretch: VisibleSpan, known: f64, enough: f64) -> WaysFound {
         let VisibleSpan { curve, span, .. } = stretch;
         let Interval { lo, hi } = self.direct.curves[curve].span().part(span);
         let ends = [lo, hi].map(|position| CurveLocation { curve, position });
@@ -168,7 +166,9 @@ impl<'a, 'm> WayFinder<'a, 'm> {
         let found = self.unless_it_touches_road(target, |own| own.ways_in_block(ends, enough));
         let found = found.or_else(|| {
             self.block_search = None;
-            self.unless_it_touches_road(target, |own| own.ways_on_mesh(target, enough))
+            self.unless_it_touches_road(target, |own| {
+                own.on_mesh.ways_to(&own.corners, target, enough, &mut own.tree)
+            })
         });
         found.unwrap_or_else(|| {
             let ways = self.ways_retraced(target).or_else(|| {
@@ -190,23 +190,24 @@ impl<'a, 'm> WayFinder<'a, 'm> {
         target: Segment,
         known: f64,
         enough: f64,
-    ) -> Option<WaysFound<Vec<VisibleSpan>>> {
+    ) -> Option<WaysFound> {
         let sight = [Coord::zero(), lerp(target[0], target[1], 0.5)];
         self.large_walls.as_ref()?.crossings(sight).first()?;
         let straight = self.direct.seen_from(&[], &whole);
-        let least = match self.among_large.ways_to(&self.corners, target, enough)? {
+        let tree = &mut self.ways_among_large;
+        let least = match self.among_large.ways_to(&self.corners, target, enough, tree)? {
             WaysFound::Excess(least) => least,
-            WaysFound::Ways(Ways { visible, .. }) if visible.is_empty() => {
+            WaysFound::Ways(visible) if visible.is_empty() => {
                 return Some(WaysFound::Ways(visible));
             }
-            WaysFound::Ways(Ways { viewpoints, visible }) => {
+            WaysFound::Ways(visible) => {
                 let excess = |seen: &VisibleSpan| {
                     let seen = VisibleSpan {
                         curve: whole.curve,
                         span: whole.span.part(seen.span),
                         ..*seen
                     };
-                    self.direct.seen_from(&viewpoints, &seen).excess_over(&straight).lo
+                    self.direct.seen_from(&tree.viewpoints, &seen).excess_over(&straight).lo
                 };
                 visible.iter().map(excess).fold(f64::INFINITY, f64::min)
             }
@@ -215,11 +216,7 @@ impl<'a, 'm> WayFinder<'a, 'm> {
             .then_some(WaysFound::Excess(least))
     }
 
-    fn ways_in_block(
-        &mut self,
-        ends: [CurveLocation; 2],
-        enough: f64,
-    ) -> Option<WaysFound<Vec<VisibleSpan>>> {
+    fn ways_in_block(&mut self, ends: [CurveLocation; 2], enough: f64) -> Option<WaysFound> {
         if let Some(block) = self.unused_block.take() {
             let CornerSearch { projection, ref ignored, clearance, .. } = self.corners;
             self.block_search = block.search(projection, ignored, clearance);
@@ -227,24 +224,16 @@ impl<'a, 'm> WayFinder<'a, 'm> {
         let search = self.block_search.as_mut()?;
         let [lo, hi] = ends.map(|end| self.direct.on_segment(end).fraction);
         let segment = self.direct.segment_of(ends[0].curve).index;
-        search.ways_to((segment, Interval::new(lo, hi)), enough, &mut self.viewpoints)
-    }
-
-    fn ways_on_mesh(
-        &mut self,
-        target: Segment,
-        enough: f64,
-    ) -> Option<WaysFound<Vec<VisibleSpan>>> {
-        Some(match self.on_mesh.ways_to(&self.corners, target, enough)? {
-            WaysFound::Ways(ways) => WaysFound::Ways(self.keep(ways)),
-            WaysFound::Excess(excess) => WaysFound::Excess(excess),
-        })
+        search.ways_to((segment, Interval::new(lo, hi)), enough, &mut self.tree.viewpoints)
     }
 
     /// The mesh's ways where they touch the road, with the eyes of the search over corners.
     fn ways_retraced(&mut self, target: Segment) -> Option<Ways> {
-        match self.on_mesh.ways_to(&self.corners, target, f64::INFINITY)? {
-            WaysFound::Ways(known) => self.corners.retrace(target, &known),
+        let mut known = WayTree::default();
+        match self.on_mesh.ways_to(&self.corners, target, f64::INFINITY, &mut known)? {
+            WaysFound::Ways(visible) => {
+                self.corners.retrace(target, &Ways { viewpoints: known.viewpoints, visible })
+            }
             WaysFound::Excess(_) => None,
         }
     }
@@ -254,9 +243,9 @@ impl<'a, 'm> WayFinder<'a, 'm> {
     fn unless_it_touches_road(
         &mut self,
         target: Segment,
-        search: impl FnOnce(&mut Self) -> Option<WaysFound<Vec<VisibleSpan>>>,
-    ) -> Option<WaysFound<Vec<VisibleSpan>>> {
-        let first = self.viewpoints.len();
+        search: impl FnOnce(&mut Self) -> Option<WaysFound>,
+    ) -> Option<WaysFound> {
+        let first = self.tree.viewpoints.len();
         let found = search(self).filter(|found| match found {
             WaysFound::Ways(visible) => {
                 self.corners.obstacles.are_welded
@@ -265,41 +254,31 @@ impl<'a, 'm> WayFinder<'a, 'm> {
             WaysFound::Excess(_) => true,
         });
         if found.is_none() {
-            self.viewpoints.truncate(first);
+            self.tree.cut_back(first);
         }
         found
     }
 
-    /// Adds the viewpoints of some ways to those of the scene, and returns their spans.
-    fn keep(&mut self, Ways { viewpoints, mut visible }: Ways) -> Vec<VisibleSpan> {
-        let earlier = self.viewpoints.len() as u32 - 1;
-        let own =
-            |id: ViewpointId| if id == ViewpointId::P { id } else { ViewpointId(earlier + id.0) };
-        self.viewpoints.extend(
-            viewpoints[1..]
-                .iter()
-                .map(|viewpoint| Viewpoint { parent: own(viewpoint.parent), ..*viewpoint }),
-        );
-        visible.iter_mut().for_each(|span| span.viewpoint = own(span.viewpoint));
-        visible
+    fn keep(&mut self, Ways { viewpoints, visible }: Ways) -> Vec<VisibleSpan> {
+        self.tree.graft(visible, |id| viewpoints[id])
     }
 
     /// Whether the last leg of a way is in line with its target.
     fn runs_along(&self, target: Segment, visible: &[VisibleSpan]) -> bool {
         let mut corners =
             visible.iter().map(|span| span.viewpoint).filter(|&id| id != ViewpointId::P);
-        corners.any(|id| is_near_line(target, self.viewpoints[id].corner, self.margin()))
+        corners.any(|id| is_near_line(target, self.tree.viewpoints[id].corner, self.margin()))
     }
 
     /// Whether a leg to a viewpoint from the `first` on ends on the road, or passes one of its vertices. Only the walls'
     /// own eyes can then say whether it crosses the road.
     fn touches_road(&self, first: usize) -> bool {
         let legs = || {
-            self.viewpoints[first..]
+            self.tree.viewpoints[first..]
                 .iter()
-                .map(|own| [self.viewpoints[own.parent].corner, own.corner])
+                .map(|own| [self.tree.viewpoints[own.parent].corner, own.corner])
         };
-        if first == self.viewpoints.len() {
+        if first == self.tree.viewpoints.len() {
             return false;
         }
         let margin = self.margin();
@@ -316,7 +295,7 @@ impl<'a, 'm> WayFinder<'a, 'm> {
 
     fn roads_meeting(&self, area: &Bounds) -> SmallVec<[Segment; 16]> {
         let segments = &self.direct.segments;
-        if self.viewpoints.len() < MANY_VIEWPOINTS {
+        if self.tree.viewpoints.len() < MANY_VIEWPOINTS {
             return area.segments_meeting(segments.iter().map(|segment| segment.ends));
         }
         let boxes = || segments.iter().map(|segment| Bounds::of(segment.ends)).zip(0..).collect();

@@ -91,5 +91,7 @@ fi
 on() { echo "SELECT FROM shapes, feedlink(road, p) WHERE name = '$1'"; }
 is "$(sweep "$(on 'over the limit')" 700000)" '54000 lives' 'ten million and one vertices'
 is "$(sweep "$(on 'a million')" 250000)" '00000 lives' 'a million vertices in 250 MB'
+is "$(sweep "SELECT FROM feedlinks($(circle 0 1 100000), ST_Point(0, 0), obstacles => $(circle 0.5 0.1 40000))" 250000)" \
+    '00000 lives' 'thousands of ways along one shore in 250 MB'
 is "$(sweep "SELECT FROM feedlink((SELECT ST_Collect(ST_MakeLine(ST_Point(0, i), ST_Point(1e5, sin(i) * 1e5))) FROM generate_series(1, 30000) AS i), ST_Point(1, 0.5))" 100000)" \
     '53200 lives' 'lines that nearly all cross each other'

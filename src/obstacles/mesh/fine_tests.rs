@@ -6,7 +6,7 @@ use geo::{
     Polygon, Rect,
 };
 
-use super::tests::{Setting, assert_as_over_corners, distance_at, placing};
+use super::tests::{Setting, assert_as_over_corners, distance_at, placing, ways_to};
 use super::{Mesh, MeshView, Wavefront, WaysFound};
 use crate::crs::{LocalProjection, Metric, Spheroid};
 use crate::geom::norm;
@@ -28,7 +28,9 @@ fn ways_and_steps(shapes: Vec<Geometry>, road: Segment) -> (Ways, usize) {
         (Mesh::new(&obstacles, Metric::Plane), LocalProjection::new(Metric::Plane, Coord::zero()));
     let view =
         MeshView::new(&mut mesh, &projection, Vec::new(), numeric::clearance(0.0, norm(road[0])));
-    match Wavefront::new(view).and_then(|mut wavefront| wavefront.ways_to(road, f64::INFINITY)) {
+    match Wavefront::new(view)
+        .and_then(|mut wavefront| ways_to(&mut wavefront, road, f64::INFINITY))
+    {
         Some(WaysFound::Ways(ways)) => (ways, mesh.steps),
         _ => panic!("the mesh declined"),
     }

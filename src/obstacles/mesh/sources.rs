@@ -7,14 +7,14 @@
 use std::ops::Index;
 
 use geo::Coord;
-use rustc_hash::FxHashMap;
 
 use super::aim::Gate;
 use super::lit_road::LitRoad;
 use super::steps::{Beam, Rims, goes_straight_past, outward_of, passes_by};
 use crate::geom::{Interval, cross, norm};
 use crate::model::ids::ViewpointId;
-use crate::model::scene::{Viewpoint, VisibleSpan, Ways};
+use crate::model::scene::{Viewpoint, VisibleSpan};
+use crate::obstacles::WayTree;
 use crate::support::{interrupt, numeric};
 
 pub struct BeamSource {
@@ -144,27 +144,13 @@ impl Sources {
         self.light_from(target, rest, source);
     }
 
-    /// The target's parts, with just the viewpoints on the ways to them.
-    pub fn used_by(&self, target: &LitRoad) -> Ways {
-        let mut visible: Vec<VisibleSpan> = target.visible().collect();
-        let (mut used, mut done) = (vec![ViewpointId::P], 1);
-        let mut place_of = FxHashMap::from_iter([(ViewpointId::P, ViewpointId::P)]);
-        let mut renamed = |id: ViewpointId, used: &mut Vec<ViewpointId>| {
-            *place_of.entry(id).or_insert_with(|| {
-                used.push(id);
-                ViewpointId::new(used.len() - 1)
-            })
-        };
-        visible.iter_mut().for_each(|span| span.viewpoint = renamed(span.viewpoint, &mut used));
-        let mut viewpoints = vec![Viewpoint::P];
-        while let Some(&id) = used.get(done) {
+    /// The target's parts, with the ways to them added to a `tree`.
+    pub fn graft(&self, target: &LitRoad, tree: &mut WayTree) -> Vec<VisibleSpan> {
+        tree.graft(target.visible().collect(), |id| {
             let BeamSource { viewpoint, arms, .. } = self[id];
             let offset = outward_of(arms) * (numeric::EYE_OFFSET * self.clearance);
-            let parent = renamed(viewpoint.parent, &mut used);
-            viewpoints.push(Viewpoint { eye: viewpoint.eye + offset, parent, ..viewpoint });
-            done += 1;
-        }
-        Ways { viewpoints, visible }
+            Viewpoint { eye: viewpoint.eye + offset, ..viewpoint }
+        })
     }
 
     /// The line of the leg to one of a funnel's later sources, directed so that its shadow is on the left.

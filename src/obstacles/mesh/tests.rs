@@ -10,9 +10,9 @@ use crate::geom::sight::Segment;
 use crate::geom::{Interval, lerp, norm};
 use crate::io::Geometry;
 use crate::model::scene::Ways;
-use crate::obstacles::Obstacles;
 use crate::obstacles::shortest_paths::ways_round;
 use crate::obstacles::walls::Walls;
+use crate::obstacles::{Obstacles, WayTree};
 use crate::support::numeric;
 use crate::testing::obstacles::{as_rows, borders_drawn_again, finely_drawn, obstacles};
 use crate::testing::shapes::polar;
@@ -78,13 +78,13 @@ impl Setting {
     }
 
     /// What the mesh finds for each road, as far as it answers.
-    fn findings(&self, tile_width: f64, enough: f64) -> Vec<WaysFound> {
+    fn findings(&self, tile_width: f64, enough: f64) -> Vec<WaysFound<Ways>> {
         let Self { obstacles, projection, clearance, .. } = self;
         let mesh = &mut Mesh::with_tiles_of(tile_width * self.scale, obstacles, projection.metric);
         let ignored = obstacles.ignored_owners(projection, *clearance);
         let view = MeshView::new(mesh, projection, ignored, *clearance);
         let Some(mut wavefront) = Wavefront::new(view) else { return Vec::new() };
-        self.roads.iter().map_while(|&road| wavefront.ways_to(road, enough)).collect()
+        self.roads.iter().map_while(|&road| ways_to(&mut wavefront, road, enough)).collect()
     }
 
     /// Those that the search over corners takes.
@@ -103,6 +103,15 @@ impl Setting {
             WaysFound::Excess(_) => panic!("no excess was enough"),
         })
     }
+}
+
+/// What a wavefront finds for one road, with just the viewpoints on the ways to it.
+pub fn ways_to(wavefront: &mut Wavefront, road: Segment, enough: f64) -> Option<WaysFound<Ways>> {
+    let mut tree = WayTree::default();
+    Some(match wavefront.ways_to(road, enough, &mut tree)? {
+        WaysFound::Ways(visible) => WaysFound::Ways(Ways { viewpoints: tree.viewpoints, visible }),
+        WaysFound::Excess(excess) => WaysFound::Excess(excess),
+    })
 }
 
 pub fn distance_at(road: Segment, fraction: f64, ways: &Ways) -> f64 {
@@ -281,7 +290,7 @@ fn what_one_place_finds_shut_in_changes_no_way_of_the_next() {
                     clearance,
                 );
                 let mut wavefront = Wavefront::new(view)?;
-                let mut middle = |road| match wavefront.ways_to(road, f64::INFINITY)? {
+                let mut middle = |road| match ways_to(&mut wavefront, road, f64::INFINITY)? {
                     WaysFound::Ways(ways) => Some(distance_at(road, 0.4321, &ways)),
                     WaysFound::Excess(_) => panic!("no excess was enough"),
                 };

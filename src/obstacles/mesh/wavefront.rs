@@ -27,7 +27,8 @@ use crate::geom::boxtree::Bounds;
 use crate::geom::sight::Segment;
 use crate::geom::{cross, dot, norm, smaller};
 use crate::model::ids::{HalfEdgeId, ViewpointId};
-use crate::model::scene::{Viewpoint, Ways};
+use crate::model::scene::VisibleSpan;
+use crate::obstacles::WayTree;
 use crate::support::{interrupt, numeric};
 
 /// Beams may enter triangles this many times, which takes up to 500 MB. That is enough for a way past 300,000 houses.
@@ -43,7 +44,7 @@ const FIRST_HAIR_CHECK: usize = 4096;
 const LEAST_REMEMBERED: usize = 32;
 
 /// What a search learns of the ways to its target.
-pub enum WaysFound<W = Ways> {
+pub enum WaysFound<W = Vec<VisibleSpan>> {
     Ways(W),
     /// Every way is longer than the straight line by this.
     Excess(f64),
@@ -83,17 +84,14 @@ impl<'a, 'm> Wavefront<'a, 'm> {
         Some(wavefront)
     }
 
-    /// Finds the ways to a segment. The search stops early if no way can have less excess than
+    /// Finds the ways to a segment, and adds them to a `tree`. The search stops early if no way can have less excess than
     /// `enough`.
-    pub fn ways_to(&mut self, ends: Segment, enough: f64) -> Option<WaysFound> {
+    pub fn ways_to(&mut self, ends: Segment, enough: f64, tree: &mut WayTree) -> Option<WaysFound> {
         let mut target = LitRoad::new(ends, self.view.clearance)?;
         if self.extent.is_some_and(|bounds| !bounds.meets(&target.bounds))
             || self.enclosure.as_ref().is_some_and(|known| self.view.is_outside(known, &mut target))
         {
-            return Some(WaysFound::Ways(Ways {
-                viewpoints: vec![Viewpoint::P],
-                visible: Vec::new(),
-            }));
+            return Some(WaysFound::Ways(Vec::new()));
         }
         let found = (!self.has_given_up)
             .then(|| self.spread_to(&mut target, &Aim::at(ends), enough))
@@ -106,7 +104,10 @@ impl<'a, 'm> Wavefront<'a, 'm> {
                 self.view.remember_enclosure(self.home, 2 * self.lit.triangles());
             }
         }
-        found.filter(|_| self.view.mesh.obstacles.are_welded || !target.is_grazed)
+        Some(match found.filter(|_| self.view.mesh.obstacles.are_welded || !target.is_grazed)? {
+            WaysFound::Ways(()) => WaysFound::Ways(self.sources.graft(&target, tree)),
+            WaysFound::Excess(excess) => WaysFound::Excess(excess),
+        })
     }
 
     /// Whether it has given up for the size of its search.
@@ -115,12 +116,17 @@ impl<'a, 'm> Wavefront<'a, 'm> {
     }
 
     /// Spreads beams until no waiting step could shorten a way to the target.
-    fn spread_to(&mut self, target: &mut LitRoad, aim: &Aim, mut enough: f64) -> Option<WaysFound> {
+    fn spread_to(
+        &mut self,
+        target: &mut LitRoad,
+        aim: &Aim,
+        mut enough: f64,
+    ) -> Option<WaysFound<()>> {
         self.shut_in.iter().for_each(|corners| target.shut_in(corners));
         let earlier = self.lit.all_in(target.bounds, |corners| target.passes(corners));
         self.paint(target, earlier);
         if target.most_excess == 0.0 {
-            return Some(WaysFound::Ways(self.sources.used_by(target)));
+            return Some(WaysFound::Ways(()));
         }
         self.frontier.turn_to(aim);
         let (first, mut suspicion) = (self.lit.lightings(), FIRST_ENCLOSURE_CHECK);
@@ -130,7 +136,7 @@ impl<'a, 'm> Wavefront<'a, 'm> {
                 Some(WaveStep::Beam(beam)) => self.advance(beam)?,
                 Some(WaveStep::Turn(turn)) => self.turn(turn)?,
                 None if self.frontier.least_excess() >= target.most_excess => {
-                    return Some(WaysFound::Ways(self.sources.used_by(target)));
+                    return Some(WaysFound::Ways(()));
                 }
                 None if target.least_excess() < enough => enough = f64::INFINITY,
                 None => {

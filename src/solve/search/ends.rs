@@ -13,7 +13,7 @@ use crate::model::allowed::{RoadSight, in_reach, in_sight};
 use crate::model::ids::ViewpointId;
 use crate::model::options::Options;
 use crate::model::scene::Scene;
-use crate::support::numeric;
+use crate::support::{interrupt, numeric};
 
 pub struct AllowedEnds<'a> {
     scene: &'a Scene,
@@ -142,6 +142,7 @@ fn road_near(
     sight: &RoadSight,
     points: impl IntoIterator<Item = Coord>,
 ) -> SmallVec<[Segment; 16]> {
+    interrupt::poll();
     let area = Bounds::of(points).grown(numeric::SIGHT_BERTH * sight.tolerance.depth);
     area.segments_meeting(sight.blockers.segments().iter().copied())
 }

@@ -15,7 +15,7 @@ use crate::crs::LocalProjection;
 use crate::geom::boxtree::Bounds;
 use crate::geom::{Interval, cross, direction, larger, norm, smaller};
 use crate::model::ids::ViewpointId;
-use crate::model::scene::{Viewpoint, VisibleSpan};
+use crate::model::scene::Viewpoint;
 use crate::obstacles::mesh::frontier::QueuedStep;
 use crate::obstacles::mesh::lit_road::LitRoad;
 use crate::obstacles::mesh::steps::goes_straight_past;
@@ -61,7 +61,7 @@ impl<'a> BlockSearch<'a> {
         (segment, fractions): (u32, Interval),
         mut enough: f64,
         viewpoints: &mut Vec<Viewpoint>,
-    ) -> Option<WaysFound<Vec<VisibleSpan>>> {
+    ) -> Option<WaysFound> {
         let (p, (ends, positions)) =
             (self.lane.doorstep.p, self.roads.part_of(segment, fractions)?);
         let mut target = LitRoad::new(ends.map(|end| end - p), self.clearance)?;

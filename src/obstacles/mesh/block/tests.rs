@@ -27,7 +27,7 @@ struct Finding {
     clearance: f64,
     /// Relative to the place.
     road: Segment,
-    found: WaysFound,
+    found: WaysFound<Ways>,
 }
 
 /// A town with a crowd in it. Many places are inside obstacles, which overlap. Some crowds are so small that obstacles
