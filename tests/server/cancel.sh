@@ -2,16 +2,16 @@
 # Long calls can be stopped, report progress, and wait for other writers. `make bench` times the stop.
 source tests/common.sh
 
-sql <<'SQL'
-CREATE TABLE wheel AS SELECT ST_Buffer(ST_Point(0, 0), 1, 50000) AS ring, ST_Point(0, 0) AS p;
+sql <<SQL
+CREATE TABLE wheel AS SELECT $(circle 0 1 200000) AS ring, ST_Point(0, 0) AS p, $(circle 0.5 0.1 400000) AS lake;
 CREATE TABLE roads AS SELECT 1 AS id, ST_ExteriorRing(ring) AS geom FROM wheel;
 SQL
-# Every link on a circle is as good as the next, so each of these is one call that would run for many
-# minutes. If it did not poll, the client would be given up on first.
+# Each of these is one call that would run for many minutes: every link on a circle is as good as the next, and
+# for two links each pair of the lake's corners is tried. If it did not poll, the client would be given up on first.
 endless="SELECT count(*) FROM feedlink_network('TABLE roads', 'SELECT 1 AS id, p AS geom FROM wheel', 9)"
 for call in "$endless" \
     "SELECT count(*) FROM wheel, feedlinks(ring, p, k => 64, obstacles => 'LINESTRING(0.5 0,0.5 0.1)')" \
-    "SELECT count(*) FROM wheel, feedlinks(ring, p, obstacles => ST_Buffer(ST_Point(0.5, 0), 0.1, 100000))"; do
+    "SELECT count(*) FROM wheel, feedlinks(ring, p, k => 2, obstacles => lake)"; do
     like "$(timeout 30 psql -XqAt -c "SET statement_timeout = '1s'" -c "$call" -c "SELECT 'still here'" 2>&1)" \
         'statement timeout.*still here' "statement_timeout stops: ${call:0:60}"
 done
