@@ -4,7 +4,7 @@ use std::f64::consts::PI;
 
 use geo::Coord;
 
-use crate::support::numeric;
+use crate::support::{interrupt, numeric};
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Spheroid {
@@ -33,6 +33,29 @@ impl Spheroid {
     pub fn wrapped(&self, east: f64) -> f64 {
         let turn = 2.0 * self.half_turn;
         if east.abs() <= self.half_turn { east } else { east - turn * (east / turn).round() }
+    }
+
+    /// The whole turns that bring a point onto the map about a `centre` meridian.
+    pub fn turns_towards(&self, centre: f64, c: Coord) -> Coord {
+        let turn = 2.0 * self.half_turn;
+        Coord { x: -turn * ((c.x - centre) / turn).round(), y: 0.0 }
+    }
+
+    /// The centre of a map that is cut open where none of the segments is; `None` if they circle the globe.
+    pub fn centre_of_map(&self, segments: impl Iterator<Item = [Coord; 2]>) -> Option<f64> {
+        const SECTORS: usize = 360;
+        let (width, mut is_used) = (2.0 * self.half_turn / SECTORS as f64, [false; SECTORS]);
+        for (turn, [a, b]) in segments.enumerate() {
+            interrupt::tick(turn);
+            let east = a.x + self.wrapped(b.x - a.x);
+            let [first, last] = [a.x.min(east), a.x.max(east)].map(|x| (x / width).floor() as i64);
+            (first..=last)
+                .for_each(|sector| is_used[sector.rem_euclid(SECTORS as i64) as usize] = true);
+        }
+        // The antimeridian is the cut if it can be, which leaves usual coordinates as they are.
+        let is_free =
+            |cut: usize| !is_used[cut % SECTORS] && !is_used[(cut + SECTORS - 1) % SECTORS];
+        (0..SECTORS).find(|step| is_free(step + SECTORS / 2)).map(|step| step as f64 * width)
     }
 
     /// More than the longitude and latitude that `distance` spans from this latitude.

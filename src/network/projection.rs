@@ -4,7 +4,7 @@ use geo::Coord;
 
 use crate::crs::{Metric, Spheroid};
 use crate::geom::boxtree::Bounds;
-use crate::support::{interrupt, numeric};
+use crate::support::numeric;
 
 #[derive(Debug, Clone, Copy)]
 pub enum NetworkProjection {
@@ -23,29 +23,16 @@ pub enum NetworkProjection {
 
 impl NetworkProjection {
     pub fn of(metric: Metric, segments: impl Iterator<Item = [Coord; 2]>) -> Self {
-        const SECTORS: usize = 360;
         let Some(&spheroid) = metric.spheroid() else { return Self::Plane };
-        let width = 2.0 * spheroid.half_turn / SECTORS as f64;
-        let (mut is_used, mut highest) = ([false; SECTORS], 0.0f64);
-        for (turn, [a, b]) in segments.enumerate() {
-            interrupt::tick(turn);
-            let b = metric.beside(a, b);
-            for sector in
-                (a.x.min(b.x) / width).floor() as i64..=(a.x.max(b.x) / width).floor() as i64
-            {
-                is_used[sector.rem_euclid(SECTORS as i64) as usize] = true;
-            }
-            highest = [highest, a.y, b.y]
-                .into_iter()
-                .max_by(|u, v| u.abs().total_cmp(&v.abs()))
-                .unwrap_or(highest);
-        }
-        // The antimeridian is the cut if it can be, which leaves usual coordinates as they are.
-        let is_free =
-            |cut: usize| !is_used[cut % SECTORS] && !is_used[(cut + SECTORS - 1) % SECTORS];
-        match (0..SECTORS).find(|step| is_free(step + SECTORS / 2)) {
-            Some(step) if highest.abs() < numeric::POLAR_LATITUDE * spheroid.half_turn => {
-                Self::Cylinder { spheroid, centre: step as f64 * width }
+        let mut highest = 0.0f64;
+        let centre = spheroid.centre_of_map(segments.inspect(|ends| {
+            highest = ends
+                .iter()
+                .fold(highest, |most, end| if end.y.abs() < most.abs() { most } else { end.y })
+        }));
+        match centre {
+            Some(centre) if highest.abs() < numeric::POLAR_LATITUDE * spheroid.half_turn => {
+                Self::Cylinder { spheroid, centre }
             }
             _ => Self::Polar { spheroid, sign: highest.signum() },
         }
@@ -54,10 +41,7 @@ impl NetworkProjection {
     pub fn map(&self, c: Coord) -> Coord {
         match *self {
             Self::Plane => c,
-            Self::Cylinder { spheroid, centre } => {
-                let turn = 2.0 * spheroid.half_turn;
-                Coord { x: c.x - turn * ((c.x - centre) / turn).round(), y: c.y }
-            }
+            Self::Cylinder { spheroid, centre } => c + spheroid.turns_towards(centre, c),
             Self::Polar { spheroid, sign } => {
                 let (sin, cos) = (spheroid.wrapped(c.x) * spheroid.radians()).sin_cos();
                 Coord { x: cos, y: sign * sin } * (0.5 * spheroid.half_turn - sign * c.y)

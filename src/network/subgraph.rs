@@ -233,8 +233,9 @@ impl<'a> Subgraph<'a> {
         let (metric, p) = (&projection.metric, projection.source);
         let end = self.graph.lines.place(projection, self.link_end(scene, location));
         let mut link = Link::as_drawn(p, end, scene.length(location), metric);
-        let mut corners: Vec<Coord> =
-            scene.corners(location.curve).map(|corner| metric.beside(p, corner.source)).collect();
+        let by_p = |c: Coord| metric.spheroid().map_or(c, |earth| c + earth.turns_towards(p.x, c));
+        let mut corners =
+            Vec::from_iter(scene.corners(location.curve).map(|corner| by_p(corner.source)));
         if !corners.is_empty() {
             corners.retain(|&corner| metric.distance(corner, end) > shadow_hair(scene, location));
             link.line.insert_many(1, corners.into_iter().rev());

@@ -22,6 +22,7 @@ impl Obstacles {
     pub(super) fn large_ones(&self, tile_width: f64) -> Option<&Self> {
         let gather = || {
             let mut large = ObstacleList::default();
+            large.centre = self.list.centre;
             for (obstacle, Bounds { min, max }) in self.list.obstacles.iter().zip(self.extents()) {
                 if (max.x - min.x).max(max.y - min.y) > tile_width {
                     interrupt::tick_slow(large.obstacles.len());

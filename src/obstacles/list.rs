@@ -6,8 +6,9 @@ use std::ops::Range;
 use geo::Coord;
 use rustc_hash::{FxHashMap, FxHasher};
 
-use crate::crs::Metric;
+use crate::crs::{Metric, Spheroid};
 use crate::geom::bits_of;
+use crate::geom::boxtree::Bounds;
 use crate::io::{Geometry, Role};
 use crate::model::polyline::Polyline;
 use crate::support::error::Result;
@@ -31,6 +32,8 @@ pub struct ObstacleList {
     pub(super) keeps_parts_together: bool,
     /// The obstacles of each row of a table, by a hash of its vertices, so that copies can be found.
     geometries: FxHashMap<u64, Range<usize>>,
+    /// In lon/lat, the meridian that they were gathered about.
+    pub(super) centre: Option<(Spheroid, f64)>,
 }
 
 impl ObstacleList {
@@ -95,6 +98,27 @@ impl ObstacleList {
             self.line_parts.truncate(first_line);
             self.coords.truncate(first_vertex);
         }
+    }
+
+    /// Moves lines by whole turns onto one map, so that neighbours across the antimeridian are welded and triangulated together.
+    pub(super) fn gather_on_one_map(&mut self, spheroid: Spheroid) {
+        let Bounds { min, max } = Bounds::of(self.coords.iter().copied());
+        let walls =
+            self.line_parts.iter().flat_map(|line| self.coords[line.clone()].array_windows());
+        let is_parted = max.x - min.x > spheroid.half_turn;
+        let centre = is_parted.then(|| spheroid.centre_of_map(walls.copied())).flatten();
+        if let Some(centre) = centre {
+            for line in self.line_parts.iter().filter(|line| !line.is_empty()) {
+                let turns = spheroid.turns_towards(centre, self.coords[line.start]);
+                self.coords[line.clone()].iter_mut().for_each(|c| *c = *c + turns);
+            }
+        }
+        self.centre = Some((spheroid, centre.unwrap_or(min.x.midpoint(max.x))));
+    }
+
+    /// A point, with its longitude moved onto the obstacles' map.
+    pub(super) fn on_map(&self, c: Coord) -> Coord {
+        self.centre.map_or(c, |(spheroid, centre)| c + spheroid.turns_towards(centre, c))
     }
 
     pub(super) fn coords_of(&self, obstacle: &Obstacle) -> &[Coord] {

@@ -55,7 +55,10 @@ pub struct Obstacles {
 
 impl Obstacles {
     pub fn new(mut list: ObstacleList, metric: &Metric, subject: &str) -> Result<Self> {
-        // Only a table's rows are welded, since the links among one geometry's obstacles may be indexed, and must not move.
+        // Only a table's rows are moved and welded, since the links among one geometry's obstacles may be indexed, and must not move.
+        if let Some(&spheroid) = metric.spheroid().filter(|_| list.keeps_parts_together) {
+            list.gather_on_one_map(spheroid);
+        }
         let are_welded = list.keeps_parts_together && list.weld(*metric).is_some();
         if metric.spheroid().is_some() {
             list.pin_contacts(subject)?;

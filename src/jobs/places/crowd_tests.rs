@@ -195,8 +195,8 @@ fn several_links_stay_where_they_are_without_the_other_places() {
 }
 
 /// How many of an estate's places share their ways by default, and how many steps the wavefronts then take for each of those.
-fn sharing_in(estate: &Estate) -> (usize, usize) {
-    let (network, all) = (network_of(&estate.town), as_rows(estate.shapes(), Metric::Plane));
+fn sharing_in(estate: &Estate, metric: Metric) -> (usize, usize) {
+    let (network, all) = (network_on(&estate.town, metric), as_rows(estate.shapes(), metric));
     let linker = Linker {
         obstacles: Some(&all),
         ..Linker::for_tables(&network, Units::METRES, 1e-3, Options::default())
@@ -221,10 +221,48 @@ fn a_crowded_block_shares_its_ways_and_a_sparse_one_does_not() {
     let overlapping = Estate::new(20, || oblong(32.0, 6.0).rotate_around_center(180.0 * rng.f64()));
     // On its own, each of these places takes about 2,000 steps.
     for (name, estate) in [("crowded", crowded), ("fenced", fenced), ("overlapping", overlapping)] {
-        let (shared, steps) = sharing_in(&estate);
+        let (shared, steps) = sharing_in(&estate, Metric::Plane);
         assert!(shared == 400 && steps < 200, "{name}: {shared} {steps}");
     }
-    assert_eq!(sharing_in(&Estate::new(20, || oblong(1.0, 1.0))).0, 8);
+    assert_eq!(sharing_in(&Estate::new(20, || oblong(1.0, 1.0)), Metric::Plane).0, 8);
+}
+
+#[test]
+fn an_estate_across_the_seam_of_its_longitudes_is_like_any_other() {
+    let metric = Metric::LonLat(Spheroid::WGS84);
+    // The longitudes start at `least`. Neighbours differ by roundings, as after an overlay.
+    let estate_at = |middle: f64, least: f64, width: f64| {
+        let (mut estate, mut rng) = (Estate::new(16, || oblong(width, width)), Rng::with_seed(1));
+        estate.town.edges.pop();
+        let mut place = |c: &mut Coord| {
+            let east = middle + (c.x + 0.1 * c.y - 210.0) * 1e-5 + 1e-12 * rng.f64();
+            *c = Coord { x: least + (east - least).rem_euclid(360.0), y: c.y * 1e-5 - 17.0 };
+        };
+        estate.town.nodes.iter_mut().chain(&mut estate.middles).for_each(&mut place);
+        for house in &mut estate.houses {
+            let geo::Geometry::Polygon(house) = house else { continue };
+            house.exterior_mut(|ring| ring.0.iter_mut().for_each(&mut place));
+        }
+        estate
+    };
+    let outcomes = |estate: &Estate| {
+        let (network, all) = (network_on(&estate.town, metric), as_rows(estate.shapes(), metric));
+        let linker = Linker::for_tables(&network, Units::METRES, 1e-3, Options::default());
+        let places = Vec::from_iter(estate.middles.iter().copied().map(Some));
+        Linker { obstacles: Some(&all), ..linker }.link_all(&places, || {}).unwrap()
+    };
+    for (middle, least) in [(180.0, -180.0), (0.0, 0.0)] {
+        for (width, walled_in) in [(15.0, 0), (25.0, 14 * 14)] {
+            let [across, usual] = [middle, 20.0].map(|x| outcomes(&estate_at(x, least, width)));
+            for (turn, (across, usual)) in across.iter().zip(&usual).enumerate() {
+                assert_as_good(across, usual, 1e-6, (width as u64, turn));
+            }
+            let is_walled_in = |outcome: &&Outcome| outcome.status == Status::WalledIn;
+            assert_eq!(across.iter().filter(is_walled_in).count(), walled_in);
+        }
+        let (shared, steps) = sharing_in(&estate_at(middle, least, 15.0), metric);
+        assert!(shared == 256 && 0 < steps && steps < 200, "{middle}: {shared} {steps}");
+    }
 }
 
 /// The outcome for one place of an estate by default, and the steps that its wavefronts take.

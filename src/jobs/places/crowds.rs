@@ -152,7 +152,8 @@ fn median_radius(places: &[PendingPlace]) -> f64 {
 
 /// The width and height of the box round some places, on the ground.
 fn size_of(places: &[PendingPlace], metric: Metric) -> Coord {
-    let Bounds { min, max } = Bounds::of(places.iter().map(|place| place.p));
+    let Bounds { min, max } =
+        Bounds::of(places.iter().map(|place| metric.beside(places[0].p, place.p)));
     LocalProjection::new(metric, min).offset(max)
 }
 

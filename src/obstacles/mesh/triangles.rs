@@ -229,6 +229,7 @@ impl<'a> Mesh<'a> {
 
     /// A half-edge of the triangle that holds `point`.
     pub fn locate(&mut self, point: Coord) -> Option<HalfEdgeId> {
+        let point = self.obstacles.list.on_map(point);
         let edges = self.tile_at(point)?;
         let depth = |first: &HalfEdgeId| {
             let [a, b, c] = first.triangle().map(|edge| self.start_of(edge).at - point);

@@ -59,7 +59,7 @@ pub struct Crowd {
 pub struct Block<'m> {
     mesh: Mesh<'m>,
     plane: LocalProjection,
-    /// In the caller's coordinates.
+    /// On the obstacles' map.
     area: Bounds,
     roads: BlockRoads,
     graph: SightGraph,
@@ -71,8 +71,10 @@ pub struct Block<'m> {
 impl<'m> Block<'m> {
     /// `None` if it would cost more than the `budget`, or if rounding could decide one of its gaps.
     pub fn new(like: &Mesh<'m>, crowd: Crowd, budget: Budget) -> Option<Self> {
-        let Crowd { places, segments, radius, ignored } = crowd;
-        let Bounds { min, max } = Bounds::of(places.iter().copied());
+        let Crowd { places, mut segments, radius, ignored } = crowd;
+        let on_map = |c: &Coord| like.obstacles.list.on_map(*c);
+        segments.iter_mut().for_each(|(_, ends)| *ends = ends.each_ref().map(on_map));
+        let Bounds { min, max } = Bounds::of(places.iter().map(on_map));
         let plane = LocalProjection::new(like.metric, lerp(min, max, 0.5));
         let reach = norm(plane.offset(min)).max(norm(plane.offset(max))) + radius;
         let parts = roads_within(&segments, &plane, reach);
