@@ -8,9 +8,11 @@ pub mod tables;
 pub mod towns;
 pub mod visibility;
 
-/// The seeds of a property test. `FEEDLINK_CASES` sets how many, for long runs.
+/// The seeds of a property test. `FEEDLINK_CASES` sets how many, for long runs, or which, as in `700..710`.
 pub fn seeds(usual: u64) -> std::ops::Range<u64> {
-    0..std::env::var("FEEDLINK_CASES").map_or(usual, |count| count.parse().expect("a number"))
+    let Ok(cases) = std::env::var("FEEDLINK_CASES") else { return 0..usual };
+    let (first, end) = cases.split_once("..").unwrap_or(("0", &cases));
+    first.parse().expect("a number")..end.parse().expect("a number")
 }
 
 #[track_caller]
