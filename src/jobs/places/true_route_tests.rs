@@ -4,7 +4,7 @@ use fastrand::Rng;
 use geo::{Contains, Coord, Distance, Euclidean, Line, Polygon};
 
 use super::tests::network_of;
-use super::{Linker, Outcome, Place, Radius};
+use super::{Attachment, Linker, Outcome, Place, Radius};
 use crate::crs::{Metric, Units};
 use crate::io::Geometry;
 use crate::model::aim::Aim;
@@ -38,7 +38,9 @@ fn main_road(network: &Network) -> Vec<[Coord; 2]> {
 #[test]
 fn the_shortest_link_is_kept_and_fast_paths_change_nothing() {
     let mut counts = [0; 4];
-    for seed in seeds(1500).map(|seed| 2 * seed + 1) {
+    let (tips_of_hidden_one_ways, one_end_twice) = ([8255, 32_903, 324_523], [12_051, 162_759]);
+    let known = tips_of_hidden_one_ways.into_iter().chain(one_end_twice);
+    for seed in seeds(1500).map(|seed| 2 * seed + 1).chain(known) {
         let town = if seed % 4 == 1 { Town::random(seed) } else { Town::with_one_ways(seed) };
         let network = network_of(&town);
         let all = as_rows(obstacles(seed, town.p).0, Metric::Plane);
@@ -52,6 +54,9 @@ fn the_shortest_link_is_kept_and_fast_paths_change_nothing() {
                 (plain.status, plain.links.len()),
                 "{seed}"
             );
+            let is_twice =
+                |[a, b]: &[Attachment; 2]| a.edge_id == b.edge_id && distance(a.end, b.end) < 1e-9;
+            assert!(!fast.links.array_windows().any(is_twice), "{seed}");
             let Some((own, expected)) = fast.dilations.zip(plain.dilations) else { continue };
             assert_close(own.own, expected.own, 1e-5, seed);
             assert!(own.own <= own.nearest * (1.0 + 1e-9), "{seed}");

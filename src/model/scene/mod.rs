@@ -251,13 +251,17 @@ impl Scene {
             .map_or(curve, |junction| self.junctions[junction])
     }
 
-    /// The junction that is at a location, if there is one; else the location.
+    /// The junction that is at a location, if there is one; else the location. Where another road hides a one-way street, a hair of it
+    /// can stay in sight beside the junction, so that counts too.
     pub fn prefer_junction(&self, location: CurveLocation) -> CurveLocation {
+        let tip = |curve: usize| CurveLocation { curve, position: self.curves[curve].start };
         let mut junctions = (self.curves.len() - self.junctions.len()..).zip(&self.junctions);
         let found = junctions.find(|&(curve, &road)| {
-            road == location.curve && self.curves[curve].start == location.position
+            road == location.curve
+                && (tip(curve).position - location.position).abs()
+                    <= numeric::shadow_hair(self.accuracy.rounding, self.length(location))
         });
-        CurveLocation { curve: found.map_or(location.curve, |(curve, _)| curve), ..location }
+        found.map_or(location, |(curve, _)| tip(curve))
     }
 
     pub fn segment_of(&self, curve: usize) -> &SceneSegment {

@@ -7,7 +7,7 @@ use geo::Coord;
 use smallvec::SmallVec;
 
 use crate::geom::boxtree::Bounds;
-use crate::geom::sight::{Segment, ViewedSegment};
+use crate::geom::sight::{Blockers, Segment};
 use crate::geom::{Interval, Intervals, crosses, dot, larger, nearest_on, norm};
 use crate::model::allowed::{RoadSight, in_reach, in_sight};
 use crate::model::ids::ViewpointId;
@@ -80,10 +80,9 @@ impl<'a> AllowedEnds<'a> {
             return Intervals::new();
         }
         let eye = self.scene.viewpoints[last].eye;
-        let mut target = ViewedSegment::new(ends.map(|c| c - eye), sight.tolerance);
-        let road = road_near(sight, [eye, ends[0], ends[1]]);
-        let _ = road.iter().try_for_each(|other| target.shade(other.map(|c| c - eye)));
-        target.visible()
+        let from_eye = |segment: Segment| segment.map(|c| c - eye);
+        let road = road_near(sight, [eye, ends[0], ends[1]]).into_iter().map(from_eye);
+        Blockers::new(road.collect(), 1, 0.0).visible_with_ends(from_eye(ends), sight.tolerance)
     }
 
     /// Whether the way to a corner crosses a road. The ways round a lake share thousands of legs, so each is tested once.
