@@ -107,6 +107,16 @@ impl Reference {
         self.points.windows(2).any(|pair| crosses(link, [pair[0], pair[1]], by))
     }
 
+    /// Whether a link passes through a vertex on its way, as one that runs along the road does.
+    pub fn link_grazes(&self, offset: f64) -> bool {
+        let (end, length) = (self.at(offset), self.link_length(offset));
+        let is_passed = |&vertex: &Coord| {
+            let along = (vertex.x * end.x + vertex.y * end.y) / length;
+            (0.0..length).contains(&along) && distance(vertex, end * (along / length)) < 1e-9
+        };
+        self.points.iter().any(is_passed)
+    }
+
     /// The worst detour over unrolled offsets `lo..=hi`, where `route` is linear.
     fn worst(&self, lo: f64, hi: f64, route: impl Fn(f64) -> f64, mut worst: f64) -> f64 {
         let turns: &[f64] = if self.period.is_finite() { &[-1.0, 0.0, 1.0] } else { &[0.0] };

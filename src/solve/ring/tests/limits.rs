@@ -29,7 +29,10 @@ fn no_sampled_link_beats_the_best_allowed_one() {
         assert!(short.dilation <= level * (1.0 + 1e-12), "{seed} {case:?}");
         let samples = (0..200).map(|_| rng.f64() * reference.length());
         // A link that only grazes the road is neither required nor forbidden.
-        let is_clear = |t: f64| [-1e-6, 0.0, 1e-6].iter().all(|step| is_allowed(t + step, 1e-13));
+        let is_clear = |t: f64| {
+            [-1e-6, 0.0, 1e-6].iter().all(|step| is_allowed(t + step, 1e-13))
+                && (strict.crossing || !reference.link_grazes(t))
+        };
         for offset in samples.filter(|&offset| is_clear(offset)) {
             let (dilation, length) = (reference.dilation(&[offset]), reference.link_length(offset));
             assert!(

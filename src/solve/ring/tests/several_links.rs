@@ -50,8 +50,10 @@ fn no_exhaustive_search_does_better() {
         // Search a grid, then ever finer grids round its best links and round the answer's.
         let mut offsets: Vec<f64> = (0..50).map(|_| rng.f64() * reference.length()).collect();
         for round in 1..=9 {
-            let is_clear =
-                |t: f64| [-1e-7, 0.0, 1e-7].iter().all(|step| is_allowed(t + step, 1e-13));
+            let is_clear = |t: f64| {
+                [-1e-7, 0.0, 1e-7].iter().all(|step| is_allowed(t + step, 1e-13))
+                    && (options.crossing || !reference.link_grazes(t))
+            };
             offsets.retain(|&t| (0.0..=reference.length()).contains(&t) && is_clear(t));
             offsets.sort_by(f64::total_cmp);
             let (dilation, mut links) = if offsets.is_empty() {
