@@ -119,7 +119,8 @@ fn shading_only_what_matters_gives_what_shading_everything_does() {
 
 #[test]
 fn among_the_rows_of_a_table_it_does_too() {
-    for seed in seeds(4000) {
+    let all_road_in_buildings = [16_332, 52_844, 67_831];
+    for seed in seeds(4000).chain(all_road_in_buildings) {
         let town = town_of(seed);
         assert_as_plain(&town, &as_rows(obstacles(seed, town.p).0, Metric::Plane), 0.0, seed);
     }

@@ -8,6 +8,7 @@ use std::collections::BinaryHeap;
 
 use geo::Coord;
 
+use super::lit_road::LitRoad;
 use super::tile::NONE;
 use super::triangles::Mesh;
 use super::view::MeshView;
@@ -23,6 +24,8 @@ use crate::support::{interrupt, numeric};
 
 /// A flood of more triangles than this, as among 10,000 houses, is taken to lead out.
 const MOST_FLOODED: usize = 1 << 17;
+
+const MOST_IN_A_BUILDING: usize = 64;
 
 pub struct Outlets<'a, 'm> {
     mesh: &'a mut Mesh<'m>,
@@ -87,12 +90,29 @@ impl<'a, 'm> Outlets<'a, 'm> {
         if self.passed.as_ref().is_some_and(|all| all.iter().all(|owner| ignored.contains(owner))) {
             return true;
         }
-        match self.flood(ignored) {
-            Some(Flooded::Enclosed) => return false,
-            Some(Flooded::Outlet(owners)) => self.passed = Some(owners),
-            None => {}
+        match self.flood(ignored.clone()) {
+            Some(Flooded::Enclosed) => false,
+            // The road may just touch the outline of the building that it is in.
+            Some(Flooded::Outlet(_)) if self.is_road_shut_in(&ignored, MOST_IN_A_BUILDING) => false,
+            Some(Flooded::Outlet(owners)) => {
+                self.passed = Some(owners);
+                true
+            }
+            None => !self.is_road_shut_in(&ignored, MOST_FLOODED),
         }
-        true
+    }
+
+    /// Whether all the road is in enclosures of at most so many triangles, which `p` is outside of.
+    fn is_road_shut_in(&mut self, ignored: &[u32], most: usize) -> bool {
+        let Some(home) = self.mesh.locate(self.projection.source) else { return false };
+        let mut view = MeshView::new(self.mesh, self.projection, ignored.to_vec(), self.clearance);
+        let mut shut_in = Vec::new();
+        self.roads.iter().all(|&road| {
+            let Some(mut road) = LitRoad::new(road, self.clearance) else { return false };
+            shut_in.iter().for_each(|corners| road.shut_in(corners));
+            shut_in.extend(view.shut_in_dark_parts(&mut road, (home, Coord::zero()), most));
+            road.unknown_points().next().is_none()
+        })
     }
 
     /// `None` if it grows too large, or the mesh fails it.
