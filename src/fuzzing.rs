@@ -116,7 +116,8 @@ fn what_the_fuzzer_found_stays_fixed() {
 
 #[test]
 fn random_lattices_have_sane_answers() {
-    for seed in crate::testing::seeds(6000) {
+    let p_where_a_lon_lat_road_crosses_itself = [8708, 16_232];
+    for seed in crate::testing::seeds(6000).chain(p_where_a_lon_lat_road_crosses_itself) {
         let mut rng = fastrand::Rng::with_seed(seed);
         let mut bytes = vec![rng.u8(..), rng.u8(..248) | 1];
         let byte = |_| match rng.u8(..12) {

@@ -169,20 +169,20 @@ impl LocalProjection {
         self.metric.between(edge, drawn)
     }
 
-    /// The first segment of a lon/lat line that passes through `p` as PostGIS draws it.
-    pub fn drawn_edge_under_p(&self, coords: &[Coord]) -> Option<usize> {
-        let Metric::LonLat(spheroid) = self.metric else { return None };
+    /// The segments of a lon/lat line that pass through `p` as PostGIS draws them.
+    pub fn drawn_edges_under_p(&self, coords: &[Coord]) -> SmallVec<[usize; 2]> {
+        let Metric::LonLat(spheroid) = self.metric else { return SmallVec::new() };
         let (p, rounding) =
             (self.source, numeric::rounding([Coord { x: spheroid.half_turn, y: 0.0 }]));
-        coords.windows(2).enumerate().position(|(turn, pair)| {
-            interrupt::tick(turn);
-            let is_abreast = (pair[0].y.min(pair[1].y) <= p.y + rounding)
-                & (pair[0].y.max(pair[1].y) >= p.y - rounding);
+        let is_under_p = |&(segment, &[a, b]): &(usize, &[Coord; 2])| {
+            interrupt::tick(segment);
+            let is_abreast = (a.y.min(b.y) <= p.y + rounding) & (a.y.max(b.y) >= p.y - rounding);
             is_abreast && {
-                let a = self.metric.beside(p, pair[0]);
-                geom::nearest_on(a, self.metric.beside(a, pair[1]), p).1 <= rounding
+                let a = self.metric.beside(p, a);
+                geom::nearest_on(a, self.metric.beside(a, b), p).1 <= rounding
             }
-        })
+        };
+        coords.array_windows().enumerate().filter(is_under_p).map(|(segment, _)| segment).collect()
     }
 
     /// A box relative to `p` that holds the image of one in the caller's coordinates.

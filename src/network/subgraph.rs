@@ -152,8 +152,8 @@ impl<'a> Subgraph<'a> {
         let is_lon_lat = matches!(projection.metric, Metric::LonLat(_));
         let segments = near.iter().map(|own| {
             let member = &self.members[own.index];
-            let is_under_p =
-                is_lon_lat && projection.drawn_edge_under_p(&member.ends(&self.coords)).is_some();
+            let is_under_p = is_lon_lat
+                && !projection.drawn_edges_under_p(&member.ends(&self.coords)).is_empty();
             SceneSegment { is_under_p, ..member.about(&image, p) }
         });
         Ok(self.scene_of(segments, radius, accuracy))

@@ -283,5 +283,5 @@ fn extent_of(scene: &Scene) -> (Bounds, f64) {
 
 /// In lon/lat, a door on a wall as it is drawn is a hair off the wall on the ground.
 fn is_on_drawn(projection: &LocalProjection, source: &[Coord]) -> bool {
-    projection.metric.spheroid().is_some() && projection.drawn_edge_under_p(source).is_some()
+    !projection.drawn_edges_under_p(source).is_empty()
 }

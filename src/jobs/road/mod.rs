@@ -216,7 +216,8 @@ fn straighten<'a>(
         );
     }
     // A p on an edge as it is drawn is a hair off that edge on the ground, unless it is a vertex.
-    if let Some(segment) = projection.drawn_edge_under_p(&line.coords) {
+    for segment in projection.drawn_edges_under_p(&line.coords).into_iter().rev() {
+        interrupt::poll();
         line.split(segment, projection.source);
     }
     *used += line.coords.len();
