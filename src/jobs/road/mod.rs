@@ -216,7 +216,9 @@ fn straighten<'a>(
         );
     }
     // A p on an edge as it is drawn is a hair off that edge on the ground, unless it is a vertex.
-    for segment in projection.drawn_edges_under_p(&line.coords).into_iter().rev() {
+    let mut under_p = projection.drawn_edges_under_p(&line.coords);
+    under_p.dedup_by(|later, _| line.segment(*later).contains(&projection.source));
+    for segment in under_p.into_iter().rev() {
         interrupt::poll();
         line.split(segment, projection.source);
     }
