@@ -9,3 +9,6 @@ CALL link_up('helsinki');
 \ir network_checks.psql
 CALL link_up('liechtenstein');
 \ir network_checks.psql
+
+SELECT is_empty($$SELECT place_id FROM feedlink_graph('liechtenstein.edges', 'liechtenstein.points', obstacles => 'liechtenstein.obstacles')
+                  WHERE place_id IS NOT NULL GROUP BY place_id, source, target HAVING count(*) > 1$$, 'no place is linked twice to one vertex');

@@ -40,13 +40,15 @@ fn the_shortest_link_is_kept_and_fast_paths_change_nothing() {
     let mut counts = [0; 4];
     let (tips_of_hidden_one_ways, one_end_twice) = ([8255, 32_903, 324_523], [12_051, 162_759]);
     let known = tips_of_hidden_one_ways.into_iter().chain(one_end_twice);
-    for seed in seeds(1500).map(|seed| 2 * seed + 1).chain(known) {
-        let town = if seed % 4 == 1 { Town::random(seed) } else { Town::with_one_ways(seed) };
+    for seed in seeds(3000).chain(known) {
+        let town = if seed % 4 < 2 { Town::random(seed) } else { Town::with_one_ways(seed) };
         let network = network_of(&town);
         let all = as_rows(obstacles(seed, town.p).0, Metric::Plane);
         let open =
             Linker { few_corners: 0, few_curves: seed as usize % 8, ..linker(&network, 200.0) };
-        for linker in [open, Linker { obstacles: Some(&all), ..open }] {
+        // On the lattice of even seeds, rounding decides between ways that touch a road at an obstacle's corner.
+        let among = (seed % 2 == 1).then_some(Linker { obstacles: Some(&all), ..open });
+        for linker in [open].into_iter().chain(among) {
             let [fast, plain] = [true, false]
                 .map(|uses_fast_paths| link(Linker { uses_fast_paths, ..linker }, town.p));
             assert_eq!(
@@ -54,8 +56,9 @@ fn the_shortest_link_is_kept_and_fast_paths_change_nothing() {
                 (plain.status, plain.links.len()),
                 "{seed}"
             );
-            let is_twice =
-                |[a, b]: &[Attachment; 2]| a.edge_id == b.edge_id && distance(a.end, b.end) < 1e-9;
+            let is_twice = |[a, b]: &[Attachment; 2]| {
+                a.edge_id == b.edge_id && (a.fraction - b.fraction).abs() < 1e-9
+            };
             assert!(!fast.links.array_windows().any(is_twice), "{seed}");
             let Some((own, expected)) = fast.dilations.zip(plain.dilations) else { continue };
             assert_close(own.own, expected.own, 1e-5, seed);

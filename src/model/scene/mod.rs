@@ -6,6 +6,7 @@
 //! Invariants: segments and curves are in order of section and along it, and a section's curves
 //! lie within its positions.
 
+mod junctions;
 mod positions;
 
 use std::ops::Range;
@@ -207,61 +208,6 @@ impl Scene {
                 worst.include(section.curves.start + index, &curve, routes);
             }
         }
-    }
-
-    /// A link that ends just on a junction can use all its roads, and so may be far better than one
-    /// that ends a hair into a one-way road. So each tip of such a road becomes a place of its own.
-    pub fn add_junctions(&mut self) {
-        for index in 0..self.sections.len() {
-            let section = self.sections[index].clone();
-            if section.travel == TravelDirection::Both || section.curves.is_empty() {
-                continue;
-            }
-            let tips =
-                [(section.curves.start, section.start), (section.curves.end - 1, section.end)];
-            for ((road, at), terminal) in tips.into_iter().zip(section.terminals) {
-                if self.curves[road].span().contains(at) {
-                    let (curve, id) = (self.curves.len(), SceneSectionId::new(self.sections.len()));
-                    let nearest = self.curves[road].at(at);
-                    self.sections.push(SceneSection {
-                        start: at,
-                        end: at,
-                        terminals: [terminal; 2],
-                        travel: TravelDirection::Both,
-                        curves: curve..curve + 1,
-                        nearest,
-                    });
-                    self.curves.push(self.curves[road].between(at, at));
-                    self.sources.push(CurveSource { section: id, ..self.sources[road] });
-                    self.junctions.push(road);
-                }
-            }
-        }
-    }
-
-    /// The sections that must be served: all but the junctions.
-    pub fn roads(&self) -> &[SceneSection] {
-        &self.sections[..self.sections.len() - self.junctions.len()]
-    }
-
-    /// The curve itself, or for a junction the one that ends there.
-    pub fn road_curve(&self, curve: usize) -> usize {
-        curve
-            .checked_sub(self.curves.len() - self.junctions.len())
-            .map_or(curve, |junction| self.junctions[junction])
-    }
-
-    /// The junction that is at a location, if there is one; else the location. Where another road hides a one-way street, a hair of it
-    /// can stay in sight beside the junction, so that counts too.
-    pub fn prefer_junction(&self, location: CurveLocation) -> CurveLocation {
-        let tip = |curve: usize| CurveLocation { curve, position: self.curves[curve].start };
-        let mut junctions = (self.curves.len() - self.junctions.len()..).zip(&self.junctions);
-        let found = junctions.find(|&(curve, &road)| {
-            road == location.curve
-                && (tip(curve).position - location.position).abs()
-                    <= numeric::shadow_hair(self.accuracy.rounding, self.length(location))
-        });
-        found.map_or(location, |(curve, _)| tip(curve))
     }
 
     pub fn segment_of(&self, curve: usize) -> &SceneSegment {

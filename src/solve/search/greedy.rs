@@ -41,6 +41,10 @@ pub fn solve_greedily(
         if worst.ratio <= rule.level || worst.detour.route < rule.least_route {
             break;
         }
+        // The far end of a one-way road stays the worst point, even once it has a link.
+        if placement.links.iter().any(|&link| scene.are_one_end(link, worst.location())) {
+            break;
+        }
         placement.links.push(worst.location());
         placement = search.score(placement.links);
     }

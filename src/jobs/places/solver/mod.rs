@@ -12,7 +12,6 @@ use smallvec::SmallVec;
 
 use super::{Attachment, Dilations, Linker, Outcome, PendingPlace, Radius, Status};
 use crate::crs::LocalProjection;
-use crate::geom::norm;
 use crate::model::aim::Aim;
 use crate::model::location::SubSegment;
 use crate::model::options::Options;
@@ -272,12 +271,6 @@ fn outcome_of(
     };
     let mut links: SmallVec<[Attachment; 1]> = found.links.iter().map(attach).collect();
     links.sort_by(|a, b| a.link.order(&b.link));
-    // The far end of a one-way road stays the worst point, even once it has a link.
-    links.dedup_by(|a, b| {
-        let gap = norm(from.project(a.end) - from.project(b.end));
-        a.edge_id == b.edge_id
-            && gap <= numeric::shadow_hair(scene.accuracy.rounding, a.link.length)
-    });
     if links[0].link.length == 0.0 {
         return Outcome::on_network(links.swap_remove(0));
     }
