@@ -93,5 +93,8 @@ is "$(sweep "$(on 'over the limit')" 700000)" '54000 lives' 'ten million and one
 is "$(sweep "$(on 'a million')" 250000)" '00000 lives' 'a million vertices in 250 MB'
 is "$(sweep "SELECT FROM feedlinks($(circle 0 1 100000), ST_Point(0, 0), obstacles => $(circle 0.5 0.1 40000))" 250000)" \
     '00000 lives' 'thousands of ways along one shore in 250 MB'
+sql -c "CREATE TABLE ring_road AS SELECT row_number() OVER () AS id, geom FROM ST_DumpSegments($(circle 0 1000 12000))"
+is "$(sweep "SELECT FROM feedlink_network('TABLE ring_road', 'SELECT 1 AS id, ST_Point(300, 100) AS geom', 2000, k => 3)" 700000)" \
+    '00000 lives' 'three links to a ring of 12,000 rows in 700 MB'
 is "$(sweep "SELECT FROM feedlink((SELECT ST_Collect(ST_MakeLine(ST_Point(0, i), ST_Point(1e5, sin(i) * 1e5))) FROM generate_series(1, 30000) AS i), ST_Point(1, 0.5))" 100000)" \
     '53200 lives' 'lines that nearly all cross each other'

@@ -18,6 +18,7 @@ use crate::geom::smaller;
 use crate::model::ids::{NodeId, TerminalId};
 use crate::model::location::Direction;
 use crate::model::scene::Routes;
+use crate::support::interrupt;
 
 /// How many distances are remembered before all are forgotten: 64 MB.
 const REMEMBERED: usize = 1 << 23;
@@ -95,6 +96,7 @@ impl Routes for TerminalDistances<'_> {
         if let Some(distances) = &known.of_terminals[terminal][way] {
             return distances.clone();
         }
+        interrupt::poll();
         if known.count > REMEMBERED {
             known.of_terminals.fill([None, None]);
             known.hubs.forget_distances();

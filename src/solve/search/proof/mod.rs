@@ -64,7 +64,7 @@ impl<'a, 's> Prover<'a, 's> {
     }
 
     /// Works through a case, replacing `best` by any better links that it meets. Returns a lower bound
-    /// on the dilation within the case, unless the `allowed` steps are used up first.
+    /// on the dilation within the case, unless the `allowed` steps or the room for distances are used up first.
     pub fn explore(
         &mut self,
         root: ProofCase,
@@ -79,6 +79,7 @@ impl<'a, 's> Prover<'a, 's> {
         while let Some(mut case) = open.pop().filter(|_| narrower.level > 1.0) {
             interrupt::poll();
             *allowed = allowed.checked_sub(1 + std::mem::take(&mut narrower.work))?;
+            self.ranges.has_room_for(&case.domains).then_some(())?;
             if case.domains.is_empty() {
                 open.push(first_case(&narrower, case));
                 continue;

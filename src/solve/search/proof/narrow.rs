@@ -13,7 +13,7 @@ use crate::model::hyperbola::Hyperbola;
 use crate::model::ids::SceneSectionId;
 use crate::model::location::Direction;
 use crate::model::route_cost::RouteCost;
-use crate::support::numeric;
+use crate::support::{interrupt, numeric};
 
 /// A step that keeps more of a domain than this is not worth following up.
 const STALLED: f64 = 0.99;
@@ -57,6 +57,7 @@ impl Narrower<'_, '_, '_> {
     pub fn worst_at_best(&mut self, domains: &[Domain]) -> Worst {
         let (scene, mut worst) = (self.ranges.search.scene, Worst::NONE);
         for (index, section) in scene.roads().iter().enumerate() {
+            interrupt::tick_slow(index);
             self.work += domains.len() + section.curves.len() / 4;
             self.each_gap(
                 SceneSectionId::new(index),

@@ -4,7 +4,7 @@
 //! road that it passes. So `h(t) + t` never falls and `h(t) - t` never rises, and no link in it serves
 //! a point outside it better than the one at an end, or the shortest, does.
 
-use std::cell::OnceCell;
+use std::cell::{Cell, OnceCell};
 use std::ops::Range;
 
 use smallvec::SmallVec;
@@ -18,6 +18,9 @@ use crate::model::travel_direction::TravelDirection;
 use crate::solve::search::placement::Search;
 use crate::solve::search::routed::{Passage, RoutedSection};
 use crate::support::{interrupt, numeric};
+
+/// Each section that holds a range keeps its distances to all the others. This many pairs take about 500 MB, and one-way roads need two for each.
+const MOST_PAIRS: usize = 1 << 26;
 
 #[derive(Debug, Clone, Copy)]
 pub struct RangeEnd {
@@ -69,6 +72,7 @@ pub struct Ranges<'a, 's> {
     pub search: &'s Search<'a>,
     is_directed: bool,
     routed: Vec<OnceCell<RoutedSection>>,
+    routed_count: Cell<usize>,
     /// The allowed positions of each curve, once they have been asked for.
     allowed: Vec<OnceCell<Intervals>>,
 }
@@ -80,6 +84,7 @@ impl<'a, 's> Ranges<'a, 's> {
             search,
             is_directed: search.routes.is_directed(),
             routed: vec![OnceCell::new(); scene.sections.len()],
+            routed_count: Cell::new(0),
             allowed: vec![OnceCell::new(); scene.curves.len()],
         }
     }
@@ -89,11 +94,19 @@ impl<'a, 's> Ranges<'a, 's> {
     #[inline]
     pub fn passage(&self, from: SceneSectionId, to: SceneSectionId, side: Direction) -> Passage {
         let Search { scene, routes, .. } = self.search;
-        self.routed[from].get_or_init(|| RoutedSection::new(scene, *routes, from)).passage(
-            to,
-            &scene.sections[to],
-            side,
-        )
+        let routed = self.routed[from].get_or_init(|| {
+            self.routed_count.update(|count| count + 1);
+            RoutedSection::new(scene, *routes, from)
+        });
+        routed.passage(to, &scene.sections[to], side)
+    }
+
+    /// Whether the distances from some domains can be kept, with those that are known already.
+    pub fn has_room_for(&self, domains: &[Domain]) -> bool {
+        let is_new = |range: &&LinkRange| self.routed[range.section].get().is_none();
+        let wanted = || self.routed_count.get() + domains.iter().flatten().filter(is_new).count();
+        let room = (MOST_PAIRS >> usize::from(self.is_directed)) / self.routed.len();
+        room >= self.routed.len() || room >= wanted()
     }
 
     pub fn at(&self, location: CurveLocation) -> LinkRange {
