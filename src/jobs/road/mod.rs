@@ -217,6 +217,7 @@ fn straighten<'a>(
     }
     // A p on an edge as it is drawn is a hair off that edge on the ground, unless it is a vertex.
     let mut under_p = projection.drawn_edges_under_p(&line.coords);
+    // A later segment that ends at p is of a pass that has its vertex.
     under_p.dedup_by(|later, _| line.segment(*later).contains(&projection.source));
     for segment in under_p.into_iter().rev() {
         interrupt::poll();

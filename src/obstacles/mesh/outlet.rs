@@ -25,6 +25,7 @@ use crate::support::{interrupt, numeric};
 /// A flood of more triangles than this, as among 10,000 houses, is taken to lead out.
 const MOST_FLOODED: usize = 1 << 17;
 
+/// A plain building has no more triangles than this.
 const MOST_IN_A_BUILDING: usize = 64;
 
 pub struct Outlets<'a, 'm> {
@@ -86,26 +87,26 @@ impl<'a, 'm> Outlets<'a, 'm> {
 
     /// False only if there is no way to the road, or none short enough, while these owners are ignored.
     pub fn may_lead_out(&mut self, ignored: &[u32]) -> bool {
-        let ignored = [&self.holding, ignored].concat();
+        let (is_first_question, ignored) = (ignored.is_empty(), [&self.holding, ignored].concat());
         if self.passed.as_ref().is_some_and(|all| all.iter().all(|owner| ignored.contains(owner))) {
             return true;
         }
-        match self.flood(ignored.clone()) {
-            Some(Flooded::Enclosed) => false,
-            // The road may just touch the outline of the building that it is in.
-            Some(Flooded::Outlet(_)) if self.is_road_shut_in(&ignored, MOST_IN_A_BUILDING) => false,
+        let most_round_road = match self.flood(ignored.clone()) {
+            Some(Flooded::Enclosed) => return false,
             Some(Flooded::Outlet(owners)) => {
                 self.passed = Some(owners);
-                true
+                MOST_IN_A_BUILDING
             }
-            None => !self.is_road_shut_in(&ignored, MOST_FLOODED),
-        }
+            None => MOST_FLOODED,
+        };
+        // The road may be in a building, and at most touch its outline. A search confirms the answers to later questions.
+        !(is_first_question && self.is_road_shut_in(ignored, most_round_road))
     }
 
     /// Whether all the road is in enclosures of at most so many triangles, which `p` is outside of.
-    fn is_road_shut_in(&mut self, ignored: &[u32], most: usize) -> bool {
+    fn is_road_shut_in(&mut self, ignored: Vec<u32>, most: usize) -> bool {
         let Some(home) = self.mesh.locate(self.projection.source) else { return false };
-        let mut view = MeshView::new(self.mesh, self.projection, ignored.to_vec(), self.clearance);
+        let mut view = MeshView::new(self.mesh, self.projection, ignored, self.clearance);
         let mut shut_in = Vec::new();
         self.roads.iter().all(|&road| {
             let Some(mut road) = LitRoad::new(road, self.clearance) else { return false };
