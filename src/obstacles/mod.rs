@@ -4,7 +4,7 @@
 //! scene as `walls`. `shortest_paths` finds the shortest way to each corner, and `envelope` keeps, for each bit of road, the
 //! corner that it is best seen from. Each such bit is a hyperbola again, lifted by the way to its corner.
 //! `shading` does the same for a few `stretches` of road. Its `way_finder` takes a `corner_search` or, where the corners are many, a
-//! `mesh`, bounds ways by the `large` obstacles alone, and keeps them in a `way_tree`.
+//! `mesh`, bounds ways by the `large` obstacles alone, and keeps them in a `way_tree`. A place that is on or within an obstacle has its `ways_out`.
 
 mod contacts;
 mod corner_search;

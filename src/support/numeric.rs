@@ -161,6 +161,14 @@ pub fn twin_tolerance(length: f64, rounding: f64) -> f64 {
     1e-4 * length + ROUNDINGS_OFF_ROAD * rounding
 }
 
+/// Opposite rows are one street if they are within a street's width of each other, and within a tenth
+/// of their `length`. Any farther, they may be the two sides of a narrow block.
+pub fn street_width(length: f64) -> f64 {
+    // A layout is found before the system is known. Streets are longer than this in any unit but degrees.
+    let is_in_degrees = length < 0.5;
+    (0.1 * length).min(if is_in_degrees { 2e-4 } else { 15.0 })
+}
+
 /// Rows that share a vertex may stop short of each other. They are looked for this share of a
 /// row's extent beyond it.
 pub const NEIGHBOUR_SHARE: f64 = 0.1;
@@ -445,11 +453,3 @@ pub const LARGEST_COST: f64 = 1e30;
 
 /// A stored connector is the one that is wanted if its costs are this close, as a `real` would be.
 pub const SAME_COST: f64 = 1e-6;
-
-/// Opposite rows are one street if they are within a street's width of each other, and within a tenth
-/// of their `length`. Any farther, they may be the two sides of a narrow block.
-pub fn street_width(length: f64) -> f64 {
-    // A layout is found before the system is known. Streets are longer than this in any unit but degrees.
-    let is_in_degrees = length < 0.5;
-    (0.1 * length).min(if is_in_degrees { 2e-4 } else { 15.0 })
-}

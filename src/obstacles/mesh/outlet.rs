@@ -87,7 +87,7 @@ impl<'a, 'm> Outlets<'a, 'm> {
 
     /// False only if there is no way to the road, or none short enough, while these owners are ignored.
     pub fn may_lead_out(&mut self, ignored: &[u32]) -> bool {
-        let (is_first_question, ignored) = (ignored.is_empty(), [&self.holding, ignored].concat());
+        let (ignores_none, ignored) = (ignored.is_empty(), [&self.holding, ignored].concat());
         if self.passed.as_ref().is_some_and(|all| all.iter().all(|owner| ignored.contains(owner))) {
             return true;
         }
@@ -99,8 +99,9 @@ impl<'a, 'm> Outlets<'a, 'm> {
             }
             None => MOST_FLOODED,
         };
-        // The road may be in a building, and at most touch its outline. A search confirms the answers to later questions.
-        !(is_first_question && self.is_road_shut_in(ignored, most_round_road))
+        // A flood from `p` cannot tell that the road is inside a building: it touches the road at the outline, or never ends.
+        // Where owners are ignored, the search that follows finds that out.
+        !(ignores_none && self.is_road_shut_in(ignored, most_round_road))
     }
 
     /// Whether all the road is in enclosures of at most so many triangles, which `p` is outside of.

@@ -19,8 +19,8 @@ use crate::solve::search::placement::Search;
 use crate::solve::search::routed::{Passage, RoutedSection};
 use crate::support::{interrupt, numeric};
 
-/// Each section that holds a range keeps its distances to all the others. This many pairs take about 500 MB, and one-way roads need two for each.
-const MOST_PAIRS: usize = 1 << 26;
+/// Each section that holds a range keeps its distances to all the others. This many take about 500 MB.
+const MOST_DISTANCES: usize = 1 << 26;
 
 #[derive(Debug, Clone, Copy)]
 pub struct RangeEnd {
@@ -103,10 +103,11 @@ impl<'a, 's> Ranges<'a, 's> {
 
     /// Whether the distances from some domains can be kept, with those that are known already.
     pub fn has_room_for(&self, domains: &[Domain]) -> bool {
+        let (sections, directions) = (self.routed.len(), if self.is_directed { 2 } else { 1 });
+        let most_routed = MOST_DISTANCES / (sections * directions);
         let is_new = |range: &&LinkRange| self.routed[range.section].get().is_none();
-        let wanted = || self.routed_count.get() + domains.iter().flatten().filter(is_new).count();
-        let room = (MOST_PAIRS >> usize::from(self.is_directed)) / self.routed.len();
-        room >= self.routed.len() || room >= wanted()
+        let more_routed = || domains.iter().flatten().filter(is_new).count();
+        sections <= most_routed || self.routed_count.get() + more_routed() <= most_routed
     }
 
     pub fn at(&self, location: CurveLocation) -> LinkRange {
